@@ -1,0 +1,60 @@
+"""Exact circuits, toric ideals and robust fractions for the design of experiments.
+
+>>> import toricdesign as td
+>>> X = td.model_matrix(td.full_factorial(2, 3, 4), "A + B*C")
+>>> len(td.circuits(X))
+66
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Each public name and its module. A module is imported when one of its names is first used, so
+# that a small job pays for none of numba, sympy and matplotlib.
+_EXPORTS = {
+    "DesignWarning": "errors",
+    "InputError": "errors",
+    "ProgramError": "errors",
+    "TooLargeError": "errors",
+    "ToricDesignError": "errors",
+    "Design": "design.design",
+    "Factor": "design.design",
+    "full_factorial": "design.design",
+    "ModelMatrix": "design.model",
+    "model_matrix": "design.model",
+    "CircuitBasis": "matroid.circuit_basis",
+    "circuits": "engines",
+    "read_design": "formats.reading",
+    "write_design": "formats.writing",
+    "named_design": "design.named",
+    "d_efficiency": "analysis.efficiency",
+    "robustness": "analysis.robustness",
+    "saturation": "analysis.saturation",
+    "is_totally_unimodular": "analysis.unimodular",
+    "loss_profile": "analysis.loss_profile",
+    "lost": "analysis.lost",
+    "supersaturated": "analysis.supersaturated",
+    "nested": "analysis.nested",
+    "search": "selection.search",
+    "simulate": "selection.simulate",
+    "order": "selection.order",
+    "pareto_front": "selection.pareto",
+    "toric_ideal": "ideals",
+    "verify": "verification",
+    "write_report": "report.page",
+}
+
+__all__ = sorted(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

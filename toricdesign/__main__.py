@@ -1,0 +1,6 @@
+"""`python -m toricdesign`."""
+
+from toricdesign.cli.main import run
+
+if __name__ == "__main__":
+    run()

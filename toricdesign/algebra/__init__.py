@@ -1,0 +1,1 @@
+"""Rings, binomials, toric ideals and verification."""

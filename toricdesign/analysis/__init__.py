@@ -1,0 +1,1 @@
+"""Robustness, efficiency, lost runs, and supersaturated and nested models."""

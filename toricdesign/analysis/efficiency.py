@@ -1,0 +1,37 @@
+"""D-efficiency, from an exact determinant."""
+
+from fractions import Fraction
+from math import exp, inf, log, prod
+from typing import Any
+
+from toricdesign.design.model import as_model_matrix
+from toricdesign.matroid import linalg
+
+
+def information_determinant(matrix: Any) -> Fraction:
+    """det(XᵗX), exactly, in the coding that D-efficiency is defined in."""
+    coded = as_model_matrix(matrix).contrasts
+    if len(coded.array) < len(coded.names):
+        return Fraction(0)
+    gram = linalg.product(coded.array.T, coded.array)
+    return prod(coded.weights, start=Fraction(linalg.determinant(gram)))
+
+
+def d_efficiency(matrix: Any) -> float:
+    """100·det(XᵗX)^(1/p)/n. Only the root is rounded, so it is 0 just when X is inestimable.
+
+    Categorical factors have orthogonal contrasts, numeric factors are scaled to [−1, 1] over the
+    candidate set, and a raw matrix is taken as given.
+
+    >>> from toricdesign import full_factorial
+    >>> d_efficiency(full_factorial(2, 3, 4))
+    100.0
+    """
+    X = as_model_matrix(matrix)
+    ratio = information_determinant(X) / X.runs**X.parameters
+    if not ratio or not X.parameters:
+        return 0.0
+    try:
+        return 100 * exp((log(ratio.numerator) - log(ratio.denominator)) / X.parameters)
+    except OverflowError:
+        return inf

@@ -1,0 +1,96 @@
+"""The `toricdesign` command: finds the subcommand, and turns errors into exit statuses."""
+
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from toricdesign import __version__
+from toricdesign.errors import DesignWarning, ToricDesignError
+
+# Each is the function `command` in the module of that name, imported only when it is run.
+COMMANDS = (
+    "robustness",
+    "search",
+    "lost",
+    "order",
+    "report",
+    "design",
+    "matrix",
+    "circuits",
+    "supersaturated",
+    "nested",
+    "simulate",
+    "ideal",
+    "m2",
+    "sage",
+    "verify",
+    "doctor",
+)
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
+        return (
+            import_module(f"toricdesign.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        )
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from toricdesign.runtime.progress import note
+        from toricdesign.runtime.summary import printable
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", DesignWarning)
+                warnings.showwarning = lambda message, *_, **__: note(str(message))
+                return super().invoke(ctx)
+        except ToricDesignError as error:
+            lines = "\n".join(map(printable, str(error).split("\n")))
+            click.echo(f"error: {lines}", err=True)
+            ctx.exit(error.exit_status)
+        except MemoryError:
+            click.echo("error: out of memory. Try a smaller design, --count or -o FILE", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("\ninterrupted", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="toricdesign")
+def main() -> None:
+    """Exact circuits, toric ideals and robust fractions for the design of experiments.
+
+    DESIGN is a file, - for standard input, a full factorial such as 2^5 or 2x3x4, or a named
+    design such as pb12. Runs are numbered from 1.
+
+    \b
+    Example:
+      toricdesign search 2^5 -n 12 -o runs.csv
+    """
+
+
+def run() -> None:
+    """The entry point of the process."""
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # Clean up after `kill` as after Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        main(prog_name="toricdesign")
+    except SystemExit as leaving:
+        if leaving.code == INTERRUPTED:  # Files are cleaned up. Do not wait for a compile to end.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)
+        raise

@@ -1,0 +1,53 @@
+"""Reading numbers exactly: 0.1 is 1/10, whether it comes as text or as a float."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm
+from numbers import Integral, Rational
+from typing import Any
+
+import numpy as np
+
+from toricdesign.errors import TooLargeError
+
+MOST_DIGITS = 1000
+
+_NUMBER = re.compile(r"[+-]?(?:\d+/\d*[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?)", re.ASCII)
+_SIGNS = {"+": Fraction(1), "-": Fraction(-1)}
+_MINUS_SIGNS = str.maketrans("−–＋－", "--+-")
+
+
+def exact_number(value: Any) -> Fraction | None:
+    """The number that a value stands for, or None if it is not one. A lone sign is ±1.
+
+    >>> [str(exact_number(x)) for x in (0.1, "2/3", "−", "1e3", "low")]
+    ['1/10', '2/3', '-1', '1000', 'None']
+    """
+    if isinstance(value, bool | np.bool_):
+        return None
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    if isinstance(value, Fraction):
+        return value
+    if not isinstance(value, str | float | np.floating | Decimal | Rational):
+        return None
+    text = str(value).strip().translate(_MINUS_SIGNS)
+    if text in _SIGNS:
+        return _SIGNS[text]
+    if len(text) > 4 * MOST_DIGITS and text.strip("0123456789+-./eE"):
+        return None
+    match = len(text) <= 4 * MOST_DIGITS and _NUMBER.fullmatch(text)
+    if match is None:
+        return None
+    if not match or len(text) > MOST_DIGITS or abs(int(match[1] or 0)) > MOST_DIGITS:
+        raise TooLargeError(f"the number {text[:20]}… has more than {MOST_DIGITS:,} digits")
+    return Fraction(text)
+
+
+def cleared(values: Iterable[Fraction]) -> tuple[list[int], int]:
+    """The values times their least common denominator, and that denominator."""
+    fractions = list(values)
+    scale = lcm(*(x.denominator for x in fractions))
+    return [x.numerator * (scale // x.denominator) for x in fractions], scale

@@ -1,0 +1,204 @@
+"""A set of circuits, stored sparsely and in the standard order."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from operator import index
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from toricdesign.errors import InputError
+from toricdesign.matroid.linalg import narrowed, primitive
+from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+
+_SHOWN = 10
+_CHUNK = 4096
+
+
+class Block(NamedTuple):
+    """Circuits with supports of one size s: two arrays with s columns and one row a circuit.
+
+    Each row of `supports` increases. The types are narrow, so widen them before arithmetic.
+    """
+
+    supports: np.ndarray
+    values: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return int(self.supports.shape[1])
+
+    def take(self, which: np.ndarray | slice) -> "Block":
+        return Block(self.supports[which], self.values[which])
+
+    def in_order(self) -> "Block":
+        """The same circuits, by support as a sorted tuple."""
+        return self.take(np.lexsort(self.supports.T[::-1]))
+
+    def dense(self, runs: int, dtype: Any = np.int64) -> np.ndarray:
+        vectors = np.zeros(
+            (len(self.values), runs), object if self.values.dtype == object else dtype
+        )
+        np.put_along_axis(vectors, self.supports, self.values, axis=1)
+        return vectors
+
+
+def index_type(runs: int) -> np.dtype:
+    """The narrowest type for the indices of `runs` runs."""
+    return np.min_scalar_type(max(runs - 1, 0))
+
+
+def describe_circuit(support: Iterable[int], values: Iterable[int], numbers: RunNumbers) -> str:
+    """A circuit as a signed sum of runs.
+
+    >>> describe_circuit([0, 1, 2], [1, -2, 1], INDICES)
+    '[0] - 2[1] + [2]'
+    """
+    terms = (
+        f"{'-' if value < 0 else '+'} {abs(value) if abs(value) != 1 else ''}[{numbers[run]}]"
+        for run, value in zip(map(int, support), map(int, values), strict=True)
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
+@dataclass(frozen=True, repr=False)
+class CircuitCount(Result):
+    """How many circuits there are of each support size, up to `max_support` if that is given."""
+
+    by_support: dict[int, int]
+    max_support: int | None = None
+
+    @property
+    def count(self) -> int:
+        return sum(self.by_support.values())
+
+    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
+        limit = (
+            "" if self.max_support is None else f" with at most {plural(self.max_support, 'run')}"
+        )
+        rows = [(size, f"{count:,}") for size, count in self.by_support.items()]
+        tables = [Table(("support", "circuits"), rows)] if rows else []
+        return Summary(plural(self.count, "circuit") + limit, tables=tables)
+
+    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
+        by_support = {str(size): count for size, count in self.by_support.items()}
+        return {"count": self.count, "by_support": by_support}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CircuitBasis(Result):
+    """Circuits by support size, then by support. Each reads as a tuple with one entry a run.
+
+    >>> basis = CircuitBasis.from_vectors([(0, -2, 2, 0), (1, -1, 0, 0)], runs=4)
+    >>> list(basis)
+    [(1, -1, 0, 0), (0, 1, -1, 0)]
+    """
+
+    runs: int
+    blocks: tuple[Block, ...]
+    max_support: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "blocks", tuple(b for b in self.blocks if len(b.values)))
+        for block in self.blocks:
+            block.supports.flags.writeable = block.values.flags.writeable = False
+
+    @classmethod
+    def from_vectors(
+        cls, vectors: Iterable[Sequence[int]], runs: int, max_support: int | None = None
+    ) -> "CircuitBasis":
+        """Normalise and sort dense vectors. That they are circuits is not checked."""
+        by_size: dict[int, list[tuple[tuple[int, ...], tuple[int, ...]]]] = {}
+        for vector in vectors:
+            support = tuple(i for i, x in enumerate(vector) if x)
+            if len(vector) != runs or not support:
+                raise InputError(f"a circuit must be a non-zero vector of {runs} entries")
+            if max_support is None or len(support) <= max_support:
+                values = primitive(vector[i] for i in support)
+                by_size.setdefault(len(support), []).append((support, values))
+        blocks = []
+        for size in sorted(by_size):
+            supports, entries = zip(*sorted(by_size[size]), strict=True)
+            blocks.append(Block(np.array(supports, index_type(runs)), narrowed(entries)))
+        return cls(runs, tuple(blocks), max_support)
+
+    @property
+    def by_support(self) -> dict[int, int]:
+        """How many circuits there are of each support size."""
+        return {block.size: len(block.values) for block in self.blocks}
+
+    def __len__(self) -> int:
+        return sum(len(block.values) for block in self.blocks)
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        for block in self.blocks:
+            for start in range(0, len(block.values), _CHUNK):
+                chunk = block.take(slice(start, start + _CHUNK))
+                yield from map(tuple, chunk.dense(self.runs).tolist())
+
+    def __getitem__(self, position: int | slice) -> Any:
+        if isinstance(position, slice):
+            return [self[i] for i in range(len(self))[position]]
+        offset = range(len(self))[position]
+        for block in self.blocks:
+            if offset < len(block.values):
+                break
+            offset -= len(block.values)
+        return tuple(block.take(slice(offset, offset + 1)).dense(self.runs)[0].tolist())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CircuitBasis):
+            return NotImplemented
+        return (self.runs, self.by_support) == (other.runs, other.by_support) and all(
+            np.array_equal(a.supports, b.supports) and np.array_equal(a.values, b.values)
+            for a, b in zip(self.blocks, other.blocks, strict=True)
+        )
+
+    def to_numpy(self) -> np.ndarray:
+        """One row a circuit: int64, or Python integers where an entry does not fit."""
+        dense = [block.dense(self.runs) for block in self.blocks]
+        return np.vstack([np.zeros((0, self.runs), np.int64), *dense])
+
+    def restrict(self, runs: Iterable[int]) -> "CircuitBasis":
+        """The circuits of a sub-fraction: those whose support lies in it (Theorem 2).
+
+        The result has one entry for each of `runs`, in the order given.
+
+        >>> basis = CircuitBasis.from_vectors([(1, -1, 0), (1, 0, -1), (0, 1, -1)], runs=3)
+        >>> list(basis.restrict([0, 2]))
+        [(1, -1)]
+        """
+        kept = [index(run) for run in runs]
+        if len(set(kept)) < len(kept) or not all(0 <= run < self.runs for run in kept):
+            raise InputError(f"a sub-fraction takes distinct runs from 0 to {self.runs - 1}")
+        place = np.full(self.runs, -1, np.int32)
+        place[kept] = np.arange(len(kept))
+        blocks = []
+        for block in self.blocks:
+            inside = block.take((place >= 0)[block.supports].all(axis=1))
+            blocks.append(relabelled(inside, place, len(kept)).in_order())
+        return CircuitBasis(len(kept), tuple(blocks), self.max_support)
+
+    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
+        counts = CircuitCount(self.by_support, self.max_support).summary()
+        if not len(self):
+            return counts
+        rows: list[tuple[str]] = []
+        for block in self.blocks:
+            first = block.take(slice(_SHOWN - len(rows)))
+            rows += [(describe_circuit(s, v, numbers),) for s, v in zip(*first, strict=True)]
+        which = "all" if len(self) <= _SHOWN else f"the first {_SHOWN}"
+        table = Table((f"{which}, as sums of [runs]",), rows)
+        return Summary(counts.headline, tables=[*counts.tables, table])
+
+    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
+        return CircuitCount(self.by_support).to_dict() | {"circuits": self.to_numpy().tolist()}
+
+
+def relabelled(block: Block, place: np.ndarray, runs: int) -> Block:
+    """The circuits with run i renamed `place[i]`, and their signs and supports put back in form."""
+    supports = place[block.supports]
+    order = np.argsort(supports, axis=1)
+    values = np.take_along_axis(block.values, order, axis=1)
+    values[values[:, 0] < 0] *= -1
+    return Block(np.take_along_axis(supports, order, axis=1).astype(index_type(runs)), values)

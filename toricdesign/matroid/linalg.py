@@ -1,0 +1,164 @@
+"""Exact linear algebra on integer matrices, by fraction-free elimination.
+
+A matrix is a two-dimensional numpy array: int64 where its entries fit, and otherwise Python
+integers in an object array. No tolerance decides anything here.
+"""
+
+from collections.abc import Iterable
+from math import gcd
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# Entries below this can be multiplied in pairs, and the products subtracted, within int64.
+_HALF_WORD = 1 << 31
+
+
+def largest(matrix: np.ndarray) -> int:
+    """The greatest absolute value of an entry."""
+    return max(int(matrix.max()), -int(matrix.min())) if matrix.size else 0
+
+
+def narrowed(integers: Any) -> np.ndarray:
+    """Integers as an int64 array where they fit with their negatives, else as an object array."""
+    array = integers if isinstance(integers, np.ndarray) else np.array(integers, dtype=object)
+    return array.astype(np.int64 if largest(array) < 1 << 63 else object, copy=False)
+
+
+def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The exact matrix product."""
+    bound = max(largest(left), 1) * max(largest(right), 1) * max(left.shape[-1], 1)
+    if bound < 1 << 53:  # Every partial sum is an integer that a double holds exactly.
+        return (left.astype(np.float64) @ right.astype(np.float64)).astype(np.int64)
+    kind = np.int64 if bound < 1 << 63 else object
+    return narrowed(left.astype(kind) @ right.astype(kind))
+
+
+def primitive(vector: Iterable[int]) -> tuple[int, ...]:
+    """The multiple of a vector with coprime entries whose first non-zero entry is positive.
+
+    >>> primitive([0, -4, 6])
+    (0, 2, -3)
+    """
+    entries = [int(x) for x in vector]
+    divisor = gcd(*entries) or 1
+    if next((x for x in entries if x), 0) < 0:
+        divisor = -divisor
+    return tuple(x // divisor for x in entries)
+
+
+def primitive_rows(matrix: np.ndarray) -> np.ndarray:
+    """`primitive` applied to each row."""
+    if not matrix.size:
+        return matrix
+    divisors = np.abs(np.gcd.reduce(matrix, axis=1))
+    divisors[divisors == 0] = 1
+    divisors[matrix[np.arange(len(matrix)), (matrix != 0).argmax(axis=1)] < 0] *= -1
+    return narrowed(matrix // divisors[:, None])
+
+
+class Echelon(NamedTuple):
+    """A reduced row echelon form, as `rows / scale`.
+
+    `rows[:, pivots]` is `scale` times the identity. The pivots are the first independent columns.
+    For a non-singular square matrix `sign * scale` is the determinant.
+    """
+
+    rows: np.ndarray
+    pivots: tuple[int, ...]
+    scale: int
+    sign: int
+
+
+def echelon(matrix: np.ndarray, *, reduced: bool = True) -> Echelon:
+    """Bareiss elimination. Every entry is a minor of the matrix, so every division is exact.
+
+    Without `reduced`, rows above a pivot are left alone, which is enough for a rank.
+    """
+    work = narrowed(matrix).copy()
+    pivots: list[int] = []
+    scale = sign = 1
+    column = 0
+    while len(pivots) < work.shape[0] and column < work.shape[1]:
+        row = len(pivots)
+        if not work[row:, column].any():
+            ahead = np.flatnonzero((work[row:, column:] != 0).any(axis=0))
+            if not len(ahead):
+                break
+            column += int(ahead[0])
+        source = row + int(np.flatnonzero(work[row:, column])[0])
+        if source != row:
+            work[[row, source]] = work[[source, row]]
+            sign = -sign
+        if work.dtype != object and largest(work) >= _HALF_WORD:
+            work = work.astype(object)
+        lead = work[row].copy()
+        part = work if reduced else work[row:]
+        part[:] = (part * lead[column] - np.outer(part[:, column], lead)) // scale
+        work[row], scale = lead, int(lead[column])
+        pivots.append(column)
+        column += 1
+    return Echelon(narrowed(work[: len(pivots)]), tuple(pivots), scale, sign)
+
+
+def rank(matrix: np.ndarray) -> int:
+    """The exact rank.
+
+    >>> rank(np.array([[1, 2], [2, 4]]))
+    1
+    """
+    if matrix.shape[0] < matrix.shape[1]:
+        matrix = matrix.T
+    if matrix.shape[0] > 4 * matrix.shape[1]:  # Over the rationals XᵗX has the rank of X.
+        matrix = product(matrix.T, matrix)
+    if matrix.shape[1] > 24 and _columns_independent_modulo(matrix):
+        return int(matrix.shape[1])
+    return len(echelon(matrix, reduced=False).pivots)
+
+
+def _columns_independent_modulo(matrix: np.ndarray, prime: int = _HALF_WORD - 1) -> bool:
+    """A quick proof of full rank: a minor that is non-zero modulo a prime is non-zero."""
+    work = (matrix % prime).astype(np.int64)
+    while work.shape[1]:
+        lead = work[work[:, 0].argmax()]
+        if not lead[0]:
+            return False
+        lead = lead[1:] * pow(int(lead[0]), -1, prime) % prime
+        work = (work[:, 1:] - np.outer(work[:, 0], lead)) % prime
+    return True
+
+
+def determinant(matrix: np.ndarray) -> int:
+    """The exact determinant of a square matrix."""
+    form = echelon(matrix, reduced=False)
+    return form.sign * form.scale if len(form.pivots) == len(matrix) else 0
+
+
+def independent_rows(matrix: np.ndarray) -> tuple[int, ...]:
+    """The first rows, in order, that span the row space."""
+    return echelon(matrix.T, reduced=False).pivots
+
+
+def relations(matrix: np.ndarray) -> np.ndarray:
+    """A rational basis of {u : uᵗ·matrix = 0}, one vector a row.
+
+    Each is a circuit: the one that a row outside `independent_rows` forms with those inside.
+
+    >>> relations(np.array([[1, 0], [1, 1], [1, 2]])).tolist()
+    [[1, -2, 1]]
+    """
+    form = echelon(matrix.T)
+    free = sorted(set(range(len(matrix))) - set(form.pivots))
+    basis = np.zeros((len(free), len(matrix)), form.rows.dtype)
+    basis[:, list(form.pivots)] = form.rows[:, free].T
+    basis[np.arange(len(free)), free] = -form.scale
+    return primitive_rows(basis)
+
+
+def inverse(matrix: np.ndarray) -> tuple[np.ndarray, int]:
+    """An integer matrix N and an integer d with matrix⁻¹ = N / d. The matrix is non-singular."""
+    size = len(matrix)
+    form = echelon(np.hstack([matrix, np.eye(size, dtype=np.int64).astype(matrix.dtype)]))
+    if form.pivots != tuple(range(size)):
+        raise ZeroDivisionError("the matrix is singular")
+    return form.rows[:, size:], form.scale

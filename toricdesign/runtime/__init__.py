@@ -1,0 +1,1 @@
+"""What every layer shares: files, progress, threads, compiled kernels and printable results."""

@@ -1,0 +1,61 @@
+"""The decorators of compiled kernels. Importing this imports numba, so small jobs do not."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import intrinsic
+
+from toricdesign.runtime.progress import note
+
+
+class _CompileNotice(event.Listener):
+    """Says why the first run is slow, once. Loading from the cache raises no compile event."""
+
+    said = threading.Event()
+
+    def on_start(self, started: Any) -> None:
+        if (
+            started.data["dispatcher"].__module__.startswith("toricdesign")
+            and not self.said.is_set()
+        ):
+            self.said.set()
+            note("compiling kernels for this machine; this takes some seconds, the first time only")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk.
+
+    Numba caches beside the source, or in the user's cache folder where the source's is read-only.
+    It notices changes to this function's own file only, not to steps imported from other files.
+    """
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # No folder can be written to.
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+def step(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. It is cached as part of them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+@intrinsic
+def stopped(_context: Any, flag: Any) -> Any:
+    """Whether a stop flag is raised. The load is atomic, so it is never hoisted from a loop."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        value = builder.load_atomic(array.data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", value, value.type(0))
+
+    return numba.types.boolean(flag), emit

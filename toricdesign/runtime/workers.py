@@ -1,0 +1,89 @@
+"""Running independent tasks on this machine's cores, or on an executor such as a Dask client."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+
+from toricdesign.errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+MOST_THREADS = 1024
+
+
+def stop_flag() -> np.ndarray:
+    """A flag for a task to poll. It becomes non-zero when the task's result is no longer wanted."""
+    return np.zeros(1, np.uint8)
+
+
+def _run_remotely(function: Callable[[T, np.ndarray], R], task: T) -> R:
+    return function(task, stop_flag())
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: on `jobs` threads (by default one a core), or on `executor`.
+
+    An executor is anything with the `submit` of `concurrent.futures`, as a Dask client has.
+    """
+
+    jobs: int | None = None
+    executor: Any = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not (isinstance(self.jobs, Integral) and self.jobs >= 1):
+            raise InputError(f"jobs must be a whole number, at least 1, not {self.jobs!r}")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError("executor must have a submit method, as a Dask client does")
+
+    @property
+    def count(self) -> int:
+        """How many tasks run at once."""
+        if self.jobs is not None:
+            return min(int(self.jobs), MOST_THREADS)
+        if hasattr(self.executor, "nthreads"):
+            return max(1, sum(self.executor.nthreads().values()))
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+    def map(self, function: Callable[[T, np.ndarray], R], tasks: Iterable[T]) -> Iterator[R]:
+        """Yield `function(task, stop)` for each task, in the order of the tasks.
+
+        Only a few tasks a worker are under way at a time, so `tasks` may be endless and results do
+        not pile up. When the caller stops listening, as on Ctrl-C, the `stop` flag is raised. For
+        an executor, `function` and the tasks must pickle, and a task may be run more than once.
+        """
+        count = self.count
+        stop = stop_flag()
+        threads = ThreadPoolExecutor(count, "toricdesign")
+        # Dask would otherwise hash the arguments, and share futures between equal tasks.
+        options = {"pure": False} if hasattr(self.executor, "nthreads") else {}
+        pending: deque[Any] = deque()
+        try:
+            for task in tasks:
+                if self.executor is None:
+                    pending.append(threads.submit(function, task, stop))
+                else:
+                    pending.append(self.executor.submit(_run_remotely, function, task, **options))
+                if len(pending) >= 4 * count:
+                    yield pending[0].result()
+                    pending.popleft()
+            while pending:
+                yield pending[0].result()
+                pending.popleft()
+        finally:
+            stop[0] = 1
+            for future in pending:
+                future.cancel()
+            threads.shutdown(wait=False)
+
+
+LOCAL = Workers()

@@ -1,0 +1,1 @@
+"""Choosing and ordering runs: exchange, annealing, exact search and simulation."""
