@@ -1,0 +1,85 @@
+"""A kernel vector as a sign-compatible sum of circuits (Proposition 2 of the paper)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from toricdesign.algebra.binomials import integer_vector
+from toricdesign.design.model import as_model_matrix
+from toricdesign.errors import InputError
+from toricdesign.matroid.circuit_basis import describe_circuit
+from toricdesign.matroid.linalg import narrowed, primitive, product, relations
+from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+
+
+@dataclass(frozen=True, repr=False)
+class Decomposition(Result):
+    """`vector` is the sum of coefficient × circuit over the `terms`.
+
+    Each coefficient is positive, and each circuit has the vector's sign wherever it is not zero.
+    """
+
+    vector: tuple[int, ...]
+    terms: tuple[tuple[Fraction, tuple[int, ...]], ...]
+
+    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
+        rows = [
+            (c, describe_circuit(np.flatnonzero(u), filter(None, u), numbers)) for c, u in self.terms
+        ]
+        tables = [Table(("coefficient", "circuit, as a sum of [runs]"), rows)] if rows else []
+        return Summary(f"a sum of {plural(len(rows), 'sign-compatible circuit')}", tables=tables)
+
+    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
+        terms = [{"coefficient": str(c), "circuit": list(u)} for c, u in self.terms]
+        return {"vector": list(self.vector), "terms": terms}
+
+
+def decompose(matrix: Any, vector: Sequence[int]) -> Decomposition:
+    """Write a kernel vector as a positive rational sum of at most K − rank circuits.
+
+    The circuits agree with the vector in sign. The circuit basis is not needed.
+
+    >>> cubic = [[3, 0], [2, 1], [1, 2], [0, 3]]
+    >>> [(str(c), u) for c, u in decompose(cubic, [1, -1, -1, 1]).terms]
+    [('1/3', (1, 0, -3, 2)), ('1/3', (2, -3, 0, 1))]
+    """
+    X = as_model_matrix(matrix)
+    given = integer_vector(vector, X.runs)
+    sums = product(narrowed([given]), X.array)[0]
+    if sums.any():
+        j = int(np.flatnonzero(sums)[0])
+        raise InputError(
+            f"the vector is not in the kernel: against the column {X.columns[j]} it sums to"
+            f" {sums[j]}, not 0"
+        )
+    rest = np.array([Fraction(x) for x in given], object)
+    terms = []
+    while rest.any():  # Each step zeroes a run, so the kernel on the support loses a dimension.
+        circuit = _compatible_circuit(X.array, rest)
+        coefficient = _longest_step(rest, circuit)
+        terms.append((coefficient, tuple(circuit)))
+        rest = rest - coefficient * circuit
+    return Decomposition(given, tuple(sorted(terms, key=lambda term: term[1])))
+
+
+def _longest_step(vector: np.ndarray, direction: np.ndarray) -> Fraction:
+    """How much of `direction` can be subtracted before an entry changes sign."""
+    return min(a / b for a, b in zip(vector, direction, strict=True) if a * b > 0)
+
+
+def _compatible_circuit(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Walk in the kernel, never changing a sign, until the support is minimal."""
+    while True:
+        support = np.flatnonzero(vector)
+        # One more run than there are columns always holds a circuit.
+        part = support[: rows.shape[1] + 1]
+        circuit = np.zeros(len(vector), object)
+        circuit[part] = primitive(relations(rows[part])[0])
+        if (circuit * vector <= 0).all():
+            return -circuit
+        if (circuit * vector >= 0).all():
+            return circuit
+        vector = vector - _longest_step(vector, circuit) * circuit

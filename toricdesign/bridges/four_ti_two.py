@@ -1,0 +1,51 @@
+"""Running 4ti2's programs, in arbitrary precision."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from toricdesign.bridges.process import Job
+from toricdesign.bridges.programs import require
+from toricdesign.errors import ProgramError
+from toricdesign.runtime.progress import note
+
+# Each basis is computed by the program of its name, into a file with this ending.
+ENDINGS = {"circuits": "cir", "markov": "mar", "groebner": "gro", "graver": "gra"}
+_NO_BIG_INTEGERS = re.compile(r"Unable to find .*4ti2gmp|without gmp", re.IGNORECASE)
+
+
+def launcher(path: Path, tool: str) -> list[str]:
+    """The command that starts one of the programs.
+
+    4ti2's own launchers fail in a folder whose name has a space, so where the binary lies beside
+    the launcher it is called directly.
+    """
+    binary = path.with_name("zsolve" if tool == "graver" else "4ti2gmp")
+    if path.name == tool and binary.exists():
+        return [str(binary), "-G" if tool == "graver" else tool]
+    return [str(path)]
+
+
+def compute(work: Job, rows: np.ndarray, basis: str, timeout: float | None) -> np.ndarray:
+    """A basis of the kernel of A = rowsᵗ, unchecked, one vector a row."""
+    command = launcher(require("4ti2", basis).path, basis)
+    runs = len(rows)
+    _write(work.folder / "design.mat", rows.T)
+    if basis == "groebner":  # Graded reverse lexicographic, with the first run largest.
+        later_is_smaller = -np.eye(runs, dtype=np.int64)[:0:-1]
+        _write(work.folder / "design.cost", np.vstack([np.ones(runs, np.int64), later_is_smaller]))
+    try:
+        precision = "gmp" if basis == "graver" else "arbitrary"
+        work.run([*command, "-q", "-p", precision, "design"], timeout)
+    except ProgramError:
+        if not _NO_BIG_INTEGERS.search(work.output):
+            raise
+        note("this 4ti2 was built without arbitrary precision, so it works in 64 bits")
+        work.run([*command, "-q", "-p", "64", "design"], timeout)
+    return work.read_matrix(f"design.{ENDINGS[basis]}", runs)
+
+
+def _write(path: Path, matrix: np.ndarray) -> None:
+    lines = [matrix.shape, *matrix.tolist()]
+    path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))

@@ -1,0 +1,54 @@
+"""A model matrix as commented source code, in any language that has line comments."""
+
+from collections.abc import Iterable
+from textwrap import wrap
+
+import numpy as np
+
+from toricdesign import __version__
+from toricdesign.design.model import ModelMatrix
+from toricdesign.runtime.summary import printable
+
+WIDTH = 100
+
+
+def comment(text: str, mark: str) -> str:
+    """Text as comment lines. No character of it can end the comment."""
+    lines = wrap(printable(text), WIDTH - len(mark) - 1, break_on_hyphens=False)
+    return "\n".join(f"{mark} {line}" for line in lines) or mark
+
+
+def heading(title: str, matrix: ModelMatrix, usage: str, mark: str) -> str:
+    """The comment that opens a script: what it does, how to run it, and on which model."""
+    lines = [title, f"Written by toricdesign {__version__}. {usage}", ""]
+    lines += [f"{label.capitalize()}: {text}" for label, text in matrix.describe()]
+    return "\n".join(comment(line, mark) for line in lines)
+
+
+def sequence(items: Iterable[object], brackets: str, indent: str = "") -> str:
+    """A list, on as many lines as it needs. Lines break between items only."""
+    lines = [indent + brackets[0]]
+    for position, item in enumerate(map(str, items)):
+        lines[-1] += "," * bool(position)
+        if len(lines[-1]) + len(item) + 3 > WIDTH:
+            lines.append(f"{indent}    {item}")
+        else:
+            lines[-1] += " " * bool(position) + item
+    return "\n".join(lines) + brackets[1]
+
+
+def rows_by_run(matrix: ModelMatrix, rows: np.ndarray, brackets: str, mark: str) -> str:
+    """The inside of a list of rows, with each run's number and levels in a comment."""
+    notes = [f"run {number}" for number in matrix.run_numbers]
+    if matrix.design is not None:
+        for i, run in enumerate(matrix.design):
+            notes[i] += ": " + ", ".join(map("{} = {}".format, matrix.design.names, run))
+    widths = [max(len(str(column.min())), len(str(column.max()))) for column in rows.T]
+    lines = []
+    for i, (row, text) in enumerate(zip(rows.tolist(), notes, strict=True), 1):
+        entries = sequence(map(str.rjust, map(str, row), widths), brackets, "    ")
+        entries += "," if i < len(rows) else " "
+        beside = f"{entries}  {mark} {printable(text)}"
+        above = f"{comment(text, f'    {mark}')}\n{entries.rstrip()}"
+        lines.append(beside if len(beside) <= WIDTH else above)
+    return "\n".join(lines)

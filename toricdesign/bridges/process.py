@@ -1,0 +1,129 @@
+"""Running an outside program in a scratch folder, so that nothing of it outlives the call."""
+
+import os
+import shlex
+import signal
+import subprocess
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+
+from toricdesign.errors import InputError, ProgramError
+from toricdesign.matroid.linalg import narrowed
+
+_QUOTED_LINES = 12
+# The program joins the process group of this shell, which ends the group when its input closes.
+# So the program's children end too, even if this process is killed outright.
+_GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")
+
+
+class Job:
+    """One run of one program. Its errors name the program, and quote what it printed."""
+
+    def __init__(self, name: str, folder: Path) -> None:
+        self.name = name
+        self.folder = folder
+        self.command: Sequence[str] = ()
+        self.output = ""
+
+    def run(
+        self,
+        command: Sequence[str],
+        timeout: float | None,
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        """Run to the end in the folder. Anything but exit status 0 is an error."""
+        if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
+            raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+        self.command = command
+        settings = os.environ | {"PATH": search_path(), "TMPDIR": str(self.folder)}
+        log = self.folder / "output.log"
+        try:
+            with log.open("wb") as stream, _process_group() as group:
+                child = subprocess.Popen(
+                    command,
+                    cwd=self.folder,
+                    env=settings | dict(environment or {}),
+                    stdin=subprocess.DEVNULL,
+                    stdout=stream,
+                    stderr=subprocess.STDOUT,
+                    process_group=group,
+                )
+                try:
+                    status = child.wait(timeout and float(timeout))
+                except subprocess.TimeoutExpired:
+                    status = None
+                finally:
+                    child.kill()
+                    child.wait()
+        except OSError as error:
+            raise self.error(f"could not be started: {error.strerror}") from None
+        self.output = log.read_text("utf-8", "replace")
+        if status is None:
+            raise self.error(f"did not finish in {float(timeout or 0):g} s, and was stopped")
+        if status < 0:
+            raise self.error(f"crashed ({signal.strsignal(-status)})")
+        if status:
+            raise self.error(f"failed with exit status {status}")
+
+    def error(self, what: str) -> ProgramError:
+        said = [line.strip()[-200:] for line in self.output.splitlines() if line.strip()]
+        quoted = [f"  > {line}" for line in said[-_QUOTED_LINES:]] or ["  It printed nothing."]
+        lines = [f"{self.name} {what}", f"  $ {shlex.join(self.command)}", *quoted]
+        return ProgramError("\n".join(lines))
+
+    def read_matrix(self, name: str, columns: int | None = None) -> np.ndarray:
+        """A matrix that the program wrote in 4ti2's format, which must be whole."""
+        try:
+            with (self.folder / name).open() as stream:
+                count, width = map(int, stream.readline().split())
+                lines = [line for line in stream if line.strip()]
+            if len(lines) != count or (lines and not lines[-1].endswith("\n")):
+                whole = sum(line.endswith("\n") for line in lines)
+                raise self.error(
+                    f"left truncated or damaged output: {whole:,} of {count:,} vectors"
+                )
+            if columns not in (None, width):
+                raise self.error(f"returned vectors of {width} entries, not {columns}")
+            return _integers(lines).reshape(count, width)
+        except FileNotFoundError:
+            raise self.error("ended without writing its result") from None
+        except ValueError:
+            raise self.error("left truncated or damaged output") from None
+
+
+def _integers(lines: list[str]) -> np.ndarray:
+    if not lines:
+        return np.zeros(0, np.int64)
+    with suppress(ValueError, OverflowError):  # An entry may not fit.
+        return narrowed(np.loadtxt(lines, np.int64, comments=None))
+    return narrowed(np.array([list(map(int, line.split())) for line in lines], object))
+
+
+@contextmanager
+def job(name: str) -> Iterator[Job]:
+    """A job with a scratch folder, which is removed however the block ends."""
+    with tempfile.TemporaryDirectory(prefix="toricdesign-", ignore_cleanup_errors=True) as folder:
+        yield Job(name, Path(folder))
+
+
+def search_path(*first: str) -> str:
+    """PATH, followed by the system's own folders: the programs' launchers are shell scripts."""
+    return os.pathsep.join(filter(None, [*first, os.environ.get("PATH"), os.defpath]))
+
+
+@contextmanager
+def _process_group() -> Iterator[int | None]:
+    if os.name != "posix":
+        yield None
+        return
+    with subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0) as guard:
+        try:
+            yield guard.pid
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(guard.pid, signal.SIGKILL)
