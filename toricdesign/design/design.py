@@ -1,117 +1,36 @@
-"""Factors and designs."""
+"""Designs: lists of runs, and full factorials."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import islice
 from math import prod
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from toricdesign.design.numbers import exact_number
-from toricdesign.errors import InputError, TooLargeError
-from toricdesign.runtime.summary import (
-    INDICES,
-    Result,
-    RunNumbers,
-    Summary,
-    Table,
-    listing,
-    plural,
+from toricdesign.design.column import Column
+from toricdesign.design.factor import (
+    Factor,
+    encode_factor,
+    factor_name,
+    is_missing,
+    level_key,
+    positions,
 )
+from toricdesign.design.frames import declared_categorical, is_frame, table_columns
+from toricdesign.design.notes import warn
+from toricdesign.design.roles import Request, Role, assign_roles
+from toricdesign.design.roots import rounding_notes
+from toricdesign.design.spelling import unified
+from toricdesign.errors import InputError, TooLargeError
+from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
 
 MOST_RUNS = 1_100_000
 MOST_FACTORS = 2000
-_SHOWN = 30
-
-
-@dataclass(frozen=True)
-class Factor:
-    """A named factor and its levels, as the user gave them.
-
-    `values` holds the levels as exact numbers, or is None where they are text. `categorical` says
-    how a formula takes the bare name. A `block` joins every named model as one additive term.
-    """
-
-    name: str
-    levels: tuple[Any, ...]
-    values: tuple[Fraction, ...] | None
-    categorical: bool
-    block: bool = False
-
-
-def factor_name(position: int) -> str:
-    """The default name of a factor: A to Z, then AA, AB and so on."""
-    head, letter = divmod(position, 26)
-    return (factor_name(head - 1) if head else "") + chr(ord("A") + letter)
-
-
-def encode_factor(
-    name: str, cells: Sequence[Any], *, categorical: bool = False
-) -> tuple[Factor, np.ndarray]:
-    """A column as a factor, and the position of each run's level.
-
-    Cells that are the same number are one level, spelt as it first appears. Numeric levels are in
-    increasing order, and text levels in order of appearance.
-    """
-    numbers: dict[tuple[type, Any], Fraction | None] = {}
-    first: dict[Any, Any] = {}
-    keys = []
-    for row, given in enumerate(cells, 1):
-        if _is_missing(given):
-            raise InputError(f"factor {name!r} has no usable level in run {row}")
-        cell = given.item() if isinstance(given, np.integer | np.str_ | np.float64) else given
-        if (type(cell), cell) not in numbers:
-            numbers[type(cell), cell] = exact_number(cell)
-        number = numbers[type(cell), cell]
-        keys.append(str(cell) if number is None else number)
-        first.setdefault(keys[-1], cell)
-    numeric = all(isinstance(key, Fraction) for key in first)
-    order = sorted(first) if numeric else list(first)
-    position = {key: i for i, key in enumerate(order)}
-    levels = tuple(first[key] for key in order)
-    factor = Factor(name, levels, tuple(order) if numeric else None, categorical or not numeric)
-    return factor, np.array([position[key] for key in keys], np.int32)
-
-
-def _is_missing(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return not cell.strip()
-    if isinstance(cell, float | np.floating):
-        return not np.isfinite(cell)
-    return cell is None or type(cell).__name__ in ("NAType", "NaTType", "list", "dict", "ndarray")
-
-
-def table_columns(data: Any) -> tuple[list[str] | None, list[Sequence[Any]]]:
-    """The column names, if there are any, and the columns of a frame, mapping, array or rows."""
-    if hasattr(data, "iloc") and hasattr(data, "columns"):
-        names = [str(name) for name in data.columns]
-        return names, [data.iloc[:, j].to_numpy() for j in range(len(names))]
-    if hasattr(data, "columns") and hasattr(data, "get_column"):  # polars
-        data = {name: data.get_column(name).to_list() for name in data.columns}
-    if isinstance(data, Mapping):
-        columns: list[Sequence[Any]] = [list(column) for column in data.values()]
-        if len({len(column) for column in columns}) > 1:
-            raise InputError("the columns have different lengths")
-        return [str(name) for name in data], columns
-    if isinstance(data, np.ndarray) and data.ndim == 2:
-        return None, list(np.asarray(data).T)
-    if hasattr(data, "tolist") and not isinstance(data, np.ndarray):  # sympy
-        data = data.tolist()
-    try:
-        if isinstance(data, str | bytes) or any(isinstance(row, str) for row in data[:1]):
-            raise TypeError
-        rows = [list(row) for row in data]
-    except (TypeError, IndexError):
-        raise InputError(
-            f"expected a table with one row a run, not a {type(data).__name__} of this shape;"
-            " to read a file, use read_design"
-        ) from None
-    for number, row in enumerate(rows, 1):
-        if len(row) != len(rows[0]):
-            raise InputError(f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}")
-    return None, list(zip(*rows, strict=True))
+MOST_FACTORIAL_LEVELS = 100_000
+_SHOWN = 64
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -119,7 +38,9 @@ class Design(Result):
     """A list of runs, each giving a level to every factor. Runs may repeat.
 
     `data` is a data frame, a mapping from names to columns, an array or a list of rows. `names`
-    names the columns, and `factors` picks some of them.
+    names the columns, `factors` picks some of them, and `responses` marks those that were measured.
+    A data frame is treated as a file is: bookkeeping and response columns are left out, and
+    `notes` says which and why. In anything else, each column is a factor.
 
     >>> design = Design({"dose": [0.1, 0.2, 0.1], "site": ["arm", "arm", "leg"]})
     >>> design.names, list(design)[2]
@@ -135,20 +56,15 @@ class Design(Result):
     _codes: np.ndarray | None = field(repr=False)
 
     def __init__(
-        self, data: Any, *, names: Sequence[str] | None = None, factors: Sequence[str] | None = None
+        self,
+        data: Any,
+        *,
+        names: Sequence[str] | None = None,
+        factors: Sequence[str] | None = None,
+        responses: Sequence[str] | None = None,
+        blocks: bool = False,
     ) -> None:
-        given, columns = table_columns(data)
-        if not columns or not len(columns[0]):
-            raise InputError("the design has no runs" if columns else "the design is empty")
-        header = list(names or given or map(factor_name, range(len(columns))))
-        if len(header) != len(columns):
-            raise InputError(f"{plural(len(header), 'name')} for {plural(len(columns), 'column')}")
-        kinds = [str(kind).lower() for kind in getattr(data, "dtypes", [""] * len(columns))]
-        encoded = [
-            encode_factor(str(header[j]), columns[j], categorical=kinds[j].startswith("categor"))
-            for j in (range(len(header)) if factors is None else positions(factors, header))
-        ]
-        self._fill([f for f, _ in encoded], np.column_stack([c for _, c in encoded]), (), {})
+        vars(self).update(vars(from_data(data, Request(factors, responses, blocks), names)))
 
     @classmethod
     def from_codes(
@@ -160,19 +76,7 @@ class Design(Result):
         responses: Mapping[str, tuple[Any, ...]] | None = None,
     ) -> "Design":
         """The design whose run i has level `codes[i, j]` of factor j. None gives every run."""
-        design = object.__new__(cls)
-        design._fill(factors, codes, notes, responses or {})
-        return design
-
-    def _fill(
-        self,
-        factors: Sequence[Factor],
-        codes: np.ndarray | None,
-        notes: Sequence[str],
-        responses: Mapping[str, tuple[Any, ...]],
-    ) -> None:
-        if len(factors) > MOST_FACTORS:
-            raise TooLargeError(f"{len(factors):,} factors is past the limit of {MOST_FACTORS:,}")
+        check_factors(len(factors))
         names = [factor.name for factor in factors]
         if len(set(names)) < len(names):
             twice = next(name for name in names if names.count(name) > 1)
@@ -180,9 +84,14 @@ class Design(Result):
         if codes is not None:
             codes = np.array(codes, np.int32)
             codes.flags.writeable = False
-        vars(self).update(
-            factors=tuple(factors), _codes=codes, notes=tuple(notes), responses=dict(responses)
+        design = object.__new__(cls)
+        vars(design).update(
+            factors=tuple(factors),
+            _codes=codes,
+            notes=tuple(notes),
+            responses=dict(responses or {}),
         )
+        return design
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -222,6 +131,10 @@ class Design(Result):
         codes = self.codes()[:, kept]
         return Design.from_codes(factors, codes, notes=self.notes, responses=self.responses)
 
+    def with_notes(self, notes: Sequence[str]) -> "Design":
+        """The same design with other notes."""
+        return Design.from_codes(self.factors, self._codes, notes=notes, responses=self.responses)
+
     def __len__(self) -> int:
         return self.runs
 
@@ -232,7 +145,21 @@ class Design(Result):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Design):
             return NotImplemented
-        return (self.names, self.runs) == (other.names, other.runs) and list(self) == list(other)
+        if (self.names, self.runs) != (other.names, other.runs):
+            return False
+        mine, theirs = (
+            [list(map(level_key, factor.levels)) for factor in design.factors]
+            for design in (self, other)
+        )
+        if self._codes is None and other._codes is None:
+            return mine == theirs
+        for keys, others, codes, other_codes in zip(
+            mine, theirs, self.codes().T, other.codes().T, strict=True
+        ):
+            place = {key: code for code, key in enumerate(others)}
+            if (np.array([place.get(key, -1) for key in keys])[codes] != other_codes).any():
+                return False
+        return True
 
     def to_pandas(self) -> Any:
         """The runs as a data frame, with the user's names and levels."""
@@ -244,23 +171,72 @@ class Design(Result):
         first = self.take(range(min(self.runs, _SHOWN)))
         table = Table(("run", *self.names), [(numbers[i], *run) for i, run in enumerate(first)])
         more = [f"… and {plural(self.runs - _SHOWN, 'more run')}"] if self.runs > _SHOWN else []
+        notes = [f"Note: {note}." for note in self.notes]
         headline = f"{plural(self.runs, 'run')} of {plural(len(self.factors), 'factor')}"
-        return Summary(headline, tables=[table], remarks=more)
+        return Summary(headline, tables=[table], remarks=more + notes)
 
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return {"factors": list(self.names), "design": [list(map(str, run)) for run in self]}
+        runs = [[x if isinstance(x, int | float) else str(x) for x in run] for run in self]
+        return {"factors": list(self.names), "design": runs}
 
 
-def positions(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
-    """Where each wanted factor stands among `names`."""
-    if isinstance(wanted, str):
-        wanted = [wanted]
-    if not len(wanted):
-        raise InputError("no factor was named")
-    for name in wanted:
-        if name not in names:
-            raise InputError(f"unknown factor {name!r}; the design has {listing(names, 30)}")
-    return [names.index(name) for name in wanted]
+def from_data(data: Any, request: Request, names: Sequence[str] | None = None) -> Design:
+    """The design in a table held in Python."""
+    if isinstance(data, Design):
+        return data if request.factors is None else data.select(request.factors)
+    given, cells = table_columns(data)
+    if not cells or not len(cells[0]):
+        raise InputError("the design has no runs" if cells else "the design is empty")
+    check_runs(len(cells[0]))
+    check_factors(len(cells))
+    if names is not None:
+        given = [names] if isinstance(names, str) else [str(name) for name in names]
+    header = list(map(factor_name, range(len(cells)))) if given is None else given
+    if len(header) != len(cells):
+        raise InputError(f"{plural(len(header), 'name')} for {plural(len(cells), 'column')}")
+    declared = declared_categorical(data)
+    columns = [Column(name, cells[j], categorical=j in declared) for j, name in enumerate(header)]
+    if is_frame(data) or request.responses or request.blocks:
+        design = from_columns(columns, request, lambda row: f"row {row}")
+    else:
+        kept = range(len(header)) if request.factors is None else positions(request.factors, header)
+        factors, codes = zip(*(encode_factor(header[j], cells[j]) for j in kept), strict=True)
+        design = Design.from_codes(factors, np.column_stack(codes), notes=rounding_notes(factors))
+    warn(design.notes)
+    return design
+
+
+def from_columns(
+    columns: Sequence[Column],
+    request: Request,
+    place: Callable[[int], str],
+    *,
+    case: str | None = None,
+) -> Design:
+    """The design in a table that may hold more than factors. `place` says where a row stands."""
+    roles, notes = assign_roles(columns, request)
+    factors, codes = [], []
+    responses: dict[str, tuple[Any, ...]] = {}
+    for j, role in roles.items():
+        column, block = columns[j], role is Role.BLOCK
+        if role is Role.RESPONSE:
+            name = f"{column.name} (column {j + 1})" if column.name in responses else column.name
+            responses[name] = column.response()
+        elif role is not Role.UNUSED:
+            if column.gaps:
+                row = next(i for i, cell in enumerate(column.cells) if is_missing(cell))
+                raise InputError(
+                    f"{place(row)}, column {column.name!r}: the cell is empty, but a factor needs a"
+                    " level in every run. If the column holds measurements, name it with --response"
+                )
+            cells, remarks = unified(column.name, column.cells, case)
+            categorical = column.categorical or block
+            factor, positions_of_levels = encode_factor(column.name, cells, categorical=categorical)
+            factors.append(replace(factor, block=block))
+            codes.append(positions_of_levels)
+            notes += remarks
+    notes += rounding_notes(factors)
+    return Design.from_codes(factors, np.column_stack(codes), notes=notes, responses=responses)
 
 
 def checked_rows(rows: Iterable[int], runs: int) -> tuple[int, ...]:
@@ -270,6 +246,12 @@ def checked_rows(rows: Iterable[int], runs: int) -> tuple[int, ...]:
         if isinstance(row, bool) or not isinstance(row, Integral) or not 0 <= int(row) < runs:
             raise InputError(f"there is no run {row!r}: runs are indexed from 0 to {runs - 1}")
     return tuple(map(int, kept))
+
+
+def check_factors(count: int) -> None:
+    """Refuse a design with too many factors."""
+    if count > MOST_FACTORS:
+        raise TooLargeError(f"the design has {count:,} factors, past the limit of {MOST_FACTORS:,}")
 
 
 def check_runs(runs: int) -> None:
@@ -294,23 +276,32 @@ def full_factorial(*levels: int | Iterable[Any], **named: int | Iterable[Any]) -
     given = [*((factor_name(j), spec) for j, spec in enumerate(levels)), *named.items()]
     if not given:
         raise InputError("a full factorial needs at least one factor")
-    return Design.from_codes([_factorial_factor(name, spec) for name, spec in given], None)
+    check_factors(len(given))
+    factors, room = [], MOST_FACTORIAL_LEVELS
+    for name, spec in given:
+        factors.append(_factorial_factor(name, spec, room))
+        room -= len(factors[-1].levels)
+    design = Design.from_codes(factors, None, notes=rounding_notes(factors))
+    warn(design.notes)
+    return design
 
 
-def _factorial_factor(name: str, spec: Any) -> Factor:
-    if isinstance(spec, Integral):
-        if int(spec) > 100_000:
-            raise TooLargeError(f"factor {name!r} has {spec:,} levels, past the limit of 100,000")
-        spec = range(int(spec))
-    if isinstance(spec, str) or not isinstance(spec, Iterable):
+def _factorial_factor(name: str, spec: Any, room: int) -> Factor:
+    counted = isinstance(spec, Integral) and not isinstance(spec, bool)
+    if not counted and (isinstance(spec, str) or not isinstance(spec, Iterable)):
         raise InputError(f"factor {name!r} needs a number of levels or a list, not {spec!r}")
-    cells = list(spec)
+    cells = list(islice(range(int(spec)) if counted else spec, room + 1))
+    if len(cells) > room:
+        raise TooLargeError(
+            f"the factors have more than {MOST_FACTORIAL_LEVELS:,} levels between them, the limit"
+        )
+    if len(cells) < 2:
+        count = "only one level" if cells else "no level"
+        raise InputError(f"factor {name!r} has {count}; it needs at least two")
+    if counted:
+        return Factor(name, tuple(cells), tuple(map(Fraction, cells)), categorical=True)
     factor, order = encode_factor(name, cells, categorical=True)
     if len(factor.levels) < len(cells):
         raise InputError(f"factor {name!r} has a level twice")
-    if len(cells) < 2:
-        raise InputError(
-            f"factor {name!r} has {plural(len(cells), 'level')}; it needs at least two"
-        )
     values = factor.values and tuple(factor.values[i] for i in order)
     return replace(factor, levels=tuple(factor.levels[i] for i in order), values=values)

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from toricdesign.design.design import positions
+from toricdesign.design.factor import positions
 from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError, TooLargeError
 
@@ -57,12 +57,14 @@ def parse_expression(text: str, names: Sequence[str]) -> Tree:
             raise unusable
         left, right = convert(node.left, depth + 1), convert(node.right, depth + 1)
         if not isinstance(node.op, ast.Pow):
-            return (_OPERATORS[type(node.op)], left, right)
+            return bounded((_OPERATORS[type(node.op)], left, right))
         exponent = None if factors_in(right) else evaluate(right, {})
         if exponent is None or exponent.denominator != 1:
             raise InputError(f"cannot use I({text[:80]}): an exponent must be a whole number")
-        tree = ("^", left, int(exponent))
-        if _degree(tree) > MOST_DEGREE:
+        return bounded(("^", left, int(exponent)))
+
+    def bounded(tree: Tree) -> Tree:
+        if degree(tree) > MOST_DEGREE:
             raise TooLargeError(f"I({text[:80]}) has a degree past the limit of {MOST_DEGREE}")
         return tree
 
@@ -75,13 +77,13 @@ def parse_expression(text: str, names: Sequence[str]) -> Tree:
         raise InputError(f"I({text[:80]}) divides by zero") from None
 
 
-def _degree(tree: Tree) -> int:
+def degree(tree: Tree) -> int:
     """A bound on how many times longer a value is than the longest leaf."""
     if tree[0] in ("factor", "number"):
         return 1
     if tree[0] == "^":
-        return int(_degree(tree[1]) * max(abs(tree[2]), 1))
-    left, right = _degree(tree[1]), _degree(tree[2])
+        return int(degree(tree[1]) * max(abs(tree[2]), 1))
+    left, right = degree(tree[1]), degree(tree[2])
     return max(left, right) if tree[0] in "+-" else left + right
 
 

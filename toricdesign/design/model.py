@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from toricdesign.design.coding import Coding, Columns
-from toricdesign.design.design import Design, checked_rows, table_columns
+from toricdesign.design.design import Design, checked_rows, from_data
+from toricdesign.design.frames import is_frame, table_columns
+from toricdesign.design.notes import Caution, warn
 from toricdesign.design.numbers import cleared, exact_number
+from toricdesign.design.roles import Request
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.runtime.summary import (
@@ -33,8 +36,9 @@ class _Raw:
 
     design = None
 
-    def __init__(self, given: Columns) -> None:
+    def __init__(self, given: Columns, notes: Sequence[str]) -> None:
         self.given = given
+        self.notes = tuple(notes)
         self.runs = len(given.array)
 
     @cached_property
@@ -151,10 +155,11 @@ class ModelMatrix(Result):
             return self._source.design.notes
         given = len(self._source.given.names)
         if self.parameters == given:
-            return ()
-        return (
-            f"the matrix has {given} parameter rows but rank {self.parameters}, so p is its rank",
+            return self._source.notes
+        rank = (
+            f"the matrix gives {given} parameters but has rank {self.parameters}, so p is its rank"
         )
+        return (*self._source.notes, rank)
 
     def __len__(self) -> int:
         return self.runs
@@ -199,7 +204,7 @@ def model_matrix(design: Any, model: str = "main") -> ModelMatrix:
     """
     if isinstance(design, ModelMatrix):
         raise InputError("this is a model matrix already; a model applies to a design")
-    coding = Coding(design if isinstance(design, Design) else Design(design), model)
+    coding = Coding(from_data(design, Request(model=model)), model)
     return ModelMatrix(model.strip(), coding)
 
 
@@ -212,12 +217,23 @@ def as_model_matrix(matrix: Any) -> ModelMatrix:
         return matrix
     if isinstance(matrix, Design):
         return model_matrix(matrix)
-    if isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.dtype.kind in "iub":
+    X = raw_matrix(matrix)
+    if is_frame(matrix) and not (X.array[0] == X.array).all(axis=0).any():
+        caution = (
+            "the data frame has no intercept column, and was taken as a model matrix as it stands."
+            " If it holds factor levels, pass model_matrix(frame) instead"
+        )
+        warn([Caution(caution)])
+    return X
+
+
+def raw_matrix(matrix: Any, notes: Sequence[str] = ()) -> ModelMatrix:
+    """A K × p table of exact numbers as a model matrix, each column scaled to integers."""
+    whole = isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.dtype.kind in "iub"
+    if whole and not np.ma.is_masked(matrix):
         names, array = None, linalg.narrowed(np.array(matrix))
         scales = [1] * array.shape[1]
     else:
-        if hasattr(matrix, "nrows") and hasattr(matrix, "rows"):  # Sage
-            matrix = [list(row) for row in matrix.rows()]
         names, columns = table_columns(matrix)
         exact = [cleared(_entries(column, j)) for j, column in enumerate(columns)]
         array = linalg.narrowed([integers for integers, _ in exact]).T
@@ -226,7 +242,7 @@ def as_model_matrix(matrix: Any) -> ModelMatrix:
         raise InputError("the matrix is empty")
     labels = tuple(names or (f"c{j + 1}" for j in range(array.shape[1])))
     weights = tuple(Fraction(1, scale * scale) for scale in scales)
-    return ModelMatrix(None, _Raw(Columns(array, labels, labels, weights)))
+    return ModelMatrix(None, _Raw(Columns(array, labels, labels, weights), notes))
 
 
 def _entries(column: Sequence[Any], j: int) -> list[Fraction]:

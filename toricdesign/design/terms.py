@@ -8,8 +8,16 @@ from itertools import combinations
 from math import comb
 from typing import Any
 
-from toricdesign.design.design import Factor, positions
-from toricdesign.design.expression import MOST_DEPTH, Tree, factors_in, parse_expression
+from toricdesign.design.expression import (
+    MOST_DEGREE,
+    MOST_DEPTH,
+    Tree,
+    degree,
+    factors_in,
+    parse_expression,
+)
+from toricdesign.design.factor import Factor, positions
+from toricdesign.design.roles import formula_columns
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.summary import listing
 
@@ -65,6 +73,8 @@ def model_terms(model: str, factors: Sequence[Factor]) -> list[Term]:
         )
     else:
         terms = _Formula(model, factors).terms()
+    if any(sum(degree(variable.tree) for variable in term) > MOST_DEGREE for term in terms):
+        raise TooLargeError(f"the model has a term of a degree past the limit of {MOST_DEGREE}")
     for variable in dict.fromkeys(variable for term in terms for variable in term):
         for position in factors_in(variable.tree):
             _check_factor(factors[position], variable.categorical)
@@ -86,18 +96,20 @@ def _check_factor(factor: Factor, categorical: bool) -> None:
 
 def _named_terms(model: str, factors: Sequence[Factor]) -> list[Term]:
     categorical, order = NAMED_MODELS[model]
-    blocks: list[Term] = []
-    variables = []
-    for j, factor in enumerate(factors):
-        if factor.block:
-            blocks.append((Variable(("factor", j), True, factor.name),))
-        else:
-            variables.append(Variable(("factor", j), categorical, factor.name))
+    variables = [
+        Variable(("factor", j), categorical, factor.name)
+        for j, factor in enumerate(factors)
+        if not factor.block
+    ]
     check_parameters(comb(len(variables), order))
     terms = [term for size in range(order + 1) for term in combinations(variables, size)]
     if model == "quadratic":
         terms += [(Variable(("^", v.tree, 2), False, f"{v.label}^2"),) for v in variables]
-    return terms + blocks
+    return terms + _block_terms(factors)
+
+
+def _block_terms(factors: Sequence[Factor]) -> list[Term]:
+    return [(Variable(("factor", j), True, f.name),) for j, f in enumerate(factors) if f.block]
 
 
 def _distinct(terms: Iterable[Term]) -> list[Term]:
@@ -136,6 +148,8 @@ class _Formula:
         terms = sorted((term for term in self.expand(node, 0) if term), key=len)
         if not terms and not self.intercept:
             raise self.error("it has no terms")
+        used = {variable.tree for term in terms for variable in term}
+        terms += [term for term in _block_terms(self.factors) if term[0].tree not in used]
         return [(), *terms] if self.intercept else terms
 
     def parse(self) -> Any:
@@ -227,7 +241,8 @@ class _Formula:
         if kind == "name":
             return [(self.variable(text),)]
         if text == ".":
-            return [(self.variable(name),) for name in self.names]
+            responses, _ = formula_columns(self.text, self.names)
+            return [(self.variable(x),) for j, x in enumerate(self.names) if j not in responses]
         if text in ("0", "1"):
             self.intercept = text == "1"
             return [()]

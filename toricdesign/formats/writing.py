@@ -1,36 +1,94 @@
 """Writing designs and model matrices."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from toricdesign.design.design import Design
 from toricdesign.design.model import ModelMatrix
+from toricdesign.design.notes import Caution, warn
+from toricdesign.design.roles import Request
 from toricdesign.errors import InputError
 from toricdesign.formats.delimited import format_rows
-from toricdesign.formats.excel import format_workbook
 from toricdesign.formats.fourtitwo import format_matrix
+from toricdesign.formats.reading import Layout, parse_design
 from toricdesign.runtime.files import PathLike, atomic_write, check_destination
 
-DESIGN_SUFFIXES = (".csv", ".tsv", ".xlsx", ".mat")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+DESIGN_SUFFIXES = (*TABLE_SUFFIXES, ".mat")
+
+_MOST_CELLS_CHECKED = 100_000
 
 
-def write_design(design: Design | ModelMatrix, path: PathLike) -> None:
-    """Write the runs of a design, or of a model matrix, as .csv, .tsv or .xlsx.
+def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: bool = False) -> None:
+    """Write a design's runs as .csv, .tsv or .xlsx, with the user's names and levels.
 
-    A .mat file takes the model matrix itself, so pass a ModelMatrix where you have one.
+    A model matrix gives the design behind it; if it is raw, or the file is a .mat, it gives its
+    entries. `responses` adds the measured columns. A file that would need an option to be read
+    back the same is written all the same, with a warning that names the option.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from toricdesign import full_factorial, read_design
+    >>> design = full_factorial(heat=["low", "high"], sign=["-", "+"])
+    >>> with TemporaryDirectory() as folder:
+    ...     write_design(design, f"{folder}/runs.csv")
+    ...     read_design(f"{folder}/runs.csv") == design
+    True
     """
     suffix = check_destination(path, DESIGN_SUFFIXES).suffix.lower()
-    runs = design.design if isinstance(design, ModelMatrix) else design
-    rows: list[Any]
+    if isinstance(design, ModelMatrix):
+        if suffix == ".mat" or design.design is None:
+            write_matrix(design, path)
+            return
+        design = design.design
     if suffix == ".mat":
-        if not isinstance(design, ModelMatrix):
-            raise InputError(f"cannot write {path}: a .mat file holds a model matrix")
-        data = format_matrix(design.array.T).encode()
+        raise InputError(f"cannot write {path}: a .mat file holds a model matrix, not a design")
+    if not isinstance(design, Design):
+        design = Design(design)
+    measured = design.responses if responses else {}
+    rows = [(*run, *(cells[i] for cells in measured.values())) for i, run in enumerate(design)]
+    data = _write_table([(*design.names, *measured), *rows], path)
+    if len(rows) * len(design.factors) <= _MOST_CELLS_CHECKED:
+        warn(_reading_back(design, data, path))
+
+
+def write_matrix(matrix: ModelMatrix, path: PathLike) -> None:
+    """Write a model matrix: as 4ti2's .mat, with one column a run, or as a table of runs."""
+    if check_destination(path, DESIGN_SUFFIXES).suffix.lower() == ".mat":
+        with atomic_write(path) as stream:
+            stream.write(format_matrix(matrix.array.T).encode())
     else:
-        if runs is not None:
-            rows = [runs.names, *runs]
-        elif isinstance(design, ModelMatrix):
-            rows = [design.columns, *design.array.tolist()]
-        delimiter = "\t" if suffix == ".tsv" else ","
-        data = format_workbook(rows) if suffix == ".xlsx" else format_rows(rows, delimiter)
+        _write_table([matrix.columns, *matrix.array.tolist()], path)
+        warn([Caution(f"{path} holds a model matrix. To read it as one, add --read-as matrix")])
+
+
+def _write_table(rows: Sequence[Sequence[Any]], path: PathLike) -> bytes:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        from toricdesign.formats.excel import format_workbook
+
+        data = format_workbook(rows)
+    else:
+        data = format_rows(rows, "\t" if suffix == ".tsv" else ",")
     with atomic_write(path) as stream:
         stream.write(data)
+    return data
+
+
+def _reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
+    """A caution if the file's names or levels would lead the reader to another design."""
+    blocks = any(factor.block for factor in design.factors)
+    named = Request(design.names, blocks=blocks)
+    for request, layout, options in (
+        (Request(blocks=blocks), Layout(), "--blocks" * blocks),
+        (named, Layout(), "--factors, naming each factor"),
+        (named, Layout(header=True, transpose=False), "--header --no-transpose and --factors"),
+        (named, Layout(case="keep"), "--case keep and --factors"),
+        (named, Layout(decimal="."), "--decimal . and --factors"),
+    ):
+        try:
+            if parse_design(data, Path(path).name, request, layout) == design:
+                return [Caution(f"to read {path} back, add {options}")] * bool(options)
+        except InputError:
+            continue
+    return [Caution(f"{path} has names or levels that will not be read back just as they are")]

@@ -1,0 +1,31 @@
+"""`toricdesign matrix`."""
+
+import click
+
+from toricdesign.cli.common import design_command, show
+from toricdesign.design.model import ModelMatrix
+from toricdesign.formats.writing import write_matrix
+
+
+@click.command("matrix")
+@design_command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write it as .mat (4ti2's format, one column a run), or as .csv, .tsv or .xlsx (one row"
+    " a run).",
+)
+def command(matrix: ModelMatrix, as_json: bool, output: str | None) -> None:
+    """Show the exact model matrix, with one row a run, and its rank.
+
+    A categorical factor has a 0/1 column for each level but its last. A numeric column is
+    multiplied by the least number that makes it whole.
+
+    \b
+    Example:
+      toricdesign matrix 2x3x4 --model 'A + B*C' -o design.mat
+    """
+    if output is not None:
+        write_matrix(matrix, output)
+    show(matrix, matrix, as_json, output)
