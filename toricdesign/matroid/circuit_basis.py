@@ -1,6 +1,6 @@
 """A set of circuits, stored sparsely and in the standard order."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import index
 from typing import Any, NamedTuple
@@ -31,9 +31,24 @@ class Block(NamedTuple):
     def take(self, which: np.ndarray | slice) -> "Block":
         return Block(self.supports[which], self.values[which])
 
+    def keys(self, runs: int) -> np.ndarray:
+        """One key a circuit. Keys sort as the supports do."""
+        bits = max(runs - 1, 1).bit_length()
+        if self.size * bits <= 64:
+            keys = np.zeros(len(self.supports), np.uint64)
+            for column in self.supports.T:
+                keys <<= bits
+                keys |= column
+            return keys
+        if runs <= 64:  # The earlier support holds the least run that is not in both.
+            return ~(np.uint64(1 << 63) >> self.supports).sum(axis=1, dtype=np.uint64)
+        digits = np.ascontiguousarray(self.supports, self.supports.dtype.newbyteorder(">"))
+        return digits.view(f"S{digits.itemsize * self.size}").ravel()
+
     def in_order(self) -> "Block":
         """The same circuits, by support as a sorted tuple."""
-        return self.take(np.lexsort(self.supports.T[::-1]))
+        order = np.argsort(self.keys(int(self.supports.max(initial=0)) + 1))
+        return Block(self.supports.take(order, axis=0), self.values.take(order, axis=0))
 
     def dense(self, runs: int, dtype: Any = np.int64) -> np.ndarray:
         vectors = np.zeros(
@@ -108,19 +123,14 @@ class CircuitBasis(Result):
         cls, vectors: Iterable[Sequence[int]], runs: int, max_support: int | None = None
     ) -> "CircuitBasis":
         """Normalise and sort dense vectors. That they are circuits is not checked."""
-        by_size: dict[int, list[tuple[tuple[int, ...], tuple[int, ...]]]] = {}
+        sparse = []
         for vector in vectors:
-            support = tuple(i for i, x in enumerate(vector) if x)
-            if len(vector) != runs or not support:
+            entries = {i: x for i, x in enumerate(vector) if x}
+            if len(vector) != runs or not entries:
                 raise InputError(f"a circuit must be a non-zero vector of {runs} entries")
-            if max_support is None or len(support) <= max_support:
-                values = primitive(vector[i] for i in support)
-                by_size.setdefault(len(support), []).append((support, values))
-        blocks = []
-        for size in sorted(by_size):
-            supports, entries = zip(*sorted(by_size[size]), strict=True)
-            blocks.append(Block(np.array(supports, index_type(runs)), narrowed(entries)))
-        return cls(runs, tuple(blocks), max_support)
+            if max_support is None or len(entries) <= max_support:
+                sparse.append(entries)
+        return cls(runs, sparse_blocks(sparse, runs), max_support)
 
     @property
     def by_support(self) -> dict[int, int]:
@@ -195,6 +205,20 @@ class CircuitBasis(Result):
         return CircuitCount(self.by_support).to_dict() | {"circuits": self.to_numpy().tolist()}
 
 
+def sparse_blocks(vectors: Iterable[Mapping[int, int]], runs: int) -> tuple[Block, ...]:
+    """Vectors given by their non-zero entries, normalised and in the standard order."""
+    by_size: dict[int, list[tuple[list[int], tuple[int, ...]]]] = {}
+    for vector in vectors:
+        support = sorted(vector)
+        values = primitive(vector[i] for i in support)
+        by_size.setdefault(len(support), []).append((support, values))
+    blocks = []
+    for size in sorted(by_size):
+        supports, entries = zip(*sorted(by_size[size]), strict=True)
+        blocks.append(Block(np.array(supports, index_type(runs)), narrowed(entries)))
+    return tuple(blocks)
+
+
 def relabelled(block: Block, place: np.ndarray, runs: int) -> Block:
     """The circuits with run i renamed `place[i]`, and their signs and supports put back in form."""
     supports = place[block.supports]
@@ -202,3 +226,16 @@ def relabelled(block: Block, place: np.ndarray, runs: int) -> Block:
     values = np.take_along_axis(block.values, order, axis=1)
     values[values[:, 0] < 0] *= -1
     return Block(np.take_along_axis(supports, order, axis=1).astype(index_type(runs)), values)
+
+
+def merged(blocks: Iterable[Block], *, sort: bool) -> tuple[Block, ...]:
+    """One block for each size. Without `sort`, the circuits keep the order that they come in."""
+    by_size: dict[int, list[Block]] = {}
+    for block in blocks:
+        by_size.setdefault(block.size, []).append(block)
+    result = []
+    for size in sorted(by_size):
+        parts = by_size.pop(size)
+        whole = Block(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+        result.append(whole.in_order() if sort else whole)
+    return tuple(result)

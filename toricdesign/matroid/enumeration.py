@@ -1,9 +1,123 @@
-"""Listing and counting the circuits of the rows of an integer matrix."""
+"""Listing and counting the circuits of the rows of an integer matrix.
+
+Each function splits the matrix into components, tries the interpreted walk, and otherwise estimates
+the work, refuses it if it is too large, and hands it to `circuit_plan`.
+"""
+
+from collections.abc import Iterable, Iterator
+from math import prod
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid.circuit_basis import CircuitBasis
+from toricdesign.matroid import interpreted, limits, structure
+from toricdesign.matroid.circuit_basis import Block, CircuitBasis, merged, relabelled, sparse_blocks
+from toricdesign.matroid.interpreted import NotSmallError
+from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.workers import LOCAL, Workers
+
+if TYPE_CHECKING:
+    from toricdesign.matroid.branches import Branch
+    from toricdesign.matroid.symmetry import Group
+
+# A stream may hold this many entries at once where that lets it use components or symmetry.
+_STREAM_ENTRIES = 4_000_000
+_INSTEAD_OF_LISTING = "--count, --max-support K"
+
+
+def _tableau(rows: np.ndarray, force: bool) -> Tableau:
+    limits.check_rows(len(rows), force)
+    return Tableau.of(rows)
+
+
+class _Part(NamedTuple):
+    """A component that needs the kernels, with its group if expanding orbits is the faster way."""
+
+    root: "Branch"
+    group: "Group | None"
+    seconds: float
+
+
+class Listing:
+    """A plan to list circuits, with estimates of how many there are and of their entries."""
+
+    def __init__(self, tableau: Tableau, max_support: int | None) -> None:
+        self.tableau, self.runs = tableau, tableau.rank + tableau.corank
+        self.max_support, self.most = max_support, max_support or self.runs
+        small: list[interpreted.Vector] = []
+        self.parts: list[_Part] = []
+        for component in tableau.components():
+            try:
+                small += interpreted.circuits(component, self.most) if component.corank else []
+            except NotSmallError:
+                self.parts.append(self._plan(component))
+        self.small = sparse_blocks(small, self.runs)
+        estimates = [part.root.estimate for part in self.parts]
+        self.circuits = len(small) + sum(estimate.circuits for estimate in estimates)
+        self.entries = sum(map(len, small)) + sum(estimate.entries for estimate in estimates)
+        # Twice over, since blocks are joined. Past a machine word, an entry is a Python integer.
+        self.bytes = sum(e.entries * (6 if e.layers == 1 else 50) for e in estimates)
+
+    def _plan(self, component: Tableau) -> _Part:
+        from toricdesign.matroid import circuit_plan
+        from toricdesign.matroid.branches import Branch
+
+        root = Branch(component, self.most)
+        seconds = root.estimate.listing_seconds
+        if seconds > 3e-7 * root.estimate.entries and 6 * root.estimate.entries < limits.MOST_BYTES:
+            compact = Branch(component.renumbered(), self.most)
+            group = circuit_plan.group_if_it_pays(compact)
+            if group and circuit_plan.expansion_seconds(compact, group) < seconds / 2:
+                return _Part(root, group, circuit_plan.expansion_seconds(compact, group))
+        return _Part(root, None, seconds)
+
+    @property
+    def name(self) -> str:
+        return f"about {limits.roughly(self.circuits)} circuits"
+
+    def _check_seconds(self, seconds: float, workers: Workers, force: bool) -> None:
+        limits.check_seconds(seconds, workers, force, f"listing {self.name}", _INSTEAD_OF_LISTING)
+
+    def basis(self, workers: Workers, force: bool) -> CircuitBasis:
+        """All the circuits, in memory."""
+        self._check_seconds(sum(part.seconds for part in self.parts), workers, force)
+        instead, limit = f"{_INSTEAD_OF_LISTING}, -o FILE", limits.memory_limit()
+        limits.check_bytes(self.bytes, limit, force, f"holding {self.name}", instead)
+        blocks, held = list(self.small), 0
+        for part in self.parts:
+            for block in self._blocks(part, workers):
+                blocks.append(block)
+                held += 2 * (block.supports.nbytes + block.values.nbytes)
+                limits.check_bytes(held, limit, force, "holding the circuits", instead)
+        mixed = len(self.parts) + bool(self.small) > 1
+        return CircuitBasis(self.runs, merged(blocks, sort=mixed), self.max_support)
+
+    def stream(self, workers: Workers, force: bool) -> Iterable[Block]:
+        """Blocks, a few at a time in memory. Those of one size come in the standard order."""
+        if self.entries <= _STREAM_ENTRIES:
+            return self.basis(workers, force).blocks
+        from toricdesign.matroid import circuit_plan
+        from toricdesign.matroid.branches import Branch
+
+        root = Branch(self.tableau, self.most)
+        self._check_seconds(root.estimate.listing_seconds, workers, force)
+        return circuit_plan.list_blocks(root, self.runs, workers)
+
+    def _blocks(self, part: _Part, workers: Workers) -> Iterator[Block]:
+        from toricdesign.matroid import circuit_plan
+        from toricdesign.matroid.branches import Branch
+
+        if part.group is None:
+            yield from circuit_plan.list_blocks(part.root, self.runs, workers)
+            return
+        compact = Branch(part.root.tableau.renumbered(), self.most)
+        names = np.array(part.root.tableau.elements)
+        for first, _ in circuit_plan.first_circuits(compact, part.group, workers):
+            yield relabelled(circuit_plan.expanded(first, part.group), names, self.runs)
+
+
+def plan_listing(rows: np.ndarray, max_support: int | None, force: bool) -> Listing:
+    return Listing(_tableau(rows, force), max_support)
 
 
 def list_circuits(
@@ -13,24 +127,87 @@ def list_circuits(
     workers: Workers = LOCAL,
     force: bool = False,
 ) -> CircuitBasis:
-    """Every circuit, or every one with at most `max_support` rows."""
-    runs, width = rows.shape
-    found = []
+    """Every circuit, or every one with at most `max_support` rows.
 
-    def visit(live: list[list[int]], chosen: int, previous: int) -> None:
-        found.extend(
-            row[width:]
-            for row in live
-            if not any(row[:width]) and sum(map(bool, row)) == chosen + 1
-        )
-        live = [row for row in live if any(row[:width])]
-        for i, lead in enumerate(live if chosen + 1 < (max_support or runs) else []):
-            j = next(j for j in range(width) if lead[j])
-            rest = [
-                [(a * lead[j] - row[j] * b) // previous for a, b in zip(row, lead, strict=True)]
-                for row in live[i + 1 :]
-            ]
-            visit(rest, chosen + 1, lead[j])
+    >>> list(list_circuits(np.array([[1], [2], [3]])))
+    [(2, -1, 0), (3, 0, -1), (0, 3, -2)]
+    """
+    return plan_listing(rows, max_support, force).basis(workers, force)
 
-    visit(np.hstack([rows, np.eye(runs, dtype=np.int64)]).tolist(), 0, 1)
-    return CircuitBasis.from_vectors(found, runs, max_support)
+
+def count_circuits(
+    rows: np.ndarray,
+    max_support: int | None = None,
+    *,
+    workers: Workers = LOCAL,
+    force: bool = False,
+) -> dict[int, int]:
+    """How many circuits there are of each size, without storing them.
+
+    >>> count_circuits(np.ones((1000, 1), int))
+    {2: 499500}
+    """
+    tableau = _tableau(rows, force)
+    most = min(max_support or len(rows), tableau.rank + 1)
+    # No count exceeds the number of subsets small enough to be a circuit.
+    bits = min(len(rows), (tableau.rank + 1) * len(rows).bit_length()) + 1
+    rule = structure.CircuitRule()
+    core, weights = structure.reduce(tableau, dict.fromkeys(range(len(rows)), 1 << bits), rule)
+    total, large = rule.total, []
+    for component in core.components():
+        own = dict(enumerate(weights[element] for element in component.elements))
+        component = component.renumbered()
+        try:
+            total += sum(prod(own[e] for e in u) for u in interpreted.circuits(component, most))
+        except NotSmallError:
+            large.append((component, own))
+    if large:
+        total += _count_compiled(large, most, workers, force)
+    return {size: n for size, n in enumerate(structure.coefficients(total, bits, most)) if n}
+
+
+def _count_compiled(
+    components: list[tuple[Tableau, dict[int, int]]], most: int, workers: Workers, force: bool
+) -> int:
+    from toricdesign.matroid import circuit_plan
+    from toricdesign.matroid.branches import Branch
+
+    plans, seconds, circuits = [], 0.0, 0.0
+    for component, weights in components:
+        root = Branch(component, most)
+        group = circuit_plan.group_if_it_pays(root, structure.colours(weights))
+        seconds += circuit_plan.orbit_seconds(root, group) if group else root.estimate.seconds
+        circuits += root.estimate.circuits
+        plans.append((root, weights, group))
+    work = f"counting about {limits.roughly(circuits)} circuits"
+    limits.check_seconds(seconds, workers, force, work, "--max-support K, a smaller design")
+    return sum(circuit_plan.weighted_count(*plan, workers) for plan in plans)
+
+
+def _smallest(tableau: Tableau, workers: Workers, force: bool) -> CircuitBasis:
+    """Raise the limit on the support until there is a circuit. A column's size is always enough."""
+    enough = int(np.count_nonzero(tableau.entries, axis=0).min(initial=tableau.rank)) + 1
+    for most in range(1, enough + 1):
+        basis = Listing(tableau, most).basis(workers, force)
+        if len(basis):
+            break
+    return basis
+
+
+def smallest_circuits(
+    rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False
+) -> CircuitBasis:
+    """The circuits of least support, if there is any circuit. No larger one is looked for."""
+    return _smallest(_tableau(rows, force), workers, force)
+
+
+def smallest_cocircuit(
+    rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False
+) -> tuple[int, ...]:
+    """The first of the smallest sets of rows whose loss lowers the rank. Empty for rank 0.
+
+    >>> smallest_cocircuit(np.array([[1, 0], [1, 0], [1, 0], [1, 1], [1, 1]]))
+    (3, 4)
+    """
+    basis = _smallest(_tableau(rows, force).dual(), workers, force)
+    return tuple(basis.blocks[0].supports[0].tolist()) if len(basis) else ()

@@ -75,7 +75,7 @@ def echelon(matrix: np.ndarray, *, reduced: bool = True) -> Echelon:
 
     Without `reduced`, rows above a pivot are left alone, which is enough for a rank.
     """
-    work = narrowed(matrix).copy()
+    work = np.array(narrowed(matrix), order="C")
     pivots: list[int] = []
     scale = sign = 1
     column = 0
@@ -90,11 +90,17 @@ def echelon(matrix: np.ndarray, *, reduced: bool = True) -> Echelon:
         if source != row:
             work[[row, source]] = work[[source, row]]
             sign = -sign
-        if work.dtype != object and largest(work) >= _HALF_WORD:
-            work = work.astype(object)
+        if work[row, column] == -scale:
+            work[row], sign = -work[row], -sign
         lead = work[row].copy()
-        part = work if reduced else work[row:]
-        part[:] = (part * lead[column] - np.outer(part[:, column], lead)) // scale
+        changed = np.arange(0 if reduced else row, len(work))
+        if lead[column] == scale:  # Then a row with a zero in this column stays as it is.
+            changed = changed[work[changed, column] != 0]
+        part = work[changed]
+        if work.dtype != object and max(largest(part), abs(scale)) >= _HALF_WORD:
+            work, part, lead = work.astype(object), part.astype(object), lead.astype(object)
+        part = part * lead[column] - np.outer(part[:, column], lead)
+        work[changed] = part if scale == 1 else part // scale
         work[row], scale = lead, int(lead[column])
         pivots.append(column)
         column += 1

@@ -49,6 +49,12 @@ def step(function: Callable[..., Any]) -> Any:
     return numba.njit(error_model="numpy", **options)(function)
 
 
+def inline(function: Callable[..., Any]) -> Any:
+    """A step of a hot loop. It is merged into its callers, and may not allocate an array."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+
 @intrinsic
 def stopped(_context: Any, flag: Any) -> Any:
     """Whether a stop flag is raised. The load is atomic, so it is never hoisted from a loop."""

@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
 from toricdesign.errors import InputError
+from toricdesign.runtime.arguments import optional_count
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -38,8 +38,7 @@ class Workers:
     executor: Any = None
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and not (isinstance(self.jobs, Integral) and self.jobs >= 1):
-            raise InputError(f"jobs must be a whole number, at least 1, not {self.jobs!r}")
+        optional_count("jobs", self.jobs)
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise InputError("executor must have a submit method, as a Dask client does")
 

@@ -1,0 +1,73 @@
+"""`toricdesign circuits`."""
+
+import sys
+from typing import Any
+
+import click
+
+from toricdesign import engines
+from toricdesign.cli.common import design_command, force_option, json_head, show, worker_options
+from toricdesign.design.model import ModelMatrix
+from toricdesign.matroid.circuit_basis import CircuitBasis, CircuitCount
+from toricdesign.runtime.summary import Result
+
+
+@click.command("circuits")
+@design_command()
+@click.option("--count", is_flag=True, help="Count the circuits without storing them.")
+@click.option(
+    "--max-support", type=click.IntRange(1), metavar="K", help="Only circuits of at most K runs."
+)
+@click.option("--classes", is_flag=True, help="Sort the circuits into orbits and patterns.")
+@click.option(
+    "--engine", type=click.Choice(engines.ENGINES), default="native", help="Who computes them."
+)
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="Give an outside engine this many seconds.",
+)
+@click.option("-o", "--output", metavar="FILE", help="Stream them to a .cir, .csv, .json or .npz.")
+@worker_options
+@force_option
+def command(
+    matrix: ModelMatrix,
+    as_json: bool,
+    count: bool,
+    classes: bool,
+    engine: str,
+    timeout: float | None,
+    output: str | None,
+    **options: Any,
+) -> None:
+    """List, count or classify the circuits.
+
+    A circuit is a smallest set of runs whose rows of the model matrix are dependent, with the
+    integer coefficients of that dependence.
+
+    \b
+    Example:
+      toricdesign circuits 2^4 --count --classes
+    """
+    if count and output:
+        raise click.UsageError("--count stores no circuits, so it cannot go with -o")
+    result: Result | None = None
+    basis: CircuitBasis | None = None
+    if output:
+        result = engines.write_circuits(matrix, output, engine=engine, timeout=timeout, **options)
+    elif engine != "native" or not (count or (classes and not as_json)):
+        basis = engines.circuits(matrix, engine=engine, timeout=timeout, **options)
+        result = CircuitCount(basis.by_support, basis.max_support) if count or as_json else basis
+    if classes:
+        from toricdesign.analysis.classes import circuit_classes
+
+        result = circuit_classes(matrix, **options)
+    elif result is None:
+        result = engines.count_circuits(matrix, **options)
+    if as_json and basis is not None and not count:
+        from toricdesign.formats.circuit_text import write_json
+
+        write_json(sys.stdout.buffer, json_head(result, matrix), basis.blocks, options["jobs"])
+    else:
+        show(result, matrix, as_json, output)

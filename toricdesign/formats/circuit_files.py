@@ -1,0 +1,182 @@
+"""Files of circuits: 4ti2's `.cir`, and `.csv`, `.json` and `.npz`. Each has one vector a line."""
+
+import json
+import pickle
+import re
+import tempfile
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any, BinaryIO
+
+import numpy as np
+
+from toricdesign.errors import InputError
+from toricdesign.formats import circuit_text
+from toricdesign.formats.fourtitwo import parse_matrix
+from toricdesign.formats.text import read_text
+from toricdesign.matroid.circuit_basis import Block, CircuitCount
+from toricdesign.matroid.linalg import narrowed
+from toricdesign.runtime.files import PathLike, atomic_write
+from toricdesign.runtime.progress import progress
+
+CIRCUIT_SUFFIXES = (".cir", ".csv", ".json", ".npz")
+FORMAT, VERSION = "toricdesign-circuits", 1
+
+_MOST_NPZ_BYTES = 8 << 30
+_SPOOL_IN_MEMORY = 8 << 20
+
+
+class _Spool:
+    """Puts blocks in order of size, through a scratch file, and counts them on the way."""
+
+    def __init__(self, blocks: Iterable[Block], scratch: IO[bytes]) -> None:
+        self.scratch = scratch
+        self.counts: Counter[int] = Counter()
+        self.places: list[tuple[int, int]] = []
+        self.digits = 0  # Of the longest entry past 64 bits.
+        for block in blocks:
+            self.counts[block.size] += len(block.values)
+            self.places.append((block.size, scratch.tell()))
+            if block.values.dtype == object:
+                self.digits = max(self.digits, len(str(-abs(block.values).max())))
+            pickle.dump(block, scratch, pickle.HIGHEST_PROTOCOL)
+
+    def blocks(self, advance: Callable[[float], object]) -> Iterator[Block]:
+        for _, place in sorted(self.places):
+            self.scratch.seek(place)
+            block = pickle.load(self.scratch)
+            yield block
+            advance(len(block.values))
+
+
+def write_circuit_file(
+    path: Path,
+    blocks: Iterable[Block],
+    numbers: Sequence[int],
+    about: dict[str, Any],
+    jobs: int | None = None,
+) -> CircuitCount:
+    """Write blocks that are in order within each size, holding only a few at a time.
+
+    `numbers` names the runs, and `about` has `max_support` and whatever else JSON should record.
+    """
+    runs, suffix = len(numbers), path.suffix.lower()
+    with (
+        atomic_write(path) as stream,
+        tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY, dir=path.parent) as scratch,
+    ):
+        spool = _Spool(blocks, scratch)
+        counts = CircuitCount(dict(sorted(spool.counts.items())), about["max_support"])
+        with progress("writing circuits", counts.count) as advance:
+            ordered = spool.blocks(advance)
+            if suffix == ".json":
+                head = {"format": FORMAT, "version": VERSION, "runs": runs} | about
+                head |= {"run_numbers": list(numbers)} | counts.to_dict()
+                circuit_text.write_json(stream, head, ordered, jobs)
+            elif suffix == ".npz":
+                kind = np.dtype(f"<U{max(spool.digits, 20)}" if spool.digits else "<i8")
+                _write_npz(stream, ordered, counts.count, numbers, kind)
+            else:
+                layout = circuit_text.COMMAS if suffix == ".csv" else circuit_text.SPACED
+                header = [f"run{n}" for n in numbers] if suffix == ".csv" else [counts.count, runs]
+                stream.write((layout.separator.join(map(str, header)) + "\n").encode())
+                stream.writelines(circuit_text.text(ordered, counts.count, runs, layout, jobs))
+    return counts
+
+
+def _write_npz(
+    stream: BinaryIO, blocks: Iterable[Block], count: int, numbers: Sequence[int], kind: np.dtype
+) -> None:
+    runs = len(numbers)
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open("circuits.npy", "w", force_zip64=True) as member:
+            header = {"descr": kind.str, "fortran_order": False, "shape": (count, runs)}
+            np.lib.format.write_array_header_1_0(member, header)
+            for piece in circuit_text.pieces(blocks, runs):
+                member.write(piece.dense(runs).astype(kind, copy=False).tobytes())
+        listed = np.array(list(map(str, numbers)) if max(numbers) >> 63 else numbers)
+        for name, value in (("format", FORMAT), ("version", VERSION), ("run_numbers", listed)):
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, value)
+
+
+def read_circuit_vectors(path: PathLike) -> np.ndarray:
+    """The vectors of a file as they stand, one a row. An unknown suffix means 4ti2's format."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".npz":
+        return _read_npz(path)
+    text = read_text(path)
+    if suffix == ".json":
+        return _read_json(text, path)
+    return _read_csv(text, path) if suffix == ".csv" else parse_matrix(text, str(path))
+
+
+def _check_version(version: Any, path: PathLike) -> None:
+    if version != VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}; this toricdesign reads version {VERSION}"
+        )
+
+
+def _read_npz(path: PathLike) -> np.ndarray:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MOST_NPZ_BYTES:
+                raise ValueError(f"it unpacks to more than {_MOST_NPZ_BYTES >> 30} GB")
+        with np.load(path) as arrays:
+            version, vectors = arrays.get("version", np.array(VERSION)).item(), arrays["circuits"]
+        if vectors.ndim != 2 or vectors.dtype.kind not in "iuU":
+            raise ValueError("its circuits are not a matrix of integers")
+        if vectors.dtype.kind == "U":
+            vectors = np.frompyfunc(int, 1, 1)(vectors)
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read circuits from {path}: {cause}") from None
+    _check_version(version, path)
+    return narrowed(vectors)
+
+
+def _read_json(text: str, path: PathLike) -> np.ndarray:
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    head = data if isinstance(data, dict) else {"circuits": data}
+    _check_version(head.get("version", VERSION), path)
+    vectors = head.get("circuits")
+    if not isinstance(vectors, list) or not all(isinstance(u, list) for u in vectors):
+        raise InputError(f'{path} has no list of vectors under "circuits"')
+    runs = len(vectors[0]) if vectors else head.get("runs", 0)
+    if type(runs) is not int or not 0 <= runs < 1 << 31:
+        raise InputError(f'{path}: "runs" is not a number of runs')
+    for number, vector in enumerate(vectors, 1):
+        if len(vector) != runs or not {int}.issuperset(map(type, vector)):
+            raise InputError(f"{path}: vector {number} is not a list of {runs} integers")
+    return narrowed(vectors).reshape(len(vectors), runs)
+
+
+def _read_csv(text: str, path: PathLike) -> np.ndarray:
+    """A header is a first line that holds no integer."""
+    text = re.sub(r"\Asep=.\s*", "", text).replace('"', " ").replace("−", "-")
+    delimiter = next((mark for mark in ",;\t|" if mark in text), None)
+    lines = [
+        (number, [cell.strip() for cell in line.strip().rstrip(delimiter).split(delimiter)])
+        for number, line in enumerate(text.splitlines(), 1)
+        if line.replace(delimiter or " ", "").strip()
+    ]
+    if not lines:
+        raise InputError(f"{path} is empty")
+    integer = re.compile(r"([+-]?[0-9]{1,4000})(?:\.0*)?")
+    runs, vectors = len(lines[0][1]), []
+    for number, cells in lines[not any(map(integer.fullmatch, lines[0][1])) :]:
+        if len(cells) != runs:
+            raise InputError(f"{path}: line {number} has {len(cells)} entries, not {runs}")
+        entries = list(map(integer.fullmatch, cells))
+        if None in entries:
+            cell = cells[entries.index(None)]
+            raise InputError(f"{path}: line {number} has {cell[:40]!r}, which is not an integer")
+        vectors.append([int(entry[1]) for entry in entries if entry])
+    return narrowed(vectors).reshape(len(vectors), runs)

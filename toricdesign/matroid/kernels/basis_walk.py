@@ -1,0 +1,212 @@
+"""The depth-first walk that counts bases, by deletion and contraction.
+
+A node's taken rows are contracted. It branches on the first live column that a basis holds: the
+columns before it are deleted, and it is contracted. A column with no entry outside the taken rows
+is a loop, and leaves the walk undecided. Deleting every live column leaves the rows as the only
+basis, so each node stands for exactly one basis.
+
+The walk counts bases by the elements that were contracted and deleted on the way to them. Each
+spanning set is one such basis with some of its undecided loops, so the same histogram gives the
+number of spanning sets of every size.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from toricdesign.matroid.kernels.pivoting import (
+    BRANCHES,
+    FINISHED,
+    INEXACT,
+    KEY,
+    LIVE,
+    NEXT,
+    START,
+    Stack,
+    beyond,
+    pivot,
+    undo_pivot,
+)
+from toricdesign.matroid.kernels.vectors import (
+    LANES,
+    ahead,
+    bit_count,
+    line,
+    lowest_bit,
+    not_parallel,
+)
+from toricdesign.runtime.compiler import inline, kernel
+
+
+class Tally(NamedTuple):
+    """A histogram of bases, by a key that adds up along the path.
+
+    The commonest kind of element is *ordinary*: deleting one adds 1 to the key, and contracting one
+    adds 0, since the rank tells how many were.
+    """
+
+    steps: np.ndarray  # the histogram's differences, so that a run of keys takes two additions
+    contracted: np.ndarray  # what each element adds to the key when it is contracted
+    deleted: np.ndarray  # and when it is deleted
+    spare: np.ndarray  # for each level, how many more deletions matter
+    points: np.ndarray  # scratch: two lines of coordinates
+
+
+@inline
+def _count(tally: Tally, key: int, run: int, times: int) -> None:
+    """Add `times` bases at each of `run` keys from `key` on."""
+    steps = line(tally.steps, 0)
+    steps[key] += times
+    steps[key + run] -= times
+
+
+@inline
+def _drop_loops(stack: Stack, level: int, total: int, words: int) -> int:
+    masks, taken, live = line(stack.masks, level), line(stack.taken, level), line(stack.live, level)
+    kept = 0
+    for j in range(total):
+        outside = 0
+        for w in range(words):
+            outside |= masks[j * words + w] & ~taken[w]
+        live[kept] = j
+        kept += outside != 0
+    return kept
+
+
+@inline
+def _free_rows(stack: Stack, level: int, tally: Tally, free: Any, rank: int, words: int) -> int:
+    """List the rows that are not taken. Gives what contracting them all adds to the key."""
+    taken, rows, key, n = line(stack.taken, level), line(stack.rows, 0), 0, 0
+    for w in range(words):
+        rest = ~taken[w]
+        while rest and n < rank:
+            free[n] = 64 * w + lowest_bit(rest)
+            key += line(tally.contracted, 0)[rows[free[n]]]
+            rest, n = rest & (rest - 1), n + 1
+    return key
+
+
+@inline
+def _all_ordinary(stack: Stack, level: int, tally: Tally, total: int) -> bool:
+    live, columns, key = line(stack.live, level), line(stack.columns, level), 0
+    for t in range(total):
+        key |= line(tally.contracted, 0)[columns[live[t]]]
+    return key == 0
+
+
+@inline
+def _off_line(tally: Tally, t: int, total: int) -> int:
+    """How many of the points after point t are not parallel to it."""
+    xs, ys, others = line(tally.points, 0), line(tally.points, 1), 0
+    k = t + 1
+    while k < total:
+        lanes = not_parallel(ahead(xs, k), ahead(ys, k), xs[t], ys[t])
+        others += bit_count(lanes & ((1 << min(total - k, LANES)) - 1))
+        k += LANES
+    return others
+
+
+@inline
+def _rank_two(stack: Stack, level: int, tally: Tally, free: Any, total: int, key: int) -> None:
+    """The last two levels at once. The elements are points of a plane, and a basis is two of them.
+
+    The bases whose first point is t have t deletions before it, and 0, 1, … after it.
+    """
+    xs, ys, live = line(tally.points, 0), line(tally.points, 1), line(stack.live, level)
+    for t in range(total):
+        column = ahead(line(stack.entries, level), live[t] * len(stack.rows))
+        xs[t], ys[t] = column[free[0]], column[free[1]]
+    xs[total], ys[total], xs[total + 1], ys[total + 1] = 1.0, 0.0, 0.0, 1.0
+    for t in range(total + 1):
+        _count(tally, key + t, _off_line(tally, t, total + 2), 1)
+
+
+@inline
+def _corank_two(stack: Stack, level: int, tally: Tally, free: Any, rank: int, key: int) -> None:
+    """The same in the dual, where the rows are the points, and a basis leaves out two of them.
+
+    One basis takes no deletion, one for each non-zero row takes one, and the rest take two.
+    """
+    xs, ys, live = line(tally.points, 0), line(tally.points, 1), line(stack.live, level)
+    first = ahead(line(stack.entries, level), live[0] * len(stack.rows))
+    second = ahead(line(stack.entries, level), live[1] * len(stack.rows))
+    total = 0
+    for t in range(rank):
+        xs[total], ys[total] = first[free[t]], second[free[t]]
+        total += (xs[total] != 0) | (ys[total] != 0)
+    xs[total], ys[total], xs[total + 1], ys[total + 1] = 1.0, 0.0, 0.0, 1.0
+    bases = 0
+    for t in range(total + 1):
+        bases += _off_line(tally, t, total + 2)
+    _count(tally, key, 1, 1)
+    _count(tally, key + 1, 1, total)
+    _count(tally, key + 2, 1, bases - total - 1)
+
+
+@inline
+def _enter(
+    stack: Stack, level: int, tally: Tally, free: Any, total: int, rank: int, words: int
+) -> None:
+    """Count a node's own basis and set up its branches, or count all its bases at once."""
+    frame = line(stack.frames, level)
+    total = frame[LIVE] = _drop_loops(stack, level, total, words)
+    frame[NEXT] = frame[BRANCHES] = 0
+    own = _free_rows(stack, level, tally, free, rank, words)
+    spare = line(tally.spare, 0)[level]
+    small = total == 1 or ((rank == 2 or total == 2) and not len(stack.primes))
+    if small and own == 0 and _all_ordinary(stack, level, tally, total):
+        if total == 1:  # One circuit, and a basis leaves out one of its elements.
+            _count(tally, frame[KEY], 1, 1)
+            _count(
+                tally,
+                frame[KEY] + 1,
+                1,
+                beyond(stack, level, line(stack.live, level)[0], words) - 1,
+            )
+        elif rank == 2:
+            _rank_two(stack, level, tally, free, total, frame[KEY])
+        else:
+            _corank_two(stack, level, tally, free, rank, frame[KEY])
+        return
+    # A path that has used up its deletions ends: all that is left of it counts as one basis.
+    frame[BRANCHES] = min(total, spare)
+    live, columns = line(stack.live, level), line(stack.columns, level)
+    for t in range(frame[BRANCHES]):
+        own += line(tally.deleted, 0)[columns[live[t]]]
+    _count(tally, frame[KEY] + own, 1, 1)
+
+
+@kernel
+def walk(
+    stack: Stack, wide: Any, rank: int, tally: Tally, free: np.ndarray, level: int, budget: int
+) -> int:
+    """Go on from `level` until `budget` columns are made.
+
+    Gives the level to go on from, FINISHED or INEXACT.
+    """
+    words = 1 if wide is None else wide
+    total = stack.columns.shape[1] if level == START else 0
+    level = max(level, 0)
+    while True:
+        frame = line(stack.frames, level)
+        if total:
+            _enter(stack, level, tally, line(free, 0), total, rank - level, words)
+            total = 0
+        elif budget < 0:
+            return level
+        elif frame[NEXT] == frame[BRANCHES]:
+            if level == 0:
+                return FINISHED
+            level -= 1
+            undo_pivot(stack, level)
+        else:
+            first = frame[NEXT]
+            if not pivot(stack, level, first, words):
+                return INEXACT
+            element = line(stack.columns, level)[line(stack.live, level)[first]]
+            line(stack.frames, level + 1)[KEY] = frame[KEY] + line(tally.contracted, 0)[element]
+            line(tally.spare, 0)[level + 1] = line(tally.spare, 0)[level] - first
+            frame[KEY] += line(tally.deleted, 0)[element]
+            frame[NEXT] = first + 1
+            level, total = level + 1, frame[LIVE] - first
+            budget -= total

@@ -1,0 +1,301 @@
+"""The depth-first walk that meets each circuit once.
+
+A node stands for the circuits that contain an independent set I and avoid every deleted element.
+Its tableau has I among its rows, the *taken* rows. Three facts drive the walk.
+
+1. A column with no entry outside the taken rows is a circuit inside I + j. It belongs to the node
+   if it fills every taken row. No other circuit of the node holds j, so j is then deleted.
+2. A circuit meets no cocircuit in just one element. So for any taken row, each circuit of the node
+   holds some column with an entry in that row. The walk picks the row with the fewest, and branches
+   on which of them is the first that the circuit holds. A taken row with none ends the branch.
+3. With one column left, the kernel is a line, and that column is the only possible circuit.
+
+The first fact ends branches when the rank is low and the third when it is high, so no choice of
+side is needed. The second follows the structure of a sparse matrix, as a search follows a path.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from toricdesign.matroid.kernels.pivoting import (
+    BRANCHES,
+    FINISHED,
+    INEXACT,
+    KEY,
+    LIVE,
+    NEXT,
+    START,
+    Stack,
+    beyond,
+    pivot,
+    undo_pivot,
+)
+from toricdesign.matroid.kernels.vectors import ahead, line, lowest_bit
+from toricdesign.runtime.compiler import inline, kernel, step
+
+
+class Output(NamedTuple):
+    """Where circuits go: into `histogram` if it has entries, and otherwise into the buffers."""
+
+    histogram: np.ndarray  # counts, by the sum of `increments` over the support
+    increments: np.ndarray
+    supports: np.ndarray  # one line a circuit, increasing
+    values: np.ndarray  # the same lines, in one layer for each prime; normalised if there is none
+    sizes: np.ndarray
+    used: np.ndarray  # one number: the lines filled
+    order: np.ndarray  # scratch: the rows by element
+    found: np.ndarray  # scratch: the columns that are circuits
+
+
+@inline
+def _sort_columns(stack: Stack, level: int, total: int, found: Any, words: int) -> int:
+    """Fact 1: list the columns that stay live, and in `found` those that are circuits."""
+    masks, taken, live = line(stack.masks, level), line(stack.taken, level), line(stack.live, level)
+    kept = circuits = 0
+    for j in range(total):
+        outside = different = 0
+        for w in range(words):
+            outside |= masks[j * words + w] & ~taken[w]
+            different |= masks[j * words + w] ^ taken[w]
+        live[kept] = found[circuits] = j
+        kept += outside != 0
+        circuits += different == 0
+    line(stack.frames, level)[LIVE] = kept
+    return circuits
+
+
+@inline
+def _sparsest_row(masks: Any, taken: Any, live: Any, total: int, words: int) -> int:
+    """The taken row with the fewest entries, or −1 if none is taken. Counts stop at 16.
+
+    The counts are bit-sliced: bit i of `ones`, `twos` and so on are the digits for row i.
+    """
+    best, fewest = -1, 32
+    for w in range(words):
+        ones = twos = fours = eights = many = 0
+        for t in range(total):
+            carry = masks[live[t] * words + w]
+            ones, carry = ones ^ carry, ones & carry
+            twos, carry = twos ^ carry, twos & carry
+            fours, carry = fours ^ carry, fours & carry
+            eights, many = eights ^ carry, many | eights & carry
+        rows, entries = taken[w], 0
+        for digit in (many, eights, fours, twos, ones):
+            entries = 2 * entries + (rows & ~digit == 0)
+            rows = rows & ~digit if rows & ~digit else rows
+        if rows and entries < fewest:
+            best, fewest = 64 * w + lowest_bit(rows), entries
+    return best
+
+
+@inline
+def _plan_branches(stack: Stack, level: int, words: int) -> int:
+    """Fact 2: move the columns to branch on to the front, and count them."""
+    masks, taken, live = line(stack.masks, level), line(stack.taken, level), line(stack.live, level)
+    total = line(stack.frames, level)[LIVE]
+    row = _sparsest_row(masks, taken, live, total, words)
+    if row < 0:
+        return total
+    branches = 0
+    for t in range(total):
+        j = live[t]
+        live[t], live[branches] = live[branches], j
+        branches += masks[j * words + (row >> 6)] >> (row & 63) & 1
+    for w in range(words):  # Stop where the columns left no longer reach every taken row.
+        t, missed = total, taken[w]
+        while missed and t:
+            t -= 1
+            missed &= ~masks[live[t] * words + w]
+        branches = 0 if missed else min(branches, t + 1)
+    return branches
+
+
+@inline
+def _enter(stack: Stack, level: int, total: int, room: int, found: Any, words: int) -> int:
+    """Set up a node whose circuits may have `room` elements beyond I. Gives how many are `found`."""
+    frame = line(stack.frames, level)
+    circuits = _sort_columns(stack, level, total, found, words)
+    frame[NEXT] = 0
+    frame[BRANCHES] = _plan_branches(stack, level, words) if frame[LIVE] and room > 1 else 0
+    return circuits
+
+
+@inline
+def _tally(stack: Stack, level: int, out: Output, circuits: int, words: int) -> None:
+    found, increments = line(out.found, 0), line(out.increments, 0)
+    masks, taken, rows = line(stack.masks, level), line(stack.taken, level), line(stack.rows, 0)
+    for t in range(circuits):
+        key = line(stack.frames, level)[KEY] + increments[line(stack.columns, level)[found[t]]]
+        for w in range(words):
+            rest = masks[found[t] * words + w] & ~taken[w]
+            while rest:
+                key += increments[rows[64 * w + lowest_bit(rest)]]
+                rest &= rest - 1
+        line(out.histogram, 0)[key] += 1
+
+
+@inline
+def _gcd(a: int, b: int) -> int:
+    """Stein's algorithm, for positive numbers."""
+    twos = lowest_bit(a | b)
+    a >>= lowest_bit(a)
+    while b:
+        b >>= lowest_bit(b)
+        a, b = min(a, b), abs(b - a)
+    return a << twos
+
+
+@inline
+def _normalise(values: Any, size: int) -> None:
+    """Make the entries coprime and the first positive. A quotient below 2⁴⁹ is exact in a double."""
+    divisor = abs(values[0])
+    for k in range(1, size):
+        divisor = min(divisor, abs(values[k]))
+    k = 0
+    while divisor > 1 and k < size:
+        rest = abs(values[k] - divisor * int(values[k] / divisor))
+        if rest:
+            divisor = _gcd(divisor, rest)
+        k += 1
+    if divisor > 1:
+        for k in range(size):
+            values[k] = int(values[k] / divisor)
+    sign = 1 if values[0] > 0 else -1
+    for k in range(size):
+        values[k] *= sign
+
+
+@inline
+def _sort_rows(order: Any, rows: Any, rank: int) -> None:
+    """Insertion sort: few rows change their element between one circuit and the next."""
+    for k in range(1, rank):
+        i = order[k]
+        while k and rows[order[k - 1]] > rows[i]:
+            order[k] = order[k - 1]
+            k -= 1
+        order[k] = i
+
+
+@inline
+def _write(stack: Stack, level: int, out: Output, circuits: int) -> None:
+    """Append the circuits in `found`: the column's entries, and −D for its own element."""
+    rows, order, rank = line(stack.rows, 0), line(out.order, 0), len(out.order)
+    layers, width = stack.scales.shape[1], out.supports.shape[1]
+    _sort_rows(order, rows, rank)
+    for t in range(circuits):
+        j, n = line(out.found, 0)[t], line(out.used, 0)[0]
+        element, support = line(stack.columns, level)[j], line(out.supports, n)
+        for layer in range(layers):
+            column = ahead(line(stack.entries, level), (j * layers + layer) * len(stack.rows))
+            values = ahead(line(out.values, n), layer * width)
+            size = before = 0
+            for k in range(rank):  # A zero is written too, and then written over.
+                i = order[k]
+                later, value = rows[i] > element, int(column[i])
+                support[size + later], values[size + later] = rows[i], value
+                size += value != 0
+                before += (value != 0) & (not later)
+            support[before], values[before] = element, -int(line(stack.scales, level)[layer])
+            line(out.sizes, 0)[n] = size + 1
+        if not len(stack.primes):
+            _normalise(line(out.values, n), line(out.sizes, 0)[n])
+        line(out.used, 0)[0] = n + 1
+
+
+@kernel
+def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: int) -> int:
+    """Go on from `level` until `budget` columns are made or the buffers may fill.
+
+    Gives the level to go on from, FINISHED or INEXACT.
+    """
+    words = 1 if wide is None else wide
+    found, corank = line(out.found, 0), stack.columns.shape[1]
+    counting = len(out.histogram) > 0
+    total = corank if level == START else 0  # The columns of a node that is yet to be entered.
+    level = max(level, 0)
+    while True:
+        frame = line(stack.frames, level)
+        if total:
+            circuits = _enter(stack, level, total, room - level, found, words)
+            total = 0
+        elif budget < 0 or (not counting and line(out.used, 0)[0] + corank > len(out.sizes)):
+            return level
+        elif frame[NEXT] == frame[BRANCHES]:
+            if level == 0:
+                return FINISHED
+            level -= 1
+            undo_pivot(stack, level)
+            continue
+        else:
+            first = frame[NEXT]
+            frame[NEXT] = first + 1
+            j = found[0] = line(stack.live, level)[first]
+            if first < frame[LIVE] - 1:
+                if not pivot(stack, level, first, words):
+                    return INEXACT
+                increment = line(out.increments, 0)[line(stack.columns, level)[j]]
+                line(stack.frames, level + 1)[KEY] = frame[KEY] + increment
+                level, total = level + 1, frame[LIVE] - first
+                budget -= total
+                continue
+            circuits = int(beyond(stack, level, j, words) <= room - level)  # Fact 3.
+        if circuits and counting:
+            _tally(stack, level, out, circuits, words)
+        elif circuits:
+            _write(stack, level, out, circuits)
+
+
+@step
+def _pick_branch(branches: int, total: int, depth: int, chance: float) -> tuple[int, float]:
+    """A random branch and its probability, given a uniform `chance`.
+
+    Mostly in proportion to C(columns − 1 + depth, depth), the branch's size were no entry zero.
+    """
+    size, sizes = 1.0, 0.0
+    for t in range(branches):
+        sizes += size
+        size *= (total - t - 1) / (total - t - 1 + depth)
+    size, t = 1.0, 0
+    while True:
+        share = 0.85 * size / sizes + 0.15 / branches
+        chance -= share
+        if chance < 0 or t == branches - 1:
+            return t, share
+        size *= (total - t - 1) / (total - t - 1 + depth)
+        t += 1
+
+
+@kernel
+def probe(
+    stack: Stack, wide: Any, room: int, found: np.ndarray, chances: np.ndarray, sums: np.ndarray
+) -> int:
+    """Knuth's estimate of a walk: follow random paths, weighing each node by 1/probability.
+
+    Adds nodes, columns, circuits and their entries to `sums`, and gives the number of paths. The
+    arithmetic need not be exact here.
+    """
+    words = 1 if wide is None else wide
+    corank, used, paths = stack.columns.shape[1], 0, 0
+    while used + room < len(chances):
+        level, total, weight = 0, corank, 1.0
+        paths, used = paths + 1, used + 1
+        while True:
+            frame = line(stack.frames, level)
+            circuits = _enter(stack, level, total, room - level, line(found, 0), words)
+            sums[0] += weight
+            sums[1] += weight * total
+            sums[2] += weight * circuits
+            sums[3] += weight * circuits * (level + 1)
+            branches = frame[BRANCHES]
+            if branches and branches == frame[LIVE]:
+                branches -= 1
+                size = beyond(stack, level, line(stack.live, level)[branches], words)
+                sums[2] += weight * (size <= room - level)
+                sums[3] += weight * (size <= room - level) * (level + size)
+            if not branches:
+                break
+            first, share = _pick_branch(branches, frame[LIVE], room - level - 1, chances[used])
+            pivot(stack, level, first, words)
+            level, total, weight, used = level + 1, frame[LIVE] - first, weight / share, used + 1
+    return paths

@@ -1,0 +1,282 @@
+"""A stack of tableaux, one for each level of a depth-first walk, and the pivot between levels.
+
+Each column is stored whole, padded to a multiple of eight rows, with a bit mask of its non-zero
+rows. A walk reads only the masks, so it is the same in both kinds of arithmetic:
+
+- Plain: the entries themselves, in doubles. A pivot reports any entry past 2⁴⁹.
+- Modular: one layer of residues for each of some primes, whose product exceeds twice any minor. An
+  entry is zero just when it is zero in every layer. A pivot reports any entry that is zero in some
+  layers only, so every pivot can be inverted in every layer.
+
+After a report, the caller starts again with (other) primes.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from toricdesign.matroid import linalg
+from toricdesign.matroid.kernels.vectors import (
+    LANES,
+    OVERFLOW,
+    ahead,
+    bit_count,
+    eliminate,
+    eliminate_modulo,
+    line,
+    lowest_bit,
+    multiply_modulo,
+)
+from toricdesign.matroid.primes import WORD_BITS, primes_past, residues
+from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime.compiler import inline, step
+
+R = TypeVar("R")
+
+# A walk takes the level to go on from, and returns the next. These stand in for levels.
+START, FINISHED, INEXACT = -1, -2, -3
+
+# The fields of a level's frame: how many columns are live, how many of those it branches on, the
+# next branch, the row that the last branch pivoted on, and the histogram key of the path so far.
+LIVE, BRANCHES, NEXT, ROW, KEY = range(5)
+
+
+class InexactError(ArithmeticError):
+    """The arithmetic in use cannot be trusted with this tableau."""
+
+
+class Stack(NamedTuple):
+    """The arrays of a walk. All but `rows` and `primes` have one line a level."""
+
+    entries: np.ndarray  # column by column, and within a column layer by layer
+    scales: np.ndarray  # D in each layer
+    masks: np.ndarray  # `words` words a column
+    columns: np.ndarray  # the element of each column
+    live: np.ndarray  # the columns still in play, those to branch on first
+    taken: np.ndarray  # a mask of the rows that the path has put into its set
+    frames: np.ndarray
+    rows: np.ndarray  # the element of each row, restored on the way back up
+    primes: np.ndarray  # none for plain arithmetic
+    divide: bool  # whether residues must be of the true minors, or only zero where those are
+
+    @property
+    def wide(self) -> int | None:
+        """The words in a mask, or None for one. Numba compiles that case with 1 as a constant."""
+        return None if self.taken.shape[1] == 1 else int(self.taken.shape[1])
+
+
+def make_stack(tableau: Tableau, levels: int, primes: Sequence[int], *, divide: bool) -> Stack:
+    """A stack with the tableau at level 0, and all its columns live."""
+    rank, corank = tableau.rank, tableau.corank
+    height, layers = max(-(-rank // LANES), 1) * LANES, len(primes) or 1
+    words = -(-height // 64)
+    stack = Stack(
+        entries=_aligned(levels, corank * layers * height),
+        scales=np.ones((levels, layers)),
+        masks=np.empty((levels, corank * words), np.int64),
+        columns=np.empty((levels, corank), np.int64),
+        live=np.empty((levels, corank + 1), np.int64),
+        taken=np.zeros((levels, words), np.int64),
+        frames=np.zeros((levels, KEY + 1), np.int64),
+        rows=np.full(height, -1),
+        primes=np.array(primes, np.float64),
+        divide=divide,
+    )
+    values = residues(tableau.entries, primes) if primes else tableau.entries[None]
+    if primes and (
+        any(tableau.scale % p == 0 for p in primes)
+        or ((values != 0) != (tableau.entries != 0)).any()
+    ):
+        raise InexactError
+    top = stack.entries[0].reshape(corank, layers, height)
+    top[:, :, :rank], top[:, :, rank:] = values.transpose(2, 0, 1), 0
+    if divide or not primes:
+        stack.scales[0] = [tableau.scale % p for p in primes] or tableau.scale
+    stack.masks[0] = packed(top[:, 0] != 0, words).ravel()
+    stack.columns[0], stack.rows[:rank] = tableau.others, tableau.basic
+    return stack
+
+
+def _aligned(lines: int, length: int) -> np.ndarray:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    raw = np.empty(lines * length + LANES)
+    start = -raw.ctypes.data // 8 % LANES
+    return raw[start : start + lines * length].reshape(lines, length)
+
+
+def packed(flags: np.ndarray, words: int) -> np.ndarray:
+    """The last axis of a Boolean array as bit masks."""
+    padded = np.zeros((*flags.shape[:-1], 64 * words), bool)
+    padded[..., : flags.shape[-1]] = flags
+    return np.packbits(padded, axis=-1, bitorder="little").view("<i8")
+
+
+def exactly(tableau: Tableau, job: Callable[[Sequence[int]], R]) -> R:
+    """`job(primes)` in the cheapest arithmetic in which it raises no InexactError."""
+    for primes in _arithmetics(tableau):
+        try:
+            return job(primes)
+        except InexactError:
+            continue
+    raise AssertionError("only finitely many primes divide a minor")
+
+
+def fits_plain(tableau: Tableau) -> bool:
+    return max(linalg.largest(tableau.entries), abs(tableau.scale)) <= 1 << WORD_BITS
+
+
+def _arithmetics(tableau: Tableau) -> Iterator[Sequence[int]]:
+    if fits_plain(tableau):
+        yield ()
+    bound = tableau.minor_bound()
+    for attempt in count():
+        yield primes_past(bound, attempt)
+
+
+def advance(walk: Callable[[int, int], int], stack: Stack, stop: np.ndarray) -> Iterator[None]:
+    """Run `walk(level, budget)` to its end, pausing every few milliseconds to heed `stop`."""
+    budget = 1 + 20_000_000 // (stack.scales.shape[1] * len(stack.rows))
+    level = START
+    while level != FINISHED and not stop[0]:
+        level = walk(level, budget)
+        if level == INEXACT:
+            raise InexactError
+        yield
+
+
+@inline
+def beyond(stack: Stack, level: int, j: int, words: int) -> int:
+    """How many elements the circuit of column j has beyond the taken rows."""
+    mask, taken = ahead(line(stack.masks, level), j * words), line(stack.taken, level)
+    size = 1
+    for w in range(words):
+        size += bit_count(mask[w] & ~taken[w])
+    return size
+
+
+@inline
+def _free_row(mask: Any, taken: Any, words: int) -> int:
+    """The first row of a mask that is not taken. There is one."""
+    w = 0
+    while w < words - 1 and mask[w] & ~taken[w] == 0:
+        w += 1
+    return 64 * w + lowest_bit(mask[w] & ~taken[w])
+
+
+@inline
+def pivot(stack: Stack, level: int, first: int, words: int) -> bool:
+    """Fill the next level: delete the live columns before `first`, and take that one into a row.
+
+    The element that leaves the row becomes column 0, and the later live columns follow it. The new
+    entries are T[i, j] in the pivot row i, and (P·T[k, j] − T[i, j]·T[k, c])/D elsewhere, where c
+    is the pivot column and P = T[i, c] the new scale. Says whether the arithmetic was exact.
+    """
+    frame, live = line(stack.frames, level), ahead(line(stack.live, level), first)
+    total = frame[LIVE] - first
+    taken, now_taken = line(stack.taken, level), line(stack.taken, level + 1)
+    row = _free_row(ahead(line(stack.masks, level), live[0] * words), taken, words)
+    for w in range(words):
+        now_taken[w] = taken[w] | (w == row >> 6) << (row & 63)
+    columns, new_columns = line(stack.columns, level), line(stack.columns, level + 1)
+    rows = line(stack.rows, 0)
+    new_columns[0], rows[row], frame[ROW] = rows[row], columns[live[0]], row
+    if len(stack.primes):
+        return _pivot_modulo(stack, level, live, total, row, words)
+
+    height = len(stack.rows)
+    old, new = line(stack.entries, level), line(stack.entries, level + 1)
+    masks = line(stack.masks, level + 1)
+    lead = ahead(old, live[0] * height)
+    scale = line(stack.scales, level)[0]
+    line(stack.scales, level + 1)[0] = lead[row]
+    inverse, p = 1 / scale, lead[row]
+    # With P = 0 and T[i, j] = D the same formula gives the column of the element that leaves.
+    flags = _column(new, masks, lead, lead, 0.0, scale, inverse, row, height, words)
+    for j in range(1, total):
+        a, out, mask = ahead(old, live[j] * height), ahead(new, j * height), ahead(masks, j * words)
+        flags |= _column(out, mask, a, lead, p, a[row], inverse, row, height, words)
+        new_columns[j] = columns[live[j]]
+    return flags < OVERFLOW
+
+
+@inline
+def undo_pivot(stack: Stack, level: int) -> None:
+    """Give the last pivot row of a level its element back."""
+    line(stack.rows, 0)[line(stack.frames, level)[ROW]] = line(stack.columns, level + 1)[0]
+
+
+@inline
+def _column(
+    out: Any,
+    mask: Any,
+    a: Any,
+    lead: Any,
+    p: float,
+    c: float,
+    inverse: float,
+    row: int,
+    height: int,
+    words: int,
+) -> int:
+    if height == LANES:
+        flags = eliminate(out, a, lead, p, c, inverse, row)
+        mask[0] = flags & (OVERFLOW - 1)
+        return flags
+    flags = 0
+    for w in range(words):
+        bits, k = 0, 64 * w
+        while k < min(height, 64 * w + 64):
+            part = eliminate(ahead(out, k), ahead(a, k), ahead(lead, k), p, c, inverse, row - k)
+            bits |= (part & (OVERFLOW - 1)) << (k & 63)
+            flags |= part
+            k += LANES
+        mask[w] = bits
+    return flags
+
+
+@step
+def _inverse_modulo(x: float, prime: float) -> float:
+    """By Fermat's little theorem."""
+    result, exponent = 1.0, int(prime) - 2
+    while exponent:
+        if exponent & 1:
+            result = multiply_modulo(result, x, prime)
+        x = multiply_modulo(x, x, prime)
+        exponent >>= 1
+    return result
+
+
+@step
+def _pivot_modulo(stack: Stack, level: int, live: Any, total: int, row: int, words: int) -> bool:
+    """The arithmetic of `pivot`, in every layer.
+
+    Unless `stack.divide` is set, D stays 1. That only rescales rows and columns, which moves no zero.
+    """
+    height, layers = len(stack.rows), len(stack.primes)
+    old, new = line(stack.entries, level), line(stack.entries, level + 1)
+    masks = line(stack.masks, level + 1)
+    for j in range(1, total):
+        line(stack.columns, level + 1)[j] = line(stack.columns, level)[live[j]]
+    for layer in range(layers):
+        prime, scale = line(stack.primes, 0)[layer], line(stack.scales, level)[layer]
+        lead = ahead(old, (live[0] * layers + layer) * height)
+        inverse = _inverse_modulo(scale, prime) if stack.divide else 1.0
+        line(stack.scales, level + 1)[layer] = lead[row] if stack.divide else 1.0
+        for j in range(total):
+            a = ahead(old, (live[j] * layers + layer) * height)
+            out = ahead(new, (j * layers + layer) * height)
+            kept = a[row] if j else scale
+            p = multiply_modulo(lead[row], inverse, prime) if j else 0.0
+            c = multiply_modulo(kept, inverse, prime)
+            for w in range(words):
+                bits = 0
+                for k in range(64 * w, min(height, 64 * w + 64), LANES):
+                    bits |= eliminate_modulo(
+                        ahead(out, k), ahead(a, k), ahead(lead, k), p, c, prime, row - k, kept
+                    ) << (k & 63)
+                if layer and masks[j * words + w] != bits:
+                    return False
+                masks[j * words + w] = bits
+    return True

@@ -1,0 +1,57 @@
+"""Refusing work that would run for hours or would not fit in memory."""
+
+import os
+from math import isfinite
+
+from toricdesign.errors import TooLargeError
+from toricdesign.runtime.workers import Workers
+
+MOST_SECONDS = 3600
+MOST_BYTES = 4 << 30
+# Past this many rows, even estimating the work is slow.
+MOST_ROWS = 20_000
+
+_GO_ON = "--force (force=True) to go on anyway"
+
+
+def roughly(number: float) -> str:
+    """A number to two figures.
+
+    >>> roughly(446148992), roughly(1348)
+    ('4.5e+08', '1,300')
+    """
+    if not isfinite(number):
+        return "over 1e+300"
+    return f"{float(f'{number:.2g}'):,.0f}" if number < 1e7 else f"{number:.2g}"
+
+
+def check_rows(rows: int, force: bool) -> None:
+    if rows > MOST_ROWS and not force:
+        raise TooLargeError(
+            f"{rows:,} runs is past the limit of {MOST_ROWS:,} for exact enumeration, even with"
+            f" --count or --max-support. Take a fraction with --runs, or use {_GO_ON}"
+        )
+
+
+def check_seconds(seconds: float, workers: Workers, force: bool, work: str, instead: str) -> None:
+    """Refuse `work` if its core-seconds come to more than an hour, and say what to try `instead`."""
+    hours = seconds / workers.count / MOST_SECONDS
+    if hours > 1 and not force:
+        time = f"{roughly(hours / 8766)} years" if hours > 20_000 else f"{roughly(hours + 1)} hours"
+        raise TooLargeError(f"{work} would take an estimated {time}. Try {instead}, or {_GO_ON}")
+
+
+def memory_limit() -> int:
+    """The bytes that one result may fill: half the machine's memory, and at most 4 GiB."""
+    try:
+        return min(MOST_BYTES, os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2)
+    except (AttributeError, ValueError, OSError):
+        return MOST_BYTES
+
+
+def check_bytes(needed: float, available: float, force: bool, what: str, instead: str) -> None:
+    if needed > available and not force:
+        raise TooLargeError(
+            f"{what} would need an estimated {roughly(needed / 1e9 + 0.5)} GB, past the limit of"
+            f" {available / 1e9:.1f} GB. Try {instead}, or {_GO_ON}"
+        )

@@ -1,0 +1,128 @@
+"""Orderly generation: meeting each orbit of circuits, or of subsets, at its first member only.
+
+If a set is the first of its orbit in lexicographic order, so is the set without its last element.
+So the first members form a tree. Its top is built here. Below that a branch is walked plainly, and
+each circuit is put to the test in `kernels.canonical`. Importing this imports numba.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from toricdesign.matroid.branches import Branch, Found
+from toricdesign.matroid.kernels.canonical import EARLIER_PREFIX, Chain, judge
+from toricdesign.matroid.symmetry import Group
+from toricdesign.runtime.workers import stop_flag
+
+_TASK_SECONDS = 0.03
+_MOST_MEMBERS = 2000
+
+
+def _verdicts(chain: Chain, sets: np.ndarray, sizes: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    chain = Chain(*(np.require(part, np.int32, ["C", "W"]) for part in chain))
+    depth, points = chain.least.shape
+    images, places = np.empty((depth + 2, sets.shape[1]), np.int32), np.empty(depth + 1, np.int64)
+    verdicts = np.empty(len(sizes), np.int64)
+    judge(chain, sets, sizes, images, places, np.zeros(points, np.uint8), verdicts, stop)
+    return verdicts
+
+
+@dataclass(frozen=True)
+class _Prefix:
+    """A set that is first in its orbit, and the `group` that fixes each of its points."""
+
+    chain: Chain
+    group: Group
+
+    @classmethod
+    def empty(cls, group: Group) -> "_Prefix":
+        none = np.zeros((0, group.points), np.int32)
+        return cls(Chain(np.zeros(0, np.int32), none, none, none, none), group)
+
+    def verdicts(self, candidates: Sequence[int]) -> np.ndarray:
+        """The verdict on the prefix with each later point.
+
+        For one point, its least image under the group stands in for all the group's members.
+        """
+        depth = len(self.chain.points)
+        sets = np.empty((len(candidates), depth + 1), np.int32)
+        sets[:, :depth], sets[:, depth] = self.chain.points, candidates
+        chain = self.chain._replace(last=self.group.orbits()[None])
+        return _verdicts(chain, sets, np.full(len(sets), depth + 1, np.int32), stop_flag())
+
+    def extended(self, point: int) -> "_Prefix":
+        orbit, moves = self.group.transversal(point)
+        mover = np.zeros(self.group.points, np.int32)
+        mover[orbit] = len(self.chain.moves) + np.arange(len(orbit))
+        added = (np.array([point], np.int32), self.group.orbits()[None], mover[None], moves)
+        parts = (np.concatenate(pair) for pair in zip(self.chain[:4], added, strict=True))
+        return _Prefix(Chain._make([*parts, self.chain.last]), self.group.stabiliser(point))
+
+
+def subset_orbits(group: Group, size: int) -> Iterator[tuple[list[int], int]]:
+    """The first member of each orbit of subsets of a size, and the length of the orbit."""
+
+    def below(prefix: _Prefix) -> Iterator[tuple[list[int], int]]:
+        points = prefix.chain.points.tolist()
+        candidates = range(points[-1] + 1 if points else 0, group.points)
+        lengths = np.bincount(prefix.group.orbits(), minlength=group.points).tolist()
+        for point, paths in zip(candidates, prefix.verdicts(candidates).tolist(), strict=True):
+            if paths > 0 and len(points) + 1 < size:
+                yield from below(prefix.extended(point))
+            elif paths > 0:
+                yield [*points, point], group.order * lengths[point] // (paths * prefix.group.order)
+
+    return below(_Prefix.empty(group))
+
+
+class OrbitTask(NamedTuple):
+    """A branch whose circuits begin with one prefix. An orbit's length is `cosets` over its verdict."""
+
+    branch: Branch
+    chain: Chain
+    cosets: int
+
+    def first_members(
+        self, primes: Sequence[int], stop: np.ndarray
+    ) -> Iterator[tuple[Found, np.ndarray]]:
+        """Buffers of circuits with their verdicts, which are positive for an orbit's first."""
+        for found in self.branch.find(primes, stop):
+            yield found, _verdicts(self.chain, found.supports, found.sizes, stop)
+
+
+def orbit_tasks(root: Branch, group: Group) -> Iterator[OrbitTask]:
+    """Tasks that between them hold the first circuit of every orbit, in the standard order."""
+
+    def below(prefix: _Prefix, branch: Branch) -> Iterator[OrbitTask]:
+        candidates = branch.undecided
+        verdicts = dict(zip(candidates, prefix.verdicts(candidates).tolist(), strict=True))
+        branch = branch.without(x for x in candidates if verdicts[x] == EARLIER_PREFIX)
+        passed: list[int] = []
+        for point in branch.undecided:
+            if verdicts[point] > 0:
+                branch, passed = branch.without(passed), []
+                if branch.empty:
+                    return
+                estimate, order = branch.estimate, prefix.group.order
+                testing = estimate.circuits * (1e-7 + 2e-8 * min(order, _MOST_MEMBERS))
+                members = prefix.group.elements(_MOST_MEMBERS)
+                if members is not None and estimate.seconds + testing < _TASK_SECONDS:
+                    yield OrbitTask(branch, prefix.chain._replace(last=members), group.order)
+                    return
+                yield from within(prefix, branch.holding(point), point)
+            passed.append(point)
+
+    def within(parent: _Prefix, branch: Branch, point: int) -> Iterator[OrbitTask]:
+        if branch.empty:
+            return
+        prefix = parent.extended(point)
+        if point in branch.chosen:
+            yield from below(prefix, branch)
+        else:  # The prefix is the whole circuit, so every member of its group fixes it.
+            identity = np.arange(group.points, dtype=np.int32)[None]
+            chain = prefix.chain._replace(last=identity)
+            yield OrbitTask(branch, chain, group.order // prefix.group.order)
+
+    return below(_Prefix.empty(group), root)

@@ -1,0 +1,71 @@
+"""Seeded random subsets of rows, each decided exactly."""
+
+from math import isqrt, prod
+from typing import NamedTuple
+
+import numpy as np
+
+from toricdesign.matroid import linalg
+from toricdesign.matroid.primes import primes_past, residues
+from toricdesign.runtime.progress import progress
+from toricdesign.runtime.workers import LOCAL, Workers
+
+# Each batch has its own random stream, so the result does not depend on the workers.
+_BATCH = 2000
+
+
+class _Batch(NamedTuple):
+    layers: np.ndarray
+    primes: list[int]
+    rank: int
+    size: int
+    samples: int
+    seed: tuple[int, int]
+
+
+def sample_seconds(rank: int) -> float:
+    """About how long one sample takes."""
+    return 2e-7 * rank + 5e-10 * rank**3
+
+
+def sample_spanning(
+    rows: np.ndarray, size: int, samples: int, seed: int, *, workers: Workers = LOCAL
+) -> int:
+    """How many of `samples` uniformly random sets of `size` rows have the rank of all the rows."""
+    rank = linalg.rank(rows)
+    if size < rank or not rank:
+        return 0 if rank else samples
+    if rank < rows.shape[1]:
+        rows = rows[:, list(linalg.independent_rows(rows.T))]
+    # Hadamard's inequality, by columns.
+    primes = primes_past(isqrt(prod(rank * linalg.largest(column) ** 2 for column in rows.T)) + 1)
+    layers = residues(np.pad(rows, ((0, 0), (0, -rank % 8))), primes)
+    batches = [
+        _Batch(layers, primes, rank, size, min(_BATCH, samples - done), (seed, done))
+        for done in range(0, samples, _BATCH)
+    ]
+    total = 0
+    with progress("sampling", len(batches)) as advance:
+        for hits in workers.map(_count_batch, batches):
+            total += hits
+            advance(1)
+    return total
+
+
+def random_subsets(runs: int, size: int, samples: int, rng: np.random.Generator) -> np.ndarray:
+    """Uniformly random subsets, one a line, by Floyd's algorithm."""
+    subsets = np.empty((samples, size), np.int64)
+    for k, top in enumerate(range(runs - size, runs)):
+        drawn = rng.integers(0, top + 1, samples)
+        subsets[:, k] = np.where((subsets[:, :k] == drawn[:, None]).any(axis=1), top, drawn)
+    return subsets
+
+
+def _count_batch(batch: _Batch, stop: np.ndarray) -> int:
+    from toricdesign.matroid.kernels.spanning import count_full_rank
+
+    _, runs, width = batch.layers.shape
+    subsets = random_subsets(runs, batch.size, batch.samples, np.random.default_rng(batch.seed))
+    layers, primes = np.array(batch.layers, order="C"), np.array(batch.primes, np.float64)
+    work, leads = np.empty((batch.rank, width)), np.empty(batch.rank, np.int64)
+    return int(count_full_rank(layers, primes, batch.rank, subsets, work, leads, stop))

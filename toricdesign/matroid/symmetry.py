@@ -1,0 +1,187 @@
+"""The permutations of the rows of X that keep its column space.
+
+They are the automorphisms of the hat matrix X(XᵗX)⁻¹Xᵗ, seen as a graph with coloured edges.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import gcd
+from typing import Any
+
+import numpy as np
+
+from toricdesign.errors import TooLargeError
+from toricdesign.matroid import linalg
+from toricdesign.matroid.tableau import Tableau
+
+MOST_POINTS = 4200
+# A group with no more entries than this is held whole, which makes its stabilisers cheap.
+_MOST_LISTED = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A group of permutations of 0, 1, …. Line g of `generators` takes x to `generators[g, x]`."""
+
+    order: int
+    generators: np.ndarray
+    # The graph and vertex colours that it is the group of. None if `generators` is every member.
+    _graph: Any = None
+    _colours: Sequence[int] = ()
+
+    @property
+    def points(self) -> int:
+        return int(self.generators.shape[1])
+
+    def orbits(self) -> np.ndarray:
+        """For each point, the least point of its orbit."""
+        if self._graph is None:
+            return self.generators.min(axis=0)
+        return orbit_labels(self.generators)
+
+    def elements(self, limit: int) -> np.ndarray | None:
+        """Every member, one a line, or None if there are more than `limit`."""
+        return self._members if self.order <= limit else None
+
+    @cached_property
+    def _members(self) -> np.ndarray:
+        if self._graph is None:
+            return self.generators
+        point = int(np.bincount(self.orbits()).argmax())
+        below = self._recoloured(point)._members
+        return below[:, self.transversal(point)[1]].reshape(-1, self.points)
+
+    @property
+    def _listed(self) -> bool:
+        return self._graph is None or self.order * self.points <= _MOST_LISTED
+
+    def stabiliser(self, point: int) -> "Group":
+        """The members that fix a point."""
+        if not self._listed:
+            return self._recoloured(point)
+        members = self._members[self._members[:, point] == point]
+        return Group(len(members), members)
+
+    def _recoloured(self, point: int) -> "Group":
+        colours = list(self._colours)
+        colours[point] = max(colours) + 1
+        return _automorphisms(self._graph, colours, self.points)
+
+    def transversal(self, point: int) -> tuple[np.ndarray, np.ndarray]:
+        """The orbit of a point, and for each x in it a member that takes x to the point."""
+        if self._graph is None:
+            orbit, first = np.unique((self.generators == point).argmax(axis=1), return_index=True)
+            return orbit, self.generators[first]
+        moves = {point: np.arange(self.points, dtype=np.int32)}
+        inverses = np.argsort(self.generators, axis=1)
+        for y in (reached := [point]):
+            for generator, x in zip(self.generators, inverses[:, y].tolist(), strict=True):
+                if x not in moves:
+                    moves[x] = moves[y][generator]
+                    reached.append(x)
+        return np.array(reached), np.array(list(moves.values()))
+
+
+def orbit_labels(permutations: np.ndarray) -> np.ndarray:
+    """For each point, the least point that the permutations can take it to."""
+    labels = np.arange(permutations.shape[1], dtype=np.int32)
+    while True:
+        lowered = labels.copy()
+        for permutation in permutations:
+            np.minimum(lowered, lowered[permutation], out=lowered)
+            lowered[permutation] = np.minimum(lowered[permutation], lowered)
+        if np.array_equal(lowered, labels):
+            return labels
+        labels = lowered[lowered]
+
+
+def _trivial(points: int) -> Group:
+    return Group(1, np.arange(points, dtype=np.int32)[None])
+
+
+def symmetry_group(rows: np.ndarray) -> Group:
+    """The symmetry group of a matrix.
+
+    >>> symmetry_group(np.array([[1, 0, 0], [1, 0, 1], [1, 1, 0], [1, 1, 1]])).order
+    8
+    """
+    return tableau_group(Tableau.of(rows))
+
+
+def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Group:
+    """The symmetries of a tableau with the elements 0, 1, … that also keep their `colours`."""
+    points = tableau.rank + tableau.corank
+    if points > MOST_POINTS:
+        raise TooLargeError(f"symmetry is found for at most {MOST_POINTS:,} runs, not {points:,}")
+    # The kernel's hat matrix is I minus that of X, so the smaller side serves.
+    vectors = (tableau if tableau.rank <= tableau.corank else tableau.dual()).vectors()
+    inverse = linalg.inverse(linalg.product(vectors.T, vectors))[0]
+    left = linalg.product(vectors, inverse // (gcd(*inverse.ravel().tolist()) or 1))
+    diagonal = (left.astype(object) * vectors).sum(axis=1)
+    vertex = _ranks(diagonal) * points + np.array(colours or [0] * points)
+    if len(set(vertex.tolist())) == points:
+        return _trivial(points)
+    edge = _ranks(linalg.product(left, vectors.T))
+    return _graph_group(_ranks(vertex), edge)
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """Small numbers that are equal just where the values are."""
+    if values.dtype == object:
+        number: dict[int, int] = {}
+        flat = [number.setdefault(x, len(number)) for x in values.ravel().tolist()]
+        return np.array(flat).reshape(values.shape)
+    if linalg.largest(values) < 1 << 20:
+        shifted = values - values.min()
+        return (np.cumsum(np.bincount(shifted.ravel()) > 0) - 1)[shifted]
+    return np.unique(values, return_inverse=True)[1].reshape(values.shape)
+
+
+def _graph_group(vertex: np.ndarray, edge: np.ndarray) -> Group:
+    """The automorphisms of a complete graph with coloured vertices and edges.
+
+    The rarest edge colours usually settle the group, and make a far smaller graph. Its group holds
+    the true one, so they are equal if its generators keep every colour. If not, take more colours.
+    """
+    from igraph import Graph
+
+    points = len(vertex)
+    counts = np.bincount(edge.ravel())
+    by_rarity = np.argsort(counts, kind="stable")[:-1]  # The commonest is implied by the rest.
+    reach = np.cumsum(counts[by_rarity])
+    budget = 8 * points
+    while True:
+        chosen = by_rarity[: np.searchsorted(reach, budget) + 1]
+        code = np.zeros(len(counts), np.int32)
+        code[chosen] = np.arange(1, len(chosen) + 1)
+        coded = code[edge]
+        x, y = np.nonzero(np.triu(coded, 1))
+        # One copy of the vertices for each bit of the code, with each vertex tied to its copies.
+        layers = max(len(chosen).bit_length(), 1)
+        ties = np.arange((layers - 1) * points)
+        edges = [np.column_stack([ties, ties + points])] + [
+            np.column_stack([x, y])[coded[x, y] >> bit & 1 == 1] + bit * points
+            for bit in range(layers)
+        ]
+        graph = Graph(layers * points, np.vstack(edges).tolist())
+        colours = (vertex + points * np.arange(layers)[:, None]).ravel().tolist()
+        generators = np.array(graph.automorphism_group(color=colours), int).reshape(
+            -1, len(colours)
+        )
+        if all(_keeps(g[:points], edge) for g in generators):
+            return _automorphisms(graph, colours, points)
+        budget = 2 * int(reach[len(chosen) - 1])
+
+
+def _keeps(permutation: np.ndarray, edge: np.ndarray) -> bool:
+    moved = np.flatnonzero(permutation != np.arange(len(edge)))
+    return np.array_equal(edge[permutation[moved]][:, permutation], edge[moved])
+
+
+def _automorphisms(graph: Any, colours: list[int], points: int) -> Group:
+    generators = graph.automorphism_group(color=colours)
+    if not generators:
+        return _trivial(points)
+    permutations = np.array(generators, np.int32)[:, :points].copy()
+    return Group(int(graph.count_automorphisms(color=colours)), permutations, graph, colours)

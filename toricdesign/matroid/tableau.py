@@ -1,0 +1,167 @@
+"""The tableau of a matroid: the rows of X, each written in one basis of them.
+
+With a_e for row e of X, a basis B and the other elements N, the tableau T and scale D satisfy
+
+    D·a_j = Σ T[i, j]·a_i   (j in N, i in B).
+
+So column j is a circuit, the one inside B + j, and row i a cocircuit. D and every entry are, up to
+sign, maximal minors of one integer matrix with the kernel of Xᵗ. That is why a pivot's division is
+exact, and why one bound holds for the entries of every tableau that pivots reach.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import gcd, isqrt
+
+import numpy as np
+
+from toricdesign.matroid import linalg
+
+
+@dataclass(frozen=True, eq=False)
+class Tableau:
+    """`entries` is T. `basic` names the element of each row, and `others` that of each column."""
+
+    entries: np.ndarray
+    scale: int
+    basic: tuple[int, ...]
+    others: tuple[int, ...]
+
+    @classmethod
+    def of(cls, rows: np.ndarray) -> "Tableau":
+        """The tableau of the first basis among the rows of a matrix."""
+        form = linalg.echelon(rows.T)
+        others = tuple(sorted(set(range(len(rows))) - set(form.pivots)))
+        return cls(form.rows[:, list(others)], form.scale, form.pivots, others).in_lowest_terms()
+
+    @property
+    def rank(self) -> int:
+        return len(self.basic)
+
+    @property
+    def corank(self) -> int:
+        return len(self.others)
+
+    @property
+    def elements(self) -> list[int]:
+        return sorted(self.basic + self.others)
+
+    def in_lowest_terms(self) -> "Tableau":
+        """The same tableau with the common factor of all maximal minors divided out.
+
+        The entries then depend on the kernel alone, and not on the units of the factors. The least
+        scale is the order of the group that the columns of T/D generate modulo 1.
+        """
+        if abs(self.scale) == 1:
+            return self
+        common = gcd(self.scale, int(np.gcd.reduce(self.entries, axis=None, initial=0)))
+        entries = self.entries.astype(object) // common
+        modulus = self.scale // common
+        order = _subgroup_order(entries, abs(modulus))
+        return Tableau(
+            linalg.narrowed(entries * (order // modulus)), order, self.basic, self.others
+        )
+
+    def dual(self) -> "Tableau":
+        """The tableau of the kernel, whose circuits are this one's cocircuits."""
+        return Tableau(-self.entries.T, self.scale, self.others, self.basic)
+
+    def vectors(self) -> np.ndarray:
+        """A matrix with this tableau, with one row for each of `elements`."""
+        identity = linalg.narrowed(np.eye(self.rank, dtype=object) * self.scale)
+        return np.vstack([identity, self.entries.T])[np.argsort(self.basic + self.others)]
+
+    def pivot(self, i: int, j: int) -> "Tableau":
+        """Exchange the elements of row i and column j. The entry there is not zero."""
+        fits = max(linalg.largest(self.entries), abs(self.scale)) < 1 << 31
+        old = self.entries.astype(np.int64 if fits else object, copy=False)
+        new = (old * old[i, j] - np.outer(old[:, j], old[i])) // self.scale
+        new[i], new[:, j], new[i, j] = old[i], -old[:, j], self.scale
+        basic, others = list(self.basic), list(self.others)
+        basic[i], others[j] = others[j], basic[i]
+        return Tableau(new, int(old[i, j]), tuple(basic), tuple(others))
+
+    def part(self, rows: Iterable[int], columns: Iterable[int]) -> "Tableau":
+        """Keep some rows and columns: the other rows are contracted, the other columns deleted."""
+        rows, columns = list(rows), list(columns)
+        basic, others = (self.basic[i] for i in rows), (self.others[j] for j in columns)
+        return Tableau(self.entries[rows][:, columns], self.scale, tuple(basic), tuple(others))
+
+    def renumbered(self) -> "Tableau":
+        """The same tableau with its elements named 0, 1, … in their order."""
+        name = {element: i for i, element in enumerate(self.elements)}.__getitem__
+        basic, others = tuple(map(name, self.basic)), tuple(map(name, self.others))
+        return Tableau(self.entries, self.scale, basic, others)
+
+    def delete(self, elements: Iterable[int]) -> "Tableau":
+        """The tableau without these elements. No other element leaves the basis."""
+        gone = set(elements)
+        result = self.part(
+            range(self.rank), (j for j, e in enumerate(self.others) if e not in gone)
+        )
+        for i in (i for i, e in enumerate(self.basic) if e in gone):
+            if len(columns := np.flatnonzero(result.entries[i])):
+                j = int(columns[-1])
+                rest = [*range(j), *range(j + 1, result.corank)]
+                result = result.pivot(i, j).part(range(self.rank), rest)
+        if gone.isdisjoint(result.basic):
+            return result
+        return result.part(
+            (i for i, e in enumerate(result.basic) if e not in gone), range(result.corank)
+        )
+
+    def contract(self, elements: Iterable[int]) -> "Tableau":
+        """The tableau of the other elements modulo the span of these."""
+        return self.dual().delete(elements).dual()
+
+    def components(self) -> list["Tableau"]:
+        """The connected components. Every circuit lies in one, and bases are unions over them."""
+        linked = self.entries != 0
+        unseen = np.ones(self.corank, bool)
+        found = [self.part([int(i)], []) for i in np.flatnonzero(~linked.any(axis=1))]
+        while unseen.any():
+            columns = np.arange(self.corank) == unseen.argmax()
+            while True:
+                rows = linked[:, columns].any(axis=1)
+                reached = columns | linked[rows].any(axis=0)
+                if np.array_equal(reached, columns):
+                    break
+                columns = reached
+            unseen &= ~columns
+            found.append(self.part(np.flatnonzero(rows), np.flatnonzero(columns)))
+        return found if len(found) == 1 else [part.in_lowest_terms() for part in found]
+
+    def minor_bound(self) -> int:
+        """A bound on the scale and entries after any pivots.
+
+        By Cauchy–Binet the squares of the maximal minors sum to D²·det(I + TTᵗ/D²). For a large
+        tableau, Hadamard's inequality bounds that determinant by the product of the diagonal.
+        """
+        short = self.entries if self.rank <= self.corank else self.entries.T
+        square = self.scale**2
+        gram = linalg.product(short, short.T).astype(object)
+        gram[np.diag_indices(len(short))] += square
+        volume = linalg.determinant(gram) if len(short) <= 24 else int(np.prod(gram.diagonal()))
+        return isqrt(square * volume // square ** len(short)) + 1
+
+
+def _subgroup_order(entries: np.ndarray, modulus: int) -> int:
+    """The order of the group that the columns generate modulo `modulus`.
+
+    It equals that of the rows. Euclid's algorithm clears one coordinate at a time.
+    """
+    vectors = (entries if entries.shape[0] >= entries.shape[1] else entries.T) % modulus
+    vectors = vectors.astype(np.int64 if modulus < 1 << 31 else object)
+    order = 1
+    while vectors.any():
+        lead = np.zeros_like(vectors[0])
+        lead[0] = modulus
+        while len(rest := np.flatnonzero(vectors[:, 0])):
+            least = rest[vectors[rest, 0].argmin()]
+            if vectors[least, 0] < lead[0]:
+                lead, vectors[least] = vectors[least].copy(), lead
+            vectors[rest] -= np.outer(vectors[rest, 0] // lead[0], lead)
+            vectors[rest] %= modulus
+        order *= modulus // int(lead[0])
+        vectors = vectors[:, 1:]
+    return order
