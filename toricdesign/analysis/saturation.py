@@ -1,0 +1,69 @@
+"""Whether p runs are saturated, and the circuit that shows it when they are not (Theorem 1)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from toricdesign.design.model import as_model_matrix
+from toricdesign.matroid import linalg
+from toricdesign.matroid.circuit_basis import describe_circuit
+from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, plural
+
+
+@dataclass(frozen=True, repr=False)
+class Saturation(Result):
+    """True when there are exactly p runs and they hold no circuit.
+
+    `circuit` has one entry a run, and is None when the runs are independent.
+    """
+
+    runs: int
+    parameters: int
+    circuit: tuple[int, ...] | None
+
+    @property
+    def saturated(self) -> bool:
+        return self.runs == self.parameters and self.circuit is None
+
+    def __bool__(self) -> bool:
+        return self.saturated
+
+    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
+        runs = plural(self.runs, "run")
+        if self.saturated:
+            return Summary(f"saturated design: no circuit lies within the {runs}")
+        if self.runs == self.parameters:
+            headline = f"not saturated: a circuit lies within the {runs}"
+        else:
+            headline = f"not saturated: {runs} for {plural(self.parameters, 'parameter')}"
+        if self.circuit is None:
+            return Summary(headline)
+        support = [i for i, x in enumerate(self.circuit) if x]
+        relation = describe_circuit(support, filter(None, self.circuit), numbers)
+        return Summary(headline, [("circuit", f"{relation} = 0")])
+
+    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
+        circuit = None if self.circuit is None else list(self.circuit)
+        return {"is_saturated": self.saturated, "circuit": circuit}
+
+
+def saturation(matrix: Any) -> Saturation:
+    """Whether the runs are a saturated design: p of them, with a non-singular model matrix.
+
+    To ask about some runs of a larger design, pass `X.take(rows)`.
+
+    >>> import toricdesign as td
+    >>> X = td.model_matrix(td.full_factorial(2, 2, 2))
+    >>> saturation(X.take([0, 1, 2, 4])).saturated
+    True
+    >>> saturation(X.take([0, 1, 2, 3]))
+    not saturated: a circuit lies within the 4 runs
+      circuit  [0] - [1] - [2] + [3] = 0
+    """
+    X = as_model_matrix(matrix)
+    if X.runs <= X.parameters and X.rank == X.runs:
+        return Saturation(X.runs, X.parameters, None)
+    first = X.array[: X.parameters + 1]  # Any p + 1 runs hold a circuit.
+    shortest = min(linalg.relations(first), key=np.count_nonzero).tolist()
+    return Saturation(X.runs, X.parameters, (*shortest, *[0] * (X.runs - len(first))))

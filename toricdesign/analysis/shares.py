@@ -1,0 +1,43 @@
+"""A share that was either counted or estimated, and that shows which."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from toricdesign.analysis.robustness import wilson_interval
+
+
+@dataclass(frozen=True)
+class Share:
+    """An exact fraction, or an estimate with its 95% `interval`."""
+
+    value: Fraction
+    interval: tuple[float, float] | None = None
+
+    @classmethod
+    def sampled(cls, hits: int, samples: int) -> "Share":
+        return cls(Fraction(hits, samples), wilson_interval(hits, samples))
+
+    @property
+    def exact(self) -> bool:
+        return self.interval is None
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __str__(self) -> str:
+        """A percentage. Only none reads as 0%, and only all as 100%.
+
+        >>> [str(Share(Fraction(k, 10**6))) for k in (0, 1, 128000, 999999, 10**6)]
+        ['0%', '<0.01%', '12.80%', '>99.99%', '100%']
+        """
+        if self.interval is not None:
+            low, high = int(1000 * self.interval[0]), 1000 - int(1000 * (1 - self.interval[1]))
+            return f"about {float(self):.1%} ({low / 10}% to {high / 10}%)"
+        if self.value in (0, 1):
+            return f"{float(self):.0%}"
+        return {"0.00%": "<0.01%", "100.00%": ">99.99%"}.get(text := f"{float(self):.2%}", text)
+
+    def to_dict(self) -> dict[str, Any]:
+        interval = self.interval and list(self.interval)
+        return {"share": float(self), "exact": self.exact, "interval": interval}

@@ -1,0 +1,220 @@
+"""Total unimodularity, and robustness from one determinant where it holds (Proposition 1)."""
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb, exp, log
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from toricdesign.analysis.network import connected_rows, is_network
+from toricdesign.design.model import ModelMatrix, as_model_matrix
+from toricdesign.errors import TooLargeError
+from toricdesign.matroid import linalg
+from toricdesign.matroid.bases import count_bases
+from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, listing
+from toricdesign.runtime.workers import Workers
+
+_ELIMINATIONS = 20
+
+
+class Minor(NamedTuple):
+    """A square submatrix, by its rows and the names of its columns."""
+
+    rows: tuple[int, ...]
+    columns: tuple[str, ...]
+    determinant: int
+
+
+@dataclass(frozen=True, repr=False)
+class Unimodularity(Result):
+    """Whether every square submatrix of X has determinant 0 or ±1, with X in the 0/1 coding.
+
+    If not, `minor` is one that does not. If so, `determinant` is det(XᵗX), which then counts the
+    saturated subsets, and `robustness` and `d_efficiency` follow from it. The others are None.
+    """
+
+    runs: int
+    parameters: int
+    minor: Minor | None
+    determinant: int | None
+
+    @property
+    def totally_unimodular(self) -> bool:
+        return self.minor is None
+
+    def __bool__(self) -> bool:
+        return self.totally_unimodular
+
+    @property
+    def robustness(self) -> Fraction | None:
+        if self.determinant is None:
+            return None
+        return Fraction(self.determinant, comb(self.runs, self.parameters) or 1)
+
+    @property
+    def d_efficiency(self) -> float | None:
+        if self.determinant is None:
+            return None
+        if not self.determinant or not self.parameters:
+            return 0.0
+        return 100 * exp(log(self.determinant) / self.parameters) / self.runs
+
+    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
+        if self.minor is not None:
+            rows, columns, determinant = self.minor
+            where = f"runs {listing(numbers[i] for i in rows)} and columns {listing(columns)}"
+            return Summary(
+                "not totally unimodular: D-efficiency does not settle robustness",
+                [("minor", f"{determinant} at {where}")],
+            )
+        return Summary(
+            "totally unimodular: its D-optimal fractions are its most robust (Proposition 1)",
+            [
+                ("det(XᵗX)", f"{self.determinant:,}, exactly the number of saturated subsets"),
+                ("0/1 coding", f"D = {self.d_efficiency:.2f}, and (n·D/100)^p = det(XᵗX)"),
+            ],
+        )
+
+    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
+        minor = self.minor and {
+            "runs": [numbers[i] for i in self.minor.rows],
+            "columns": list(self.minor.columns),
+            "determinant": self.minor.determinant,
+        }
+        return {
+            "totally_unimodular": self.totally_unimodular,
+            "minor": minor,
+            "determinant": self.determinant,
+            "d_efficiency_01": self.d_efficiency,
+        }
+
+
+def is_totally_unimodular(
+    matrix: Any, *, jobs: int | None = None, executor: Any = None, force: bool = False
+) -> bool:
+    """Whether every square submatrix has determinant 0 or ±1. A design is taken in the 0/1 coding.
+
+    >>> import toricdesign as td
+    >>> [is_totally_unimodular(td.full_factorial(*levels)) for levels in [(4, 6), (2, 2, 2)]]
+    [True, False]
+    """
+    return _violation(as_model_matrix(matrix), Workers(jobs, executor), force) is None
+
+
+def unimodularity(
+    matrix: Any, *, jobs: int | None = None, executor: Any = None, force: bool = False
+) -> Unimodularity:
+    """Proposition 1 applied to a matrix, or the minor that shows why it does not apply.
+
+    >>> import toricdesign as td
+    >>> unimodularity(td.full_factorial(4, 6)).determinant
+    221184
+    >>> unimodularity([[1, 1], [1, -1]]).minor
+    Minor(rows=(0, 1), columns=('c1', 'c2'), determinant=-2)
+    """
+    X = as_model_matrix(matrix)
+    minor = _violation(X, Workers(jobs, executor), force)
+    if minor is not None:
+        return Unimodularity(X.runs, X.parameters, minor, None)
+    array = X.contrasts.array if X.design is None else X.array
+    return Unimodularity(
+        X.runs, X.parameters, None, linalg.determinant(linalg.product(array.T, array))
+    )
+
+
+def _violation(X: ModelMatrix, workers: Workers, force: bool) -> Minor | None:
+    def minor(rows: np.ndarray, columns: np.ndarray) -> Minor:
+        rows, columns = np.sort(rows), np.sort(columns)
+        determinant = linalg.determinant(X.array[np.ix_(rows, columns)])
+        return Minor(tuple(rows.tolist()), tuple(X.columns[j] for j in columns), determinant)
+
+    large = np.argwhere(np.abs(X.array) > 1)
+    if len(large):
+        return minor(large[0, :1], large[0, 1:])
+    array = X.array.astype(np.int8)
+    kept, columns = _core(array)
+    for group in connected_rows(array[np.ix_(kept, columns)]):
+        rows = kept[group]
+        used = columns[array[np.ix_(rows, columns)].any(axis=0)]
+        block = array[np.ix_(rows, used)]
+        found = _block_violation(block, workers, force)
+        if found is not None:
+            return minor(rows[found[0]], used[found[1]])
+    return None
+
+
+def _core(array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns that matter: with two entries or more, and not ± an earlier one."""
+    rows, columns = np.arange(array.shape[0]), np.arange(array.shape[1])
+    size = None
+    while size != (len(rows), len(columns)):
+        size = len(rows), len(columns)
+        rows = rows[_distinct_lines(array[np.ix_(rows, columns)])]
+        columns = columns[_distinct_lines(array[np.ix_(rows, columns)].T)]
+    return rows, columns
+
+
+def _distinct_lines(array: np.ndarray) -> list[int]:
+    first: dict[bytes, int] = {}
+    for i in np.flatnonzero(np.count_nonzero(array, axis=1) > 1).tolist():
+        first.setdefault(min(array[i].tobytes(), (-array[i]).tobytes()), i)
+    return list(first.values())
+
+
+def _block_violation(
+    block: np.ndarray, workers: Workers, force: bool
+) -> tuple[list[int], list[int]] | None:
+    """The rows and columns of a bad minor. The quick proofs either way come before the count."""
+    rng = random.Random(0)
+    found = _eliminate(block, rng)
+    if found or any(map(is_network, sorted((block, block.T), key=len))):
+        return found
+    for _ in range(_ELIMINATIONS):
+        if found := _eliminate(block, rng):
+            return found
+    if _all_minors_small(block, workers, force):
+        return None
+    # A matrix that fails, and passes once any row or column goes, is itself the bad minor.
+    rows, columns = list(range(block.shape[0])), list(range(block.shape[1]))
+    for lines in (rows, columns):
+        for line in list(lines):
+            lines.remove(line)
+            if _all_minors_small(block[np.ix_(rows, columns)], workers, force):
+                lines.append(line)
+    return rows, columns
+
+
+def _eliminate(block: np.ndarray, rng: random.Random) -> tuple[list[int], list[int]] | None:
+    """Pivot at random. Each entry is ± the minor on the pivots and itself, so a 2 is a witness."""
+    work = block.copy()
+    rows: list[int] = []
+    columns: list[int] = []
+    for j in rng.sample(range(work.shape[1]), work.shape[1]):
+        live = np.flatnonzero(work[:, j])
+        if len(live):
+            i = int(live[rng.randrange(len(live))])
+            work[live] -= np.outer(work[live, j] * work[i, j], work[i])
+            rows.append(i)
+            columns.append(j)
+            large = np.argwhere(np.abs(work[live]) > 1)
+            if len(large):
+                return [*rows, int(live[large[0, 0]])], [*columns, int(large[0, 1])]
+    return None
+
+
+def _all_minors_small(block: np.ndarray, workers: Workers, force: bool) -> bool:
+    """The minors of B are the maximal minors of [I; B]. By Cauchy–Binet their squares sum to
+    det(I + BᵗB), which is the number of non-zero ones just when each of those is ±1."""
+    tall = block if len(block) >= block.shape[1] else block.T
+    stacked = np.vstack([np.eye(tall.shape[1], dtype=np.int64), tall])
+    try:
+        count = count_bases(stacked, workers=workers, force=force)
+    except TooLargeError:
+        raise TooLargeError(
+            f"total unimodularity is undecided: a {block.shape[0]} × {block.shape[1]} block is no"
+            " network matrix, shows no bad minor at once, and has too many minors to try. --force"
+            " tries them all"
+        ) from None
+    return count == linalg.determinant(linalg.product(stacked.T, stacked))

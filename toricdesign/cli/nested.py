@@ -1,0 +1,36 @@
+"""`toricdesign nested`"""
+
+from typing import Any
+
+import click
+
+from toricdesign.cli.common import design_command, force_option, show, worker_options
+from toricdesign.design.model import ModelMatrix
+
+
+@click.command("nested", short_help="Compare the circuits of a model and a submodel.")
+@design_command()
+@click.option(
+    "--submodel",
+    required=True,
+    metavar="MODEL",
+    help="The smaller model: a name or a formula. For a matrix, its columns to keep, as c1,c2.",
+)
+@click.option(
+    "--max-support", type=click.IntRange(1), metavar="K", help="Only circuits of at most K runs."
+)
+@worker_options
+@force_option
+def command(matrix: ModelMatrix, as_json: bool, submodel: str, **options: Any) -> None:
+    """Say which circuits of a model a submodel keeps, which it refines, and which are new.
+
+    A refined circuit comes with a witness: a circuit of the submodel inside its support. --json
+    lists every circuit.
+
+    \b
+    Example:
+      toricdesign nested 2^4 --model 2fi --submodel main
+    """
+    from toricdesign.analysis.nested import nested
+
+    show(nested(matrix, submodel, **options), matrix, as_json)
