@@ -1,0 +1,39 @@
+"""`toricdesign order`"""
+
+from typing import Any
+
+import click
+
+from toricdesign.cli.common import design_command, force_option, show, worker_options
+from toricdesign.cli.search import seed_option
+from toricdesign.design.model import ModelMatrix
+from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design
+from toricdesign.runtime.files import check_destination
+from toricdesign.runtime.progress import note
+
+
+@click.command("order", short_help="Order the runs of an experiment that may be stopped early.")
+@design_command()
+@click.option("-o", "--output", metavar="FILE", help="Write the runs as .csv, .tsv or .xlsx.")
+@seed_option
+@worker_options
+@force_option
+def command(matrix: ModelMatrix, as_json: bool, output: str | None, **options: Any) -> None:
+    """Order the runs so that the model is estimable as early, and as robustly, as it can be.
+
+    The order replaces randomisation, so use it only if the experiment may be stopped early.
+
+    \b
+    Example:
+      toricdesign order 2^4 -o ordered.csv
+    """
+    from toricdesign.selection.order import WARNING, order
+
+    if output is not None:
+        check_destination(output, DESIGN_SUFFIXES)
+    result = order(matrix, **options)
+    if output is not None:
+        write_design(result.matrix, output, responses=True)
+    if as_json:
+        note(WARNING)
+    show(result, matrix, as_json, output)

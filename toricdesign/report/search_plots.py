@@ -1,0 +1,96 @@
+"""Plots of searches and simulations. Each function returns a matplotlib figure."""
+
+from typing import TYPE_CHECKING, Any
+
+from toricdesign.design.model import as_model_matrix
+from toricdesign.runtime.summary import plural
+from toricdesign.runtime.workers import Workers
+from toricdesign.selection.pareto import ParetoFront, pareto_front, random_fractions
+from toricdesign.selection.result import Selection
+from toricdesign.selection.simulate import Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#8c8c8c"
+
+
+def _canvas(title: str, across: str, up: str) -> tuple["Figure", "Axes"]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4.8), layout="constrained")
+    axes = figure.add_subplot(title=title, xlabel=across, ylabel=up)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def plot_simulation(result: Simulation) -> "Figure":
+    """Each random fraction's robustness at the start, against that after the exchanges.
+
+    >>> from toricdesign import full_factorial, simulate
+    >>> figure = plot_simulation(simulate(full_factorial(2, 2, 2, 2), n=10, starts=50))
+    >>> figure.axes[0].get_xlabel()
+    'robustness at the start'
+    """
+    fractions = plural(len(result.start), "random fraction")
+    title = f"{fractions} of {plural(result.n, 'run')}, {result.method} method"
+    figure, axes = _canvas(title, "robustness at the start", "final robustness")
+    axes.scatter(result.start, result.final, s=14, color=_BLUE, alpha=0.35, linewidths=0)
+    ends = [f(f(result.start), f(result.final)) for f in (min, max)]
+    axes.plot(ends, ends, color=_GREY, linestyle="--", linewidth=1, label="no gain")
+    axes.legend(loc="lower right", frameon=False)
+    return figure
+
+
+def _draw_front(axes: "Axes", front: ParetoFront) -> None:
+    across, up = [f.d_efficiency for f in front], [float(f.robustness) for f in front]
+    label = "best found" if all(f.exact for f in front) else "best found (estimates)"
+    axes.step(across, up, "o-", where="pre", color=_BLUE, markersize=4, linewidth=1, label=label)
+
+
+def plot_pareto(front: ParetoFront) -> "Figure":
+    """The front of robustness against D-efficiency.
+
+    >>> from toricdesign import full_factorial
+    >>> figure = plot_pareto(pareto_front(full_factorial(2, 2, 2), n=5))
+    >>> figure.axes[0].get_title()
+    'The Pareto front at 5 runs'
+    """
+    title = f"The Pareto front at {plural(len(front[0].selected), 'run')}"
+    figure, axes = _canvas(title, "D-efficiency", "robustness")
+    _draw_front(axes, front)
+    axes.legend(loc="lower left", frameon=False)
+    return figure
+
+
+def plot_efficiency(
+    matrix: Any,
+    n: int,
+    *,
+    seed: int = 0,
+    samples: int = 500,
+    chosen: Selection | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+) -> "Figure":
+    """D-efficiency against robustness for random fractions of n runs, under the best found.
+
+    Those are the Pareto front, which ends at the most D-efficient, or else the `chosen` fraction.
+
+    >>> from toricdesign import full_factorial
+    >>> plot_efficiency(full_factorial(2, 2, 2), n=5, samples=20).axes[0].get_ylabel()
+    'robustness'
+    """
+    X = as_model_matrix(matrix)
+    across, up = random_fractions(X, n, samples, seed, Workers(jobs, executor))
+    figure, axes = _canvas(f"Fractions of {plural(n, 'run')}", "D-efficiency", "robustness")
+    axes.scatter(across, up, s=14, color=_GREY, alpha=0.4, linewidths=0, label="random")
+    if chosen is None:
+        front = pareto_front(X, n, seed=seed, replicates=n > X.runs, jobs=jobs, executor=executor)
+        _draw_front(axes, front)
+    marked, label = (front[-1], "most D-efficient found") if chosen is None else (chosen, "chosen")
+    point = marked.d_efficiency, float(marked.robustness)
+    axes.plot(*point, "D", color=_ORANGE, markersize=7, label=label)
+    axes.legend(loc="upper left", frameon=False)
+    return figure
