@@ -2,7 +2,7 @@
 newPackage(
     "ToricDesign",
     Version => "0.1.0",
-    Authors => {{Name => "The toricdesign contributors"}},
+    Authors => {{Name => "The toricdesign project"}},
     Headline => "circuits, toric ideals and robustness of experimental designs",
     Keywords => {"Algebraic Statistics"},
     PackageImports => {"FourTiTwo"},
@@ -39,8 +39,8 @@ runsOf = u -> positions(u, a -> a != 0);
 
 -- The multiple of a non-zero vector with coprime entries, of which the first is positive.
 normalised = u -> (
-    values' := select(u, a -> a != 0);
-    divisor := abs gcd values' * (if first values' > 0 then 1 else -1);
+    nonzero := select(u, a -> a != 0);
+    divisor := abs gcd nonzero * (if first nonzero > 0 then 1 else -1);
     if divisor == 1 then u else apply(u, a -> a // divisor));
 
 -- Normalised vectors, by the size of their support and then by their support.
@@ -76,7 +76,7 @@ runRing List := numbers -> QQ(monoid [apply(numbers, i -> (getSymbol "x")_i)]);
 runRing Matrix := A -> runRing toList(1 .. numcols A);
 
 -- Whether these exponents are safely within what a Macaulay2 monomial can hold.
-fitsMonomial = exponents' -> sum(exponents', abs) < 2^30;
+fitsMonomial = powers -> sum(powers, abs) < 2^30;
 
 -- The binomial x^(u+) - x^(u-) of a vector u.
 binomialOf = (u, R) -> (
@@ -113,9 +113,9 @@ toricMap Matrix := A -> toricMap(A, runRing A);
 -- A test of whether the monomial map sends a vector's binomial to zero. Where the exponents are too
 -- large for Macaulay2's monomials, it compares the exponents of the two images instead.
 vanishingTest = A -> (
-    height' := max({1} | apply(entries transpose A, a -> sum(a, abs)));
-    phi := if fitsMonomial {height'} then toricMap A;
-    u -> if fitsMonomial(height' * u) and phi =!= null
+    reach := max({1} | apply(entries transpose A, a -> sum(a, abs)));
+    phi := if fitsMonomial {reach} then toricMap A;
+    u -> if fitsMonomial(reach * u) and phi =!= null
         then phi binomialOf(u, source phi) == 0 else A * transpose matrix {u} == 0);
 
 -- Whether distinct circuits are all the circuits of A, without computing any. With H the hat matrix,

@@ -27,7 +27,8 @@ class Decomposition(Result):
 
     def summary(self, numbers: RunNumbers = INDICES) -> Summary:
         rows = [
-            (c, describe_circuit(np.flatnonzero(u), filter(None, u), numbers)) for c, u in self.terms
+            (c, describe_circuit(np.flatnonzero(u), filter(None, u), numbers))
+            for c, u in self.terms
         ]
         tables = [Table(("coefficient", "circuit, as a sum of [runs]"), rows)] if rows else []
         return Summary(f"a sum of {plural(len(rows), 'sign-compatible circuit')}", tables=tables)

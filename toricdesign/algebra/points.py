@@ -2,7 +2,7 @@
 
 import heapq
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -44,8 +44,8 @@ ORDERS: dict[str, tuple[Callable[[Exponents], Any], str]] = {
     "grlex": (lambda m: (sum(m), m), "GLex"),
     "lex": (lambda m: m, "Lex"),
 }
-# The elimination makes about points³ × factors operations on big integers.
-_MOST_WORK = 10**9
+# The elimination makes about points³ × factors operations on ever longer integers.
+_MOST_WORK = 4 * 10**8
 _SHOWN = 30
 _LATEX = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"} | {
     c: f"\\{c}" for c in "#$%&_{}"
@@ -95,6 +95,9 @@ class DesignIdeal(Result):
         """In increasing order, as sympy expressions."""
         return tuple(self.ring({m: 1}).as_expr() for m in self._standard)
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.generators)
+
     def _reduced(self, polynomial: Any) -> Any:
         from toricdesign.algebra.ring import element_of
 
@@ -128,6 +131,10 @@ class DesignIdeal(Result):
         names = self._names(style)
         standard = [monomial_text(zip(names, m, strict=True), style) for m in self._standard]
         return [polynomial_text(f, names, style) for f in self._basis], standard
+
+    def to_text(self) -> str:
+        """The generators, one a line."""
+        return "\n".join(map(printable, self._lines("text")[0]))
 
     def to_latex(self) -> str:
         """The generators, for amsmath."""
@@ -190,7 +197,7 @@ def design_ideal(design: Any, *, order: str = "grevlex", force: bool = False) ->
     values = [f.values or tuple(map(Fraction, range(len(f.levels)))) for f in design.factors]
     used = [[v[k] for k in np.unique(c)] for v, c in zip(values, codes.T, strict=True)]
     is_grid = len(codes) == prod(map(len, used))
-    work = max(map(len, used)) ** 3 if is_grid else len(codes) ** 3 * len(used)
+    work = max(map(len, used)) ** 3 // 10 if is_grid else len(codes) ** 3 * len(used)
     if work > _MOST_WORK and not force:
         raise TooLargeError(
             f"the ideal of {len(codes):,} points in {plural(len(used), 'factor')} would take too"

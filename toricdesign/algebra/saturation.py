@@ -6,12 +6,17 @@ Gröbner basis by its last indeterminate saturates by that one (Sturmfels, *Grö
 polytopes*, chapter 12). An extra indeterminate, last of all, makes every binomial homogeneous.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from math import inf
+from time import monotonic
+from typing import Any
 
 import numpy as np
 from sympy import QQ, ZZ, grevlex
 from sympy.polys.groebnertools import groebner
 from sympy.polys.matrices import DomainMatrix
+from sympy.polys.orderings import MonomialOrder
 from sympy.polys.rings import PolyRing
 
 from toricdesign.algebra.binomials import halves
@@ -19,6 +24,30 @@ from toricdesign.matroid.linalg import relations
 from toricdesign.runtime.progress import progress
 
 Vector = tuple[int, ...]
+
+_MOST_SEEDS = 120
+
+
+class _TimedOrder(MonomialOrder):
+    """Graded reverse lexicographic order. Buchberger's algorithm spends most of its time asking
+    for these keys, so they are remembered, and this is also where it can be told to give up."""
+
+    is_global = True
+
+    def __init__(self, deadline: float) -> None:
+        self.deadline = deadline
+        self.keys: dict[Vector, Any] = {}
+
+    def __call__(self, monomial: Vector) -> Any:
+        if monotonic() > self.deadline:
+            raise TimeoutError
+        if monomial not in self.keys:
+            self.keys[monomial] = grevlex(monomial)
+        return self.keys[monomial]
+
+    # sympy shares rings whose orders are equal, and another call has another deadline.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
 
 def lattice_basis(rows: np.ndarray) -> list[Vector]:
@@ -39,27 +68,72 @@ def lattice_basis(rows: np.ndarray) -> list[Vector]:
     return [tuple(map(int, vector)) for vector in reduced.to_list()]
 
 
-def groebner_by_saturation(lattice: Sequence[Vector]) -> list[Vector]:
-    """The reduced graded reverse lexicographic basis of a lattice's ideal, leading terms positive."""
+def groebner_by_saturation(lattice: Sequence[Vector], seconds: float = inf) -> list[Vector]:
+    """The reduced graded reverse lexicographic basis of a lattice's ideal, leading terms positive.
+
+    Raises TimeoutError after `seconds`.
+    """
     if not lattice:
         return []
-    runs = len(lattice[0])
+    runs, deadline = len(lattice[0]), monotonic() + seconds
     vectors = [(*u, -sum(u)) for u in lattice]
     # A run that only one move touches goes straight from its start to its end along a path of
     # moves, and so is never negative on the way. It needs no saturation.
-    mixed = [i for i, entries in enumerate(zip(*vectors, strict=True)) if sum(map(bool, entries)) > 1]
-    with progress("saturating", len(mixed) + 1) as advance:
-        for last in [*(i for i in mixed if i != runs), runs]:
-            vectors = _basis_with_last(vectors, last)
+    shared = {i for i in range(runs + 1) if sum(u[i] != 0 for u in vectors) > 1}
+    vectors = _with_short_sums(vectors)
+    steps = _enough_to_invert(shared, vectors)
+    with progress("saturating", len(steps) + 1) as advance:
+        for last in steps:
+            vectors = _basis_with_last(vectors, last, deadline)
             advance(1)
-    return _basis_with_last([u[:runs] for u in vectors], runs - 1)
+        return _basis_with_last([u[:runs] for u in vectors], runs - 1, deadline)
 
 
-def _basis_with_last(vectors: list[Vector], last: int) -> list[Vector]:
+def _with_short_sums(vectors: list[Vector]) -> list[Vector]:
+    """Add sums and differences that are no longer. The ideal then starts closer to its saturation."""
+    found = dict.fromkeys(map(_upward, vectors))
+    for _ in range(3):
+        for u, v in combinations(list(found), 2):
+            for sign in (1, -1):
+                w = _upward(tuple(a + sign * b for a, b in zip(u, v, strict=True)))
+                if _length(w) <= max(_length(u), _length(v)) and len(found) < _MOST_SEEDS:
+                    found[w] = None
+    return list(found)
+
+
+def _length(vector: Vector) -> int:
+    return sum(map(abs, vector))
+
+
+def _upward(vector: Vector) -> Vector:
+    return max(vector, tuple(-x for x in vector))
+
+
+def _enough_to_invert(wanted: set[int], vectors: list[Vector]) -> list[int]:
+    """A few indeterminates whose inverses make the wanted ones invertible modulo the binomials.
+
+    If one monomial of a binomial is invertible, so is the other. Saturating by these is enough.
+    """
+    sides = [[{i for i, k in enumerate(half) if k} for half in halves(u)] for u in vectors]
+
+    def invertible(chosen: Iterable[int]) -> set[int]:
+        units, size = set(chosen), -1
+        while len(units) > size:
+            size = len(units)
+            units.update(*(a | b for a, b in sides if a <= units or b <= units))
+        return units
+
+    chosen: list[int] = []
+    while left := sorted(wanted - invertible(chosen)):
+        chosen.append(max(left, key=lambda i: len(invertible([*chosen, i]))))
+    return chosen
+
+
+def _basis_with_last(vectors: list[Vector], last: int, deadline: float) -> list[Vector]:
     """A Gröbner basis with indeterminate `last` smallest. As vectors, it loses common factors."""
     size = len(vectors[0])
     order = [*range(last), *range(last + 1, size), last]
-    ring = PolyRing([f"x{i}" for i in order], QQ, grevlex)
+    ring = PolyRing([f"x{i}" for i in order], QQ, _TimedOrder(deadline))
     sides = (halves([u[i] for i in order]) for u in vectors)
     basis = groebner([ring({positive: 1, negative: -1}) for positive, negative in sides], ring)
     differences = (np.subtract(*np.array(f.monoms(), object)) for f in basis)

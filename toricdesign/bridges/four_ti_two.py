@@ -8,6 +8,7 @@ import numpy as np
 from toricdesign.bridges.process import Job
 from toricdesign.bridges.programs import require
 from toricdesign.errors import ProgramError
+from toricdesign.formats.fourtitwo import format_matrix
 from toricdesign.runtime.progress import note
 
 # Each basis is computed by the program of its name, into a file with this ending.
@@ -31,10 +32,10 @@ def compute(work: Job, rows: np.ndarray, basis: str, timeout: float | None) -> n
     """A basis of the kernel of A = rowsᵗ, unchecked, one vector a row."""
     command = launcher(require("4ti2", basis).path, basis)
     runs = len(rows)
-    _write(work.folder / "design.mat", rows.T)
+    (work.folder / "design.mat").write_text(format_matrix(rows.T))
     if basis == "groebner":  # Graded reverse lexicographic, with the first run largest.
-        later_is_smaller = -np.eye(runs, dtype=np.int64)[:0:-1]
-        _write(work.folder / "design.cost", np.vstack([np.ones(runs, np.int64), later_is_smaller]))
+        cost = np.vstack([np.ones(runs, np.int64), -np.eye(runs, dtype=np.int64)[:0:-1]])
+        (work.folder / "design.cost").write_text(format_matrix(cost))
     try:
         precision = "gmp" if basis == "graver" else "arbitrary"
         work.run([*command, "-q", "-p", precision, "design"], timeout)
@@ -44,8 +45,3 @@ def compute(work: Job, rows: np.ndarray, basis: str, timeout: float | None) -> n
         note("this 4ti2 was built without arbitrary precision, so it works in 64 bits")
         work.run([*command, "-q", "-p", "64", "design"], timeout)
     return work.read_matrix(f"design.{ENDINGS[basis]}", runs)
-
-
-def _write(path: Path, matrix: np.ndarray) -> None:
-    lines = [matrix.shape, *matrix.tolist()]
-    path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))

@@ -175,9 +175,7 @@ def m2_script(matrix: Any, *, task: str = "circuits") -> str:
     True
     """
     parts = _parts(as_model_matrix(matrix), task, "Run it with: M2 --script FILE")
-    ruled = (
-        f"{f'---- {title} ':-<100}\n\n{text}" if title else text for title, text in parts
-    )
+    ruled = (f"{f'---- {title} ':-<100}\n\n{text}" if title else text for title, text in parts)
     return "\n\n".join(ruled) + "\n"
 
 

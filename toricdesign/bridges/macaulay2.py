@@ -18,7 +18,8 @@ _BASES = {
     "circuits": "kernelVectors(toricCircuits, A)",
     "markov": "kernelVectors(toricMarkov, A)",
     "graver": "kernelVectors(toricGraver, A)",
-    "groebner": "apply(first entries gens gb designToricIdeal A, f -> difference toSequence exponents f)",
+    "groebner": "apply(first entries gens gb designToricIdeal A,"
+    " f -> difference toSequence exponents f)",
 }
 _SAVE = """
 saveRows = (name, vectors, K) -> (

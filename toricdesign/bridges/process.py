@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from toricdesign.errors import InputError, ProgramError
-from toricdesign.matroid.linalg import narrowed
+from toricdesign.formats.fourtitwo import parse_matrix
 
 _QUOTED_LINES = 12
 # The program joins the process group of this shell, which ends the group when its input closes.
@@ -37,8 +37,7 @@ class Job:
         environment: Mapping[str, str] | None = None,
     ) -> None:
         """Run to the end in the folder. Anything but exit status 0 is an error."""
-        if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
-            raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
+        timeout = checked_timeout(timeout)
         self.command = command
         settings = os.environ | {"PATH": search_path(), "TMPDIR": str(self.folder)}
         log = self.folder / "output.log"
@@ -54,7 +53,7 @@ class Job:
                     process_group=group,
                 )
                 try:
-                    status = child.wait(timeout and float(timeout))
+                    status = child.wait(timeout)
                 except subprocess.TimeoutExpired:
                     status = None
                 finally:
@@ -64,7 +63,7 @@ class Job:
             raise self.error(f"could not be started: {error.strerror}") from None
         self.output = log.read_text("utf-8", "replace")
         if status is None:
-            raise self.error(f"did not finish in {float(timeout or 0):g} s, and was stopped")
+            raise self.error(f"did not finish in {timeout:g} s, and was stopped")
         if status < 0:
             raise self.error(f"crashed ({signal.strsignal(-status)})")
         if status:
@@ -79,29 +78,17 @@ class Job:
     def read_matrix(self, name: str, columns: int | None = None) -> np.ndarray:
         """A matrix that the program wrote in 4ti2's format, which must be whole."""
         try:
-            with (self.folder / name).open() as stream:
-                count, width = map(int, stream.readline().split())
-                lines = [line for line in stream if line.strip()]
-            if len(lines) != count or (lines and not lines[-1].endswith("\n")):
-                whole = sum(line.endswith("\n") for line in lines)
-                raise self.error(
-                    f"left truncated or damaged output: {whole:,} of {count:,} vectors"
-                )
-            if columns not in (None, width):
-                raise self.error(f"returned vectors of {width} entries, not {columns}")
-            return _integers(lines).reshape(count, width)
+            text = (self.folder / name).read_text("ascii", "replace")
+            matrix = parse_matrix(text, "the result")
         except FileNotFoundError:
             raise self.error("ended without writing its result") from None
-        except ValueError:
-            raise self.error("left truncated or damaged output") from None
-
-
-def _integers(lines: list[str]) -> np.ndarray:
-    if not lines:
-        return np.zeros(0, np.int64)
-    with suppress(ValueError, OverflowError):  # An entry may not fit.
-        return narrowed(np.loadtxt(lines, np.int64, comments=None))
-    return narrowed(np.array([list(map(int, line.split())) for line in lines], object))
+        except InputError as fault:
+            raise self.error(f"left truncated or damaged output: {fault}") from None
+        if not text[-1].isspace():
+            raise self.error("left truncated output: the result ends in the middle of a line")
+        if columns not in (None, matrix.shape[1]):
+            raise self.error(f"returned vectors of {matrix.shape[1]} entries, not {columns}")
+        return matrix
 
 
 @contextmanager
@@ -109,6 +96,12 @@ def job(name: str) -> Iterator[Job]:
     """A job with a scratch folder, which is removed however the block ends."""
     with tempfile.TemporaryDirectory(prefix="toricdesign-", ignore_cleanup_errors=True) as folder:
         yield Job(name, Path(folder))
+
+
+def checked_timeout(timeout: float | None) -> float | None:
+    if timeout is not None and not (isinstance(timeout, Real) and float(timeout) > 0):
+        raise InputError(f"the timeout must be a positive number of seconds, not {timeout!r}")
+    return None if timeout is None else float(timeout)
 
 
 def search_path(*first: str) -> str:

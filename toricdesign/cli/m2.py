@@ -1,0 +1,52 @@
+"""The `m2` command."""
+
+import shlex
+
+import click
+
+from toricdesign.cli.common import design_command, force_option, show
+from toricdesign.cli.outside import show_script, timeout_option
+from toricdesign.design.model import ModelMatrix
+
+
+@click.command("m2")
+@design_command()
+@click.option(
+    "--task",
+    type=click.Choice(["circuits", "ideal", "verify", "robustness", "supersaturated"]),
+    default="circuits",
+    help="What the script computes [circuits].",
+)
+@click.option("-o", "--output", metavar="FILE", help="Write a .m2 script or a .ipynb notebook.")
+@click.option("--run", is_flag=True, help="Run the script, and check and show its results.")
+@timeout_option
+@force_option
+def command(
+    matrix: ModelMatrix,
+    as_json: bool,
+    task: str,
+    output: str | None,
+    run: bool,
+    timeout: float | None,
+    force: bool,
+) -> None:
+    """Write a Macaulay2 script or notebook that stands alone.
+
+    Without -o or --run, the script is printed. Only --run needs Macaulay2.
+
+    \b
+    Example:
+      toricdesign m2 2^4 --task verify -o design.m2
+    """
+    from toricdesign.bridges.m2_script import m2_script, write_m2
+
+    if output is not None:
+        write_m2(matrix, output, task=task)
+    if run:
+        from toricdesign.bridges.m2_run import run_m2
+
+        show(run_m2(matrix, task=task, timeout=timeout, force=force), matrix, as_json, output)
+        return
+    start = "jupyter lab" if str(output).lower().endswith(".ipynb") else "M2 --script"
+    how = f"{start} {shlex.quote(output or '')}"
+    show_script(matrix, as_json, m2_script(matrix, task=task), task=task, written=output, run=how)

@@ -1,0 +1,48 @@
+"""The `verify` command."""
+
+from typing import Any
+
+import click
+
+from toricdesign.cli.common import design_command, force_option, show, worker_options
+from toricdesign.cli.outside import timeout_option
+from toricdesign.design.model import ModelMatrix
+from toricdesign.errors import InputError
+
+
+@click.command("verify")
+@design_command()
+@click.option("--circuits", metavar="FILE", help="A .cir, .csv, .json, .npz or other 4ti2 file.")
+@click.option(
+    "--engine",
+    type=click.Choice(["native", "m2", "4ti2", "sage"]),
+    help="Verify this engine's circuits instead [native].",
+)
+@click.option(
+    "--max-support",
+    type=click.IntRange(1),
+    metavar="K",
+    help="Expect only the circuits of at most K runs.",
+)
+@timeout_option
+@worker_options
+@force_option
+def command(matrix: ModelMatrix, as_json: bool, circuits: str | None, **options: Any) -> None:
+    """Prove a list of circuits right and complete, or name what is wrong.
+
+    Each vector must be in the kernel, have a binomial that vanishes under the monomial map, coprime
+    entries and minimal support, and appear once. Sign and order are free. The exit status is 1 if
+    a vector is faulty or a circuit is missing.
+
+    \b
+    Example:
+      toricdesign verify 2^4 --model 2fi
+    """
+    from toricdesign.verification import verify
+
+    if circuits is not None and options["engine"] is not None:
+        raise InputError("give --circuits or --engine, not both")
+    result = verify(matrix, circuits, **options)
+    show(result, matrix, as_json)
+    if not result:
+        raise click.exceptions.Exit(1)
