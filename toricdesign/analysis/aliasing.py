@@ -82,8 +82,8 @@ class AliasedEffects(Result):
         remarks = []
         if self.samples:
             remarks.append(
-                f'Shares with "about" are estimates from {self.samples:,} random submodels, with 95%'
-                " intervals. --max-support K counts up to K effects."
+                f'Shares with "about" are estimates from {self.samples:,} random submodels, with'
+                " 95% intervals. --max-support K counts up to K effects."
             )
         return Summary(headline, facts, tables, remarks)
 

@@ -17,6 +17,8 @@ _PROVING_SECONDS = 8
 _LEVERAGE_SECONDS = 10
 _MOST_GUESSES = 200
 _MOST_PROVED_RUNS = 300
+# Up to here it is quick to list the smallest cocircuits, and so to name the first.
+_FEW_RUNS = 24
 
 
 def elimination_seconds(runs: int, width: int, largest: int) -> float:
@@ -81,7 +83,8 @@ def cocircuit_of_size(
     rows: np.ndarray, size: int, workers: Workers, force: bool
 ) -> tuple[int, ...]:
     """A cocircuit of `size` rows, which is known to be the least size that there is."""
-    guess = next((guess for guess in _guesses(rows) if len(guess) == size), None)
+    guesses = _guesses(rows) if len(rows) > _FEW_RUNS else ()
+    guess = next((guess for guess in guesses if len(guess) == size), None)
     return guess or _first(Listing(Tableau.of(rows).dual(), size), workers, force)
 
 

@@ -18,7 +18,7 @@ from toricdesign.matroid import bases, limits
 from toricdesign.matroid.sampling import sample_seconds, sample_spanning
 from toricdesign.runtime.arguments import optional_count, whole_number
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing
 from toricdesign.runtime.workers import Workers
 
 FAILURE_PROBABILITIES = (0.01, 0.05, 0.1, 0.2)
@@ -191,7 +191,7 @@ def loss_profile(
         return _estimated(X, chances, samples, seed, workers, force)
     # Importance is the larger job, so it is the one to be refused.
     importance = None
-    if exact or seconds * min(p, n - p) <= 4 * _MOST_UNASKED_SECONDS:
+    if exact or seconds * min(p, n - p) <= 2 * _MOST_UNASKED_SECONDS:
         through = bases.bases_through(X.array, workers=workers, force=force)
         importance = tuple(Fraction(count * p, sum(through)) for count in through)
     counts = tuple(bases.spanning_counts(X.array, workers=workers, force=force))

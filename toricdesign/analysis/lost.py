@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import d_efficiency
 from toricdesign.analysis.critical import check_elimination, essential_runs
+from toricdesign.analysis.efficiency import d_efficiency
 from toricdesign.design.design import Design, checked_rows
 from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.errors import InputError

@@ -1,0 +1,61 @@
+"""`toricdesign report`"""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from toricdesign.cli.common import design_command, force_option, show, worker_options
+from toricdesign.design.model import ModelMatrix
+
+# These change nothing on the page, and a cluster's address is not for handing on.
+_NOT_REPEATED = ("as_json", "jobs", "scheduler")
+
+
+def _command_line(context: click.Context) -> str:
+    """The command that is running, quoted for a shell."""
+    words = ["toricdesign", "report"]
+    for parameter in context.command.params:
+        name = parameter.name or ""
+        if context.get_parameter_source(name) is ParameterSource.DEFAULT or name in _NOT_REPEATED:
+            continue
+        value = context.params[name]
+        if isinstance(parameter, click.Argument):
+            words.insert(2, f"./{value}" if value.startswith("-") and value != "-" else value)
+        elif isinstance(value, bool):
+            words.append((parameter.opts if value else parameter.secondary_opts)[0])
+        else:
+            for item in value if parameter.multiple else [value]:
+                words += [parameter.opts[0], str(item)]
+    return shlex.join(words)
+
+
+@click.command("report", short_help="Write an HTML page about a design, to hand on.")
+@design_command()
+@click.option("-o", "--output", required=True, metavar="FILE.html", help="The page to write.")
+@click.option("--title", metavar="TEXT", help="The page's heading.")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For sampling [0].")
+@worker_options
+@force_option
+def command(
+    matrix: ModelMatrix, as_json: bool, output: str, title: str | None, **options: Any
+) -> None:
+    """Write one self-contained HTML page about a design, for a colleague.
+
+    It has the verdict in plain words, robustness and D-efficiency beside random fractions, the
+    loss profile, the critical runs, the circuit classes, and how to reproduce it. What is too large
+    to count is estimated or left out, and the page says which.
+
+    \b
+    Example:
+      toricdesign report 2x3x4 --model 2fi -o report.html
+    """
+    from toricdesign.report.page import write_report
+
+    context = click.get_current_context()
+    source = context.params["design"]
+    title = title or f"Robustness of {'a design' if source == '-' else Path(source).name}"
+    found = write_report(matrix, output, title=title, command=_command_line(context), **options)
+    show(found, matrix, as_json, output)

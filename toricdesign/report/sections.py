@@ -1,0 +1,221 @@
+"""The sections of a report, each as a list of pieces of HTML."""
+
+from itertools import islice
+
+import numpy as np
+
+from toricdesign.algebra.binomials import binomial_text, variable_numbers
+from toricdesign.analysis.aliasing import AliasedEffects
+from toricdesign.analysis.loss_profile import LossProfile
+from toricdesign.analysis.lost import LostRuns
+from toricdesign.analysis.shares import Share
+from toricdesign.bridges.m2_script import m2_script
+from toricdesign.design.model import ModelMatrix
+from toricdesign.report.findings import Findings, LeftOut, name_runs
+from toricdesign.report.loss_plots import draw_comparison, plot_importance, plot_loss_profile
+from toricdesign.report.markup import beside, code, facts, folded, paragraph, picture, table
+from toricdesign.runtime.summary import Table, listing, plural
+
+_SHOWN_RUNS = 300
+_SHOWN_COLUMNS = 60
+_OPEN_RUNS = 20
+_NARROW_COLUMNS = 6
+_SHOWN_CLASSES = 40
+_MOST_SCRIPT_ENTRIES = 100_000
+
+
+def left_out(part: LeftOut) -> list[str]:
+    return [paragraph(f"Left out: {part.why.rstrip('.')}.", "left-out")]
+
+
+def _robustness(found: Findings) -> str:
+    value = float(found.rating)
+    return "about " * (not found.rating.exact) + f"{value:{'.1e' if 0 < value < 0.001 else '.3f'}}"
+
+
+def verdict(found: Findings) -> list[str]:
+    X, profile = found.X, found.profile
+    lead, *rest = found.verdict
+    weak = X.rank < X.parameters or (isinstance(profile, LossProfile) and profile.breakdown == 1)
+    words = paragraph(lead, "lead") + paragraph(" ".join(rest))
+    cards = [("runs / parameters", f"{X.runs:,} / {X.parameters:,}")]
+    if isinstance(profile, LossProfile):
+        bound = "" if profile.breakdown_exact else "at most "
+        cards.append(("can always lose", bound + plural(profile.breakdown - 1, "run")))
+    cards += [
+        ("robustness", _robustness(found)),
+        ("D-efficiency", f"{found.rating.d_efficiency:.4g}"),
+    ]
+    return [f'<div class="verdict{" weak" * weak}">{words}</div>', facts(cards, "cards")]
+
+
+def design(found: Findings) -> list[str]:
+    X = found.X
+    first = X.take(range(min(X.runs, _SHOWN_RUNS)))
+    names = X.columns if first.design is None else first.design.names
+    cells = first.array.tolist() if first.design is None else list(first.design)
+    rows = [(n, *run[:_SHOWN_COLUMNS]) for n, run in zip(first.run_numbers, cells, strict=True)]
+    label = f"The {plural(X.runs, 'run')}"
+    if X.runs > _SHOWN_RUNS:
+        label = f"The first {_SHOWN_RUNS} of the {X.runs:,} runs"
+    if len(names) > _SHOWN_COLUMNS:
+        label += f", in the first {_SHOWN_COLUMNS} of {len(names):,} columns"
+    described = X.describe()
+    if first.design is not None:
+        described.append(("terms", listing(dict.fromkeys(first.contrasts.terms), _SHOWN_COLUMNS)))
+    runs = table(Table(("run", *names[:_SHOWN_COLUMNS]), rows))
+    notes = [paragraph(f"Note: {note}", "aside") for note in X.notes]
+    blocks = [facts(described) + "".join(notes), folded(label, runs, shown=X.runs <= _OPEN_RUNS)]
+    return [beside(*blocks)] if len(names) <= _NARROW_COLUMNS else blocks
+
+
+def comparison(found: Findings) -> list[str]:
+    X, rating, fractions = found.X, found.rating, found.fractions
+    if rating.exact:
+        figure = f"Here it is {rating.saturated:,} of {rating.subsets:,}, counted exactly."
+    else:
+        share = Share(rating.value, rating.interval)
+        figure = f"Here it is {share}, an estimate from {rating.samples:,} random sets."
+    parts = [
+        paragraph(
+            f"Robustness is the share of the sets of {plural(X.parameters, 'run')}, the fewest that"
+            f" the model allows, that can still estimate it. {figure * (X.rank == X.parameters)}"
+            " D-efficiency measures precision with no run lost. Among designs for one model, higher"
+            " is better for both."
+        )
+    ]
+    if isinstance(fractions, LeftOut):
+        return parts + left_out(LeftOut(f"the random fractions, as {fractions.why}"))
+    rows = [("this design", _robustness(found), f"{rating.d_efficiency:.4g}")]
+    about = "" if fractions.exact else "about "
+    for label, at in (("best random", 100), ("median random", 50), ("worst random", 0)):
+        share_at = np.percentile(fractions.robustness, at)
+        efficiency_at = np.percentile(fractions.d_efficiency, at)
+        rows.append((label, f"{about}{share_at:.3f}", f"{efficiency_at:.4g}"))
+    able = sum(other.rank == other.parameters for other in fractions.ratings)
+    source = (
+        f"The {len(fractions.ratings)} random fractions of {plural(X.runs, 'run')} were drawn from"
+        f" {fractions.source}. Of those, {able} can estimate the model."
+    )
+    plot = picture(
+        draw_comparison(rating, fractions),
+        "Robustness against D-efficiency, for this design and for random fractions",
+    )
+    figures = table(Table(("", "robustness", "D-efficiency"), rows)) + paragraph(source, "aside")
+    return [*parts, beside(plot, figures)]
+
+
+def losses(profile: LossProfile) -> list[str]:
+    spare = profile.runs - profile.parameters
+    how = (
+        "Every share is counted exactly."
+        if profile.exact
+        else f"There are too many ways to count, so each share is an estimate from"
+        f" {profile.samples:,} random losses, with its 95% interval."
+    )
+    words = (
+        "For each number of lost runs, this is the share of the ways to lose them that leave the"
+        f" model estimable. Losing more than {spare:,} always leaves too few. {how}"
+    )
+    plot = picture(plot_loss_profile(profile), "The share still estimable, by runs lost")
+    tables = table(profile.loss_table()) + table(profile.survival_table())
+    return [paragraph(words), beside(plot, tables)]
+
+
+def critical_runs(X: ModelMatrix, profile: LossProfile) -> list[str]:
+    if profile.essential:
+        words = f"Essential: {name_runs(X, profile.essential)}. The model needs each one."
+    else:
+        proved = "A smallest" if profile.breakdown_exact else "The smallest known"
+        words = (
+            f"No single run is essential. {proved} loss that makes the model inestimable is that of"
+            f" {name_runs(X, profile.worst_runs)}."
+        )
+    parts = [paragraph(words)]
+    if profile.importance:
+        meaning = (
+            "A run's importance is the share of the smallest workable sets of runs that hold it."
+            " Guard the most important runs best. One at 100% is essential."
+        )
+    else:
+        parts += left_out(LeftOut("each run's importance, which would take too long to count"))
+        meaning = (
+            "Leverage stands in for it: the weight that a run's own response has in its fitted"
+            " value. A run at 100% is essential."
+        )
+    if not (profile.importance or profile.leverage):
+        return parts
+    plot = picture(plot_importance(profile, numbers=X.run_numbers), "How much each run matters")
+    groups = table(profile.importance_table(X.run_numbers), prose=True)
+    return [*parts, paragraph(meaning), beside(plot, groups)]
+
+
+def gaps(lost: LostRuns | LeftOut, aliases: AliasedEffects | LeftOut) -> list[str]:
+    if isinstance(lost, LeftOut):
+        return left_out(lost)
+    parts = [paragraph(f"These terms cannot be estimated in full: {listing(lost.lost_terms, 60)}.")]
+    if isinstance(aliases, LeftOut):
+        return parts + left_out(aliases)
+    summary = aliases.summary()
+    words = (
+        "The effects in an aliased set cannot be told apart, but leave any one out and the others"
+        f" can. The coding is: {aliases.coding}."
+    )
+    shares, *sets = summary.tables
+    tables = [table(shares), *(table(names, prose=True) for names in sets)]
+    return [*parts, paragraph(words), *tables, *(paragraph(r, "aside") for r in summary.remarks)]
+
+
+def circuits(found: Findings) -> list[str]:
+    X, classes = found.X, found.classes
+    meaning = paragraph(
+        "A circuit is a set of runs whose rows of the model matrix are linearly dependent, with"
+        f" none to spare. A set of {plural(X.parameters, 'run')} estimates the model just when it"
+        " holds no circuit, so small circuits do the most harm."
+    )
+    if isinstance(classes, LeftOut):
+        return [meaning, *left_out(classes)]
+    most = classes.representatives.max_support
+    scope = "" if most is None else f" of at most {most} runs"
+    larger = [] if most is None else left_out(LeftOut("larger circuits, which would take too long"))
+    if not classes.count:
+        return [meaning, paragraph(f"This design has no circuit{scope}."), *larger]
+    words = (
+        f"This design has {plural(classes.count, 'circuit')}{scope}. Its group of symmetries, of"
+        f" order {classes.group_order:,}, leaves {plural(classes.orbits, 'class', 'classes')}, with"
+        f" {plural(classes.patterns, 'pattern')} of coefficients."
+    )
+    if classes.orbits > _SHOWN_CLASSES:
+        words += f" The first {_SHOWN_CLASSES} classes are shown, the smallest circuits first."
+    numbers = variable_numbers(X)
+    rows = [
+        (sum(map(bool, circuit)), f"{size:,}", binomial_text(circuit, numbers))
+        for circuit, size in islice(
+            zip(classes.representatives, classes.sizes, strict=True), _SHOWN_CLASSES
+        )
+    ]
+    variable = "run" if list(numbers) == list(X.run_numbers) else "row"
+    key = (
+        f"In a binomial, x{numbers[0]} stands for {variable} {numbers[0]}. The rows of the runs on"
+        " each side, each taken as often as its power, have the same sum."
+    )
+    listed = table(Table(("runs", "circuits", "binomial of the first"), rows), prose=True)
+    return [meaning, paragraph(words), *larger, listed, paragraph(key, "aside")]
+
+
+def reproduction(found: Findings, command: str) -> list[str]:
+    X = found.X
+    parts = [paragraph("This page was made by:"), code(command)]
+    if X.array.size > _MOST_SCRIPT_ENTRIES:
+        why = "the Macaulay2 scripts, which would be very long. The command m2 writes them"
+        return parts + left_out(LeftOut(why))
+    whole = not isinstance(found.classes, LeftOut) and not found.classes.representatives.max_support
+    words = (
+        "These scripts compute the circuits and the robustness again, with nothing but Macaulay2."
+        " Save one to a file, and run M2 --script FILE."
+    )
+    if not (whole and found.rating.exact):
+        words += " On a design this large, they may not finish."
+    tasks = ("circuits", "robustness")
+    scripts = (folded(f"Macaulay2 script: {t}", code(m2_script(X, task=t))) for t in tasks)
+    return [*parts, paragraph(words), *scripts]
