@@ -118,8 +118,8 @@ vanishingTest = A -> (
     u -> if fitsMonomial(reach * u) and phi =!= null
         then phi binomialOf(u, source phi) == 0 else A * transpose matrix {u} == 0);
 
--- Whether distinct circuits are all the circuits of A, without computing any. With H the hat matrix,
--- and e the first run in the support S of u, give u the weight det H[S - e] * |u|^2 / u_e^2. Every
+-- Whether distinct circuits are all the circuits of A, without a search. With H the hat matrix, and
+-- e the first run in the support S of u, give u the weight det H[S - e] * |u|^2 / u_e^2. Every
 -- circuit has positive weight, and by the Cauchy-Binet formula all together weigh K - rank A.
 weighsInFull = (A, vectors) -> (
     r := exactRank A;

@@ -16,7 +16,7 @@ from toricdesign.algebra.binomials import (
     variable_numbers,
     variable_text,
 )
-from toricdesign.bridges.engines import ENGINES, external_basis, external_circuits
+from toricdesign.bridges.engines import ENGINES, check_size, external_basis, external_circuits
 from toricdesign.bridges.process import checked_timeout
 from toricdesign.bridges.programs import find, install_hint
 from toricdesign.design.model import ModelMatrix, as_model_matrix
@@ -160,7 +160,7 @@ class ToricIdeal(Result):
             remarks.append(f"… and {len(self) - _SHOWN:,} more: --text or .to_text() gives all.")
         if self.basis == "circuits":
             remarks.append(
-                "Circuits generate the toric ideal up to radical; a Markov basis generates it exactly."
+                "Circuits generate the toric ideal only up to radical. A Markov basis generates it."
             )
         headline = f"{plural(len(self), 'binomial')} in the {BASES[self.basis][0]}"
         table = Table(("binomial",), [(line,) for line in self._lines("text", _SHOWN)])
@@ -201,6 +201,9 @@ def toric_ideal(
     """
     X, workers = as_model_matrix(matrix), Workers(jobs, executor)
     engine, timeout = _engine_for(basis, engine), checked_timeout(timeout)
+    limits.check_rows(X.runs, force)
+    if engine in ENGINES:
+        check_size(X.array, basis, force)
     if engine == "native":
         plan = plan_listing(X.array, None, force)
         needed, instead = 60 * plan.circuits * X.runs, "--basis markov, a fraction with --runs"
@@ -208,11 +211,11 @@ def toric_ideal(
         limits.check_bytes(needed, limits.memory_limit(), force, what, instead)
         vectors = plan.basis(workers, force).to_numpy()
     elif basis == "circuits":
-        vectors = external_circuits(X.array, engine, timeout=timeout, force=force).to_numpy()
+        vectors = external_circuits(X.array, engine, timeout=timeout).to_numpy()
     elif engine == "sympy":
         vectors = _in_form(_by_saturation(X, timeout, force), basis)
     else:
-        found = external_basis(X.array, basis, engine, timeout=timeout, force=force)
+        found = external_basis(X.array, basis, engine, timeout=timeout)
         vectors = _in_form(found, basis)
     vectors.flags.writeable = False
     return ToricIdeal(X, basis, engine, vectors)

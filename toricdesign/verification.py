@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toricdesign.algebra.checks import FAULTS, audit
-from toricdesign.bridges.engines import ENGINES, unchecked_circuits
+from toricdesign.bridges.engines import ENGINES, check_size, unchecked_circuits
 from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.formats.circuit_files import read_circuit_vectors
@@ -18,6 +18,7 @@ from toricdesign.matroid import limits
 from toricdesign.matroid.circuit_basis import CircuitBasis, describe_circuit
 from toricdesign.matroid.enumeration import count_circuits, plan_listing
 from toricdesign.matroid.linalg import narrowed, relations
+from toricdesign.runtime.arguments import optional_count
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
 from toricdesign.runtime.workers import Workers
@@ -142,10 +143,8 @@ def verify(
     X, workers = as_model_matrix(matrix), Workers(jobs, executor)
     if max_support is None and isinstance(circuits, CircuitBasis):
         max_support = circuits.max_support
-    if max_support is not None:
-        if not isinstance(max_support, Integral) or max_support < 1:
-            raise InputError(f"max_support must be a whole number, at least 1, not {max_support!r}")
-        max_support = int(max_support)
+    max_support = optional_count("max_support", max_support)
+    limits.check_rows(X.runs, force)
     if circuits is not None and engine is not None:
         raise InputError("give the circuits or an engine to get them from, not both")
     if circuits is not None:
@@ -156,7 +155,8 @@ def verify(
         limits.check_bytes(needed, limits.memory_limit(), force, f"verifying {plan.name}", instead)
         vectors = plan.basis(workers, force).to_numpy()
     elif engine in ENGINES:
-        vectors = unchecked_circuits(X.array, engine, timeout=timeout, force=force)
+        check_size(X.array, "circuits", force)
+        vectors = unchecked_circuits(X.array, engine, timeout=timeout)
     else:
         raise InputError(f"unknown engine {engine!r}; choose from native, {', '.join(ENGINES)}")
     return _verified(X, vectors, max_support, workers, force)

@@ -98,7 +98,7 @@ def test_membership_agrees_with_reduction(seed):
     rows = small_rows(seed)
     ideal = td.toric_ideal(rows)
     x = ideal.variables
-    basis = sympy.groebner(list(by_elimination(rows)), *x, order="grevlex")
+    basis = sympy.groebner(list(by_elimination(rows)), *x, order="grevlex", domain="QQ")
     member = sum((x[0] + sympy.Rational(k, 3)) * f for k, f in enumerate(ideal))
     for f in (member, member + x[1], x[0] * x[1] - x[2] * x[3], x[0] - 1, sympy.Integer(1)):
         assert (f in ideal) == basis.contains(sympy.expand(f))

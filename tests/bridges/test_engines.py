@@ -104,4 +104,4 @@ def test_a_4ti2_without_arbitrary_precision_is_used_but_not_believed(monkeypatch
 @pytest.mark.parametrize("engine", ENGINES)
 def test_hopeless_work_is_refused(engine):
     with pytest.raises(td.TooLargeError, match="hours"):
-        external_circuits(matrix_of("2^6").array, engine)
+        td.verify(matrix_of("2^6"), engine=engine)

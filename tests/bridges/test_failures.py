@@ -134,7 +134,7 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_time_out_ends_the_real_program(engine, scratch):
     need(engine)
     with pytest.raises(td.ProgramError, match=r"did not finish in 1\.5 s"):
-        external_circuits(matrix_of("2^5", "2fi").array, engine, timeout=1.5, force=True)
+        external_circuits(matrix_of("2^5", "2fi").array, engine, timeout=1.5)
     assert eventually(lambda: not working_in(scratch))
     assert not list(scratch.iterdir())
 

@@ -5,7 +5,7 @@ import os
 import re
 import subprocess
 import sys
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -163,10 +163,14 @@ def test_the_notebook_runs_on_the_real_kernel(tmp_path, monkeypatch):
         nbformat.read(write_m2(X, tmp_path / f"{task}.ipynb", task=task), as_version=4)
         for task, (X, _) in expected.items()
     ]
-    for notebook, (_, answer) in zip(notebooks, expected.values(), strict=True):
+    for notebook in notebooks:
         nbformat.validate(notebook)
-        nbclient.NotebookClient(notebook, timeout=120).execute()
-        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    # One kernel runs them all in turn, since starting it is most of the time.
+    joined = nbformat.NotebookNode(notebooks[0], cells=[c for n in notebooks for c in n.cells])
+    cells = iter(nbclient.NotebookClient(joined, timeout=120).execute().cells)
+    for notebook, (_, answer) in zip(notebooks, expected.values(), strict=True):
+        own = islice(cells, len(notebook.cells))
+        outputs = [output for cell in own for output in cell.get("outputs", [])]
         text = "\n".join(o.get("text") or o["data"]["text/plain"] for o in outputs)
         assert answer in text
         assert "error:" not in text and "warning" not in text

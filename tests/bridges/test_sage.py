@@ -97,6 +97,8 @@ def test_what_cannot_be_converted(sage):
         from_sage([[1]])
     with pytest.raises(td.InputError, match="toric_ideal or design_ideal"):
         to_sage_ideal(CUBIC)
+    with pytest.raises(td.TooLargeError, match="too large for Sage"):
+        to_sage_ideal(td.toric_ideal(OVERFLOW))
 
 
 def test_without_sage(monkeypatch):

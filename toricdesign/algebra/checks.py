@@ -1,4 +1,4 @@
-"""The exact checks on vectors that are claimed to be circuits. They share no code with the search."""
+"""Exact checks on vectors that are said to be circuits. They share no code with the search."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -90,7 +90,7 @@ def groebner_by_saturation(lattice: Sequence[Vector], seconds: float = inf) -> l
 
 
 def _with_short_sums(vectors: list[Vector]) -> list[Vector]:
-    """Add sums and differences that are no longer. The ideal then starts closer to its saturation."""
+    """Add sums and differences that are as short. The ideal then starts near its saturation."""
     found = dict.fromkeys(map(_upward, vectors))
     for _ in range(3):
         for u, v in combinations(list(found), 2):

@@ -64,6 +64,8 @@ def weigh(rows: np.ndarray, groups: Sequence[Sparse]) -> Weighing:
     >>> weigh(line, []).complete
     False
     """
+    if rows.shape[1] > len(rows):  # XXᵗ has the same column space, in fewer columns.
+        rows = exact_product(rows, rows.T)
     gram = exact_product(rows.T, rows)
     kept = _independent_columns(gram)
     rows, gram = rows[:, kept], gram[np.ix_(kept, kept)]

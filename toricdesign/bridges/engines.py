@@ -11,7 +11,7 @@ from toricdesign.bridges.programs import NAMES
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.circuit_basis import CircuitBasis
 from toricdesign.matroid.enumeration import plan_listing
-from toricdesign.matroid.limits import check_rows, roughly
+from toricdesign.matroid.limits import roughly
 from toricdesign.matroid.linalg import rank
 from toricdesign.runtime.summary import listing
 
@@ -31,7 +31,6 @@ def _name(engine: str) -> str:
 
 def check_size(rows: np.ndarray, basis: str, force: bool) -> None:
     """Refuse a basis that an outside program would spend hours on. Graver's holds the circuits."""
-    check_rows(len(rows), force)
     if force:
         return
     nullity = len(rows) - rank(rows)
@@ -51,30 +50,25 @@ def check_size(rows: np.ndarray, basis: str, force: bool) -> None:
             )
 
 
-def unchecked_circuits(
-    rows: np.ndarray, engine: str, *, timeout: float | None, force: bool
-) -> np.ndarray:
+def unchecked_circuits(rows: np.ndarray, engine: str, *, timeout: float | None) -> np.ndarray:
     """What a program says the circuits are, as it says it."""
     with job(_name(engine)) as work:
-        check_size(rows, "circuits", force)
         return _COMPUTE[engine](work, rows, "circuits", timeout)
 
 
 def external_circuits(
-    rows: np.ndarray, engine: str, *, timeout: float | None = None, force: bool = False
+    rows: np.ndarray, engine: str, *, timeout: float | None = None
 ) -> CircuitBasis:
     """The circuits from m2, 4ti2 or sage, proved right and complete, in the standard order."""
     with job(_name(engine)) as work:
-        check_size(rows, "circuits", force)
         return checked_circuits(work, rows, _COMPUTE[engine](work, rows, "circuits", timeout))
 
 
 def external_basis(
-    rows: np.ndarray, basis: str, engine: str, *, timeout: float | None = None, force: bool = False
+    rows: np.ndarray, basis: str, engine: str, *, timeout: float | None = None
 ) -> np.ndarray:
     """A Markov, Gröbner or Graver basis, one vector a row, checked to span the kernel."""
     with job(_name(engine)) as work:
-        check_size(rows, basis, force)
         vectors = _COMPUTE[engine](work, rows, basis, timeout)
         check_spanning(work, rows, vectors)
         return vectors

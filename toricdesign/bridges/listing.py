@@ -25,12 +25,12 @@ def heading(title: str, matrix: ModelMatrix, usage: str, mark: str) -> str:
     return "\n".join(comment(line, mark) for line in lines)
 
 
-def sequence(items: Iterable[object], brackets: str, indent: str = "") -> str:
-    """A list, on as many lines as it needs. Lines break between items only."""
-    lines = [indent + brackets[0]]
+def sequence(items: Iterable[object], brackets: str, lead: str = "") -> str:
+    """A list after `lead`, on as many lines as it needs. Lines break between items only."""
+    lines, indent = [lead + brackets[0]], " " * (len(lead) - len(lead.lstrip()))
     for position, item in enumerate(map(str, items)):
         lines[-1] += "," * bool(position)
-        if len(lines[-1]) + len(item) + 3 > WIDTH:
+        if len(lines[-1]) + len(item) + 4 > WIDTH:
             lines.append(f"{indent}    {item}")
         else:
             lines[-1] += " " * bool(position) + item

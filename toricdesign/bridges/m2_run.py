@@ -18,7 +18,7 @@ from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid.bases import count_bases
 from toricdesign.matroid.circuit_basis import CircuitBasis, CircuitCount
-from toricdesign.matroid.limits import roughly
+from toricdesign.matroid.limits import check_rows, roughly
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
 
 # The script's interpreted count gets through some 10^5 subsets a second.
@@ -26,9 +26,8 @@ _MOST_SUBSETS = 3 * 10**8
 _SHOWN = 20
 
 # Runs the script and reads back the named lists of vectors, each given with the vectors' length.
-_Run = Callable[[dict[str, tuple[str, str]]], dict[str, np.ndarray]]
+_Run = Callable[[dict[str, tuple[str, int]]], dict[str, np.ndarray]]
 _Findings = tuple[dict[str, Any], Summary]
-_CIRCUITS = {"C": ("entries C", "numcols C")}
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +56,7 @@ def run_m2(
     2
     """
     X = as_model_matrix(matrix)
+    check_rows(X.runs, force)
     rows = task_rows(X, task)
     if task == "supersaturated":
         check_size(rows.T if X.runs < X.parameters else rows[:, :-1], "circuits", force)
@@ -75,7 +75,7 @@ def run_m2(
 
 
 def _circuits(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
-    basis = checked_circuits(work, X.array, run(_CIRCUITS)["C"])
+    basis = checked_circuits(work, X.array, run({"C": ("entries C", X.runs)})["C"])
     return basis.to_dict(), CircuitCount(basis.by_support).summary()
 
 
@@ -89,8 +89,8 @@ def _verify(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
 
 
 def _ideal(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
-    verdict = ("{{if generate then 1 else 0}}", "1")
-    found = run(_CIRCUITS | {"M": ("entries M", "numcols M"), "generate": verdict})
+    verdict = ("{{if generate then 1 else 0}}", 1)
+    found = run({"C": ("entries C", X.runs), "M": ("entries M", X.runs), "generate": verdict})
     check_spanning(work, X.array, found["M"])
     count = len(checked_circuits(work, X.array, found["C"]))
     numbers, generate = variable_numbers(X), bool(found["generate"][0, 0])
@@ -109,7 +109,7 @@ def _ideal(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
 
 
 def _robustness(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
-    ((saturated, subsets),) = run({"counts": ("{{saturated, total}}", "2")})["counts"].tolist()
+    ((saturated, subsets),) = run({"counts": ("{{saturated, total}}", 2)})["counts"].tolist()
     expected = count_bases(X.array, force=True) if X.rank == X.parameters else 0
     if saturated != expected:
         raise work.error(f"counted {saturated:,} saturated subsets, but there are {expected:,}")
@@ -119,7 +119,8 @@ def _robustness(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
 
 
 def _aliases(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
-    basis = checked_circuits(work, X.contrasts.array.T, run(_CIRCUITS)["C"])
+    found = run({"C": ("entries C", X.parameters)})
+    basis = checked_circuits(work, X.contrasts.array.T, found["C"])
     aliased = [[X.contrasts.names[j] for j in np.flatnonzero(u)] for u in basis]
     headline = f"{plural(len(aliased), 'minimal set')} of aliased effects"
     return {"aliased": aliased}, Summary(
@@ -131,7 +132,7 @@ def _deletions(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
     if X.runs < X.parameters:
         return _aliases(X, work, run)
     rows, names = X.contrasts.array, X.contrasts.names
-    found = run({f"D{j}": (f"entries deletions#{j}", "numcols A") for j in range(len(names))})
+    found = run({f"D{j}": (f"entries deletions#{j}", X.runs) for j in range(len(names))})
     added = list(found.values())
     for j, vectors in enumerate(added):
         for kind, faulty in audit(np.delete(rows, j, axis=1), vectors).faults.items():

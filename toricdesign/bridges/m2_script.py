@@ -155,9 +155,9 @@ def _parts(matrix: ModelMatrix, task: str, usage: str) -> list[tuple[str, str]]:
     if deleting or task == "robustness":
         design.append(f"p = {matrix.parameters};  -- the number of parameters")
     if deleting:
-        design.append(f"columnNames = {sequence(map(_string, names), '{}')};")
+        design.append(sequence(map(_string, names), "{}", "columnNames = ") + ";")
     if task == "ideal":
-        design.append(f"runNumbers = {sequence(variable_numbers(matrix), '{}')};")
+        design.append(sequence(variable_numbers(matrix), "{}", "runNumbers = ") + ";")
     return [
         ("", heading(title, matrix, usage, "--")),
         ("The design", "\n".join(design)),

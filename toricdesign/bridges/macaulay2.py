@@ -37,7 +37,7 @@ def launcher(path: Path) -> list[str]:
 
 
 def run_script(
-    work: Job, script: str, results: Mapping[str, tuple[str, str]], timeout: float | None
+    work: Job, script: str, results: Mapping[str, tuple[str, int]], timeout: float | None
 ) -> dict[str, np.ndarray]:
     """Run a script, and then read back `results`: by name, a list of vectors and their length."""
     program = require("m2").path
@@ -51,7 +51,7 @@ def run_script(
         if "could not find 4ti2" not in work.output:
             raise
         raise ProgramError(f"{error}\nTo get 4ti2: {install_hint('4ti2')}") from None
-    return {name: work.read_matrix(name) for name in results}
+    return {name: work.read_matrix(name, width) for name, (_, width) in results.items()}
 
 
 def _link_4ti2(folder: Path) -> str:
@@ -75,4 +75,4 @@ def compute(work: Job, rows: np.ndarray, basis: str, timeout: float | None) -> n
     """A basis of the kernel of A = rowsᵗ, unchecked, one vector a row."""
     entries = ",\n".join(sequence(row, "{}") for row in rows.T.tolist())
     script = f"{definitions_for(_BASES[basis])}\nA = matrix {{\n{entries}}};"
-    return run_script(work, script, {"basis": (_BASES[basis], "numcols A")}, timeout)["basis"]
+    return run_script(work, script, {"basis": (_BASES[basis], len(rows))}, timeout)["basis"]

@@ -75,7 +75,7 @@ class Job:
         lines = [f"{self.name} {what}", f"  $ {shlex.join(self.command)}", *quoted]
         return ProgramError("\n".join(lines))
 
-    def read_matrix(self, name: str, columns: int | None = None) -> np.ndarray:
+    def read_matrix(self, name: str, columns: int) -> np.ndarray:
         """A matrix that the program wrote in 4ti2's format, which must be whole."""
         try:
             text = (self.folder / name).read_text("ascii", "replace")
@@ -86,7 +86,7 @@ class Job:
             raise self.error(f"left truncated or damaged output: {fault}") from None
         if not text[-1].isspace():
             raise self.error("left truncated output: the result ends in the middle of a line")
-        if columns not in (None, matrix.shape[1]):
+        if matrix.shape[1] != columns:
             raise self.error(f"returned vectors of {matrix.shape[1]} entries, not {columns}")
         return matrix
 

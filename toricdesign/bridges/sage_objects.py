@@ -7,7 +7,7 @@ from typing import Any
 
 from toricdesign.bridges.programs import install_hint
 from toricdesign.design.model import ModelMatrix, as_model_matrix
-from toricdesign.errors import InputError, ProgramError
+from toricdesign.errors import InputError, ProgramError, TooLargeError
 
 
 def _sage(module: str, name: str) -> Any:
@@ -61,7 +61,10 @@ def to_sage_ideal(ideal: Any) -> Any:
     ring_of = _sage("rings.polynomial.polynomial_ring_constructor", "PolynomialRing")
     ring = ring_of(QQ, len(names), names, order=order)
     polynomials = map(ideal.ring.from_expr, ideal)
-    return ring.ideal([ring({m: QQ(str(c)) for m, c in f.items()}) for f in polynomials])
+    try:
+        return ring.ideal([ring({m: QQ(str(c)) for m, c in f.items()}) for f in polynomials])
+    except OverflowError:
+        raise TooLargeError("these exponents are too large for Sage's monomials") from None
 
 
 def from_sage(thing: Any) -> ModelMatrix | tuple[Any, ...]:

@@ -31,7 +31,7 @@ from sage.rings.rational_field import QQ
 
 
 def circuit_vectors(A):
-    """The circuits of A's columns as coprime vectors, by the size of the support, then the support."""
+    """The circuits of A's columns as coprime vectors, by size of support, then by support."""
     supports = sorted((len(C), sorted(C)) for C in Matroid(matrix=A).circuits())
     vectors = []
     for _, support in supports:
@@ -51,12 +51,16 @@ for size, count in sorted(Counter(sum(a != 0 for a in u) for u in circuits).item
 
 # Their binomials, with one indeterminate for each run. The radical of J is the toric ideal.
 R = PolynomialRing(QQ, len(run_numbers), [f"x{number}" for number in run_numbers])
-binomials = [
-    R({tuple(max(a, 0) for a in u): 1, tuple(max(-a, 0) for a in u): -1}) for u in circuits
-]
-J = R.ideal(binomials)
-for f in binomials[:20]:
-    print(f)
+try:
+    binomials = [
+        R({tuple(max(a, 0) for a in u): 1, tuple(max(-a, 0) for a in u): -1}) for u in circuits
+    ]
+except OverflowError:
+    print("the binomials' exponents are too large for Sage's monomials")
+else:
+    J = R.ideal(binomials)
+    for f in binomials[:20]:
+        print(f)
 
 # The robustness: the share of the sets of p runs that can estimate the model.
 M = Matroid(matrix=A)
@@ -88,7 +92,7 @@ def sage_script(matrix: Any) -> str:
         f"X = matrix(QQ, [\n{rows_by_run(X, X.array, '[]', '#')}\n])",
         "A = X.transpose()",
         f"p = {X.parameters}  # the number of parameters",
-        f"run_numbers = {sequence(variable_numbers(X), '[]')}",
+        sequence(variable_numbers(X), "[]", "run_numbers = "),
     ]
     parts = [heading(title, X, usage, "#"), _DEFINITIONS, "\n".join(design), _COMPUTATION]
     return "\n\n".join(parts)
@@ -110,7 +114,7 @@ def write_sage(matrix: Any, path: PathLike) -> Path:
 
 
 def compute(work: Job, rows: np.ndarray, basis: str, timeout: float | None) -> np.ndarray:
-    """The circuits from Sage's matroids, unchecked. Sage has a process of its own, to be stopped."""
+    """The circuits from Sage's matroids, unchecked. Sage runs apart, so that it can be stopped."""
     if basis != "circuits":
         raise InputError(f"the engine sage gives circuits only; for a {basis} basis use 4ti2 or m2")
     program = require("sage").path
