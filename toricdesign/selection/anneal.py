@@ -17,7 +17,7 @@ from toricdesign.selection.budget import Budget
 from toricdesign.selection.neighbours import padded, scoring_work
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.rating import Rating, efficiency_text, rate
-from toricdesign.selection.tabu import STEP_WORK, Found, Outcome, Stretch, run_stretch, undominated
+from toricdesign.selection.tabu import Found, Outcome, Stretch, run_stretch, undominated
 
 CHAINS = 8
 # A step is counted if that takes no more work than this, and sampled otherwise.
@@ -132,14 +132,14 @@ class Annealer:
         n, p = self.problem.n, self.problem.p
         work, pivots = min(1_000_000 << min(self.rounds, 10), self.longest), 0
         if floor == inf:
-            work = max(work, min(6 * n * STEP_WORK, _STRETCH))
+            work = max(work, min(500_000 * n, _STRETCH))
         elif self.counted:
             work = max(work, min(self.step_work * (4 + 2 * self.rounds), 2 * _STRETCH))
         if not self.counted:  # Sampling noise stands in for temperature, and falls round by round.
             work = _STRETCH
             pivot_work = p * (2 * (n - p) + 20 + (n + self.pool) // 3)
             steps = max(n * 2 // (self.rounds + 1), 3)
-            pivots = max(work * 3 // 4 // steps // pivot_work, 2 * p)
+            pivots = max(work * 3 // 4 // steps // pivot_work, min(2 * p, 40))
         seed = (self.seed, self.rounds, chain)
         return Stretch(self.problem.candidates, n, start, floor, self.pool, pivots, work, seed)
 

@@ -10,7 +10,7 @@ from toricdesign.runtime.progress import progress
 # What one core of an ordinary machine does in a second.
 WORK_PER_SECOND = 450_000_000
 # What a search spends when it is given no time limit.
-DEFAULT_WORK = 8 * WORK_PER_SECOND
+DEFAULT_WORK = 7 * WORK_PER_SECOND
 # Work past this is refused, unless it is forced.
 MOST_WORK = 3600 * WORK_PER_SECOND
 
@@ -49,9 +49,15 @@ class Budget:
         self._advance(self._shown - shown)
 
     @contextmanager
-    def shown(self, label: str) -> Iterator[None]:
-        """Show a progress bar meanwhile, if there is an end to show."""
-        with progress(label if self.total < inf else None, self.total) as self._advance:
+    def running(self, label: str | None) -> Iterator[None]:
+        """Show progress meanwhile, if there is an end to show, and hold BLAS to one thread.
+
+        Its threads would fight the search's own, and its rounding can depend on their number.
+        """
+        from threadpoolctl import threadpool_limits
+
+        bar = progress(label if self.total < inf else None, self.total)
+        with threadpool_limits(1, "blas"), bar as self._advance:
             yield
 
 

@@ -43,7 +43,15 @@ class Candidates(NamedTuple):
 
 def independent(residues: np.ndarray, prime: float) -> list[int]:
     """The first rows that span the others modulo the prime. They are truly independent too."""
-    work, found = residues, []
+    runs, p = residues.shape
+    for head in (p + 16, 4 * p + 64):  # Most often the first few will do.
+        if 2 * head <= runs and len(found := _eliminated(residues[:head], prime)) == p:
+            return found
+    return _eliminated(residues, prime)
+
+
+def _eliminated(work: np.ndarray, prime: float) -> list[int]:
+    found = []
     while work.shape[1] and (alive := work.any(axis=1)).any():
         found.append(int(alive.argmax()))
         lead = work[found[-1]]

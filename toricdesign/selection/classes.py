@@ -17,11 +17,12 @@ _MOST_MOVES = 1000
 
 
 def distinct(sets: np.ndarray) -> np.ndarray:
-    """The different rows, in increasing order."""
-    if not sets.size:
-        return sets[:1]
-    sets = sets[np.lexsort(sets.T[::-1])]
-    return sets[np.concatenate([[True], (sets[1:] != sets[:-1]).any(axis=1)])]
+    """The rows without their repeats. A clash of hashes could leave a repeat, and nothing worse."""
+    hashes = np.zeros(len(sets), np.int64)
+    for column in sets.T:
+        hashes = (hashes + column) * 0x5851F42D4C957F2D
+    sets = sets[np.argsort(hashes)]
+    return sets[np.concatenate([[True], (sets[1:] != sets[:-1]).any(axis=1)])[: len(sets)]]
 
 
 class Symmetry(NamedTuple):
@@ -57,7 +58,7 @@ def symmetry_of(problem: Problem) -> Symmetry:
         listed = group.elements(_MOST_IMAGES // runs)
         whole, order = listed is not None, group.order
         others = _conjugates(group.generators) if listed is None else listed
-        elements = distinct(np.vstack([elements, others]))  # The identity sorts first.
+        elements = np.vstack([elements, others[(others != elements).any(axis=1)]])
     # Falling weights make descent sort a set, and the jitter keeps sums of them from tying.
     falling = 2 ** np.linspace(0, -8, runs) * (1 - np.random.default_rng(0).random(runs) / runs)
     weights = (falling * ((1 << 31) // (max(problem.n, runs) + 1))).astype(np.int32)
@@ -106,6 +107,8 @@ def one_of_each_class(
         graph.vs["colour"] = np.unique(colours, return_inverse=True)[1].tolist()
         graph.vs["mark"] = colours.tolist()
         standard = graph.permute_vertices(graph.canonical_permutation(color="colour"))
-        links = distinct(np.sort(np.array(standard.get_edgelist()).reshape(-1, 2), axis=1))
+        links = np.sort(
+            np.sort(np.array(standard.get_edgelist()).reshape(-1, 2)) @ (len(colours), 1)
+        )
         first.setdefault(np.array(standard.vs["mark"]).tobytes() + links.tobytes(), fraction)
     return list(first.values())

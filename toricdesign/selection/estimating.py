@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from toricdesign.runtime.compiler import kernel, step
+from toricdesign.runtime.compiler import kernel, step, stopped
 from toricdesign.selection.tableau import (
     ZERO,
     Array,
@@ -15,6 +15,9 @@ from toricdesign.selection.tableau import (
     reduced,
 )
 
+# The rows of `sums` that a walk uses beside the first.
+_LATEST, _INSIDE, _OUTSIDE, _ODDS = 1, 2, 3, 4
+
 
 @step
 def _below(state: Array, bound: int) -> int:
@@ -23,57 +26,80 @@ def _below(state: Array, bound: int) -> int:
     return (((state[0] >> 33) & 0x7FFFFFFF) * bound) >> 31
 
 
-@kernel
-def walk(space: Space, residues: Array, prime: float, members: Array, n: int, pivots: int) -> bool:
-    """What scoring gives, roughly and as shares of the bases of F, from a walk among those bases.
-
-    The walk drops a random run and adds a random one that restores the rank, so it is uniform
-    however rare the bases are. A subset B − j that d runs of F complete is met from d bases, and
-    so has weight 1/d. The figures for run i are means over the time that i spends outside B.
-    Returns whether F has a basis at all.
-    """
+@step
+def _observe(space: Space, n: int) -> int:
+    """Add the present basis B to the sums of `walk`, and return how many swaps it has."""
     rows, where, label, spare = space.rows, space.where, space.label, space.spare
-    sums, through, odds, p = space.sums, space.through, space.holding, space.where.shape[1]
+    sums, others, p, swaps = space.sums, space.minor_label, space.where.shape[1], 0
+    for j in range(p):
+        others[0, j] = 0
+        for x in range(n - p):
+            others[0, j] += rows[where[0, j], spare[x]] != 0
+        swaps += others[0, j]
+    weight = 1 / swaps if swaps else 1.0
+    clear(sums, ZERO + _LATEST, ZERO + _LATEST + 1)
+    for j in range(p):
+        add_marks(sums, ZERO + _LATEST, rows, where[0, j], weight / (1 + others[0, j]))
+        add_marks(space.own, label[0, j], rows, where[0, j], weight / (1 + others[0, j]))
+        each = weight / others[0, j] if others[0, j] else 0.0
+        for x in range(n - p):
+            sums[_ODDS, spare[x]] += each if rows[where[0, j], spare[x]] != 0 else 0.0
+    add(sums, ZERO, sums, ZERO + _LATEST)
+    for j in range(p):
+        add(space.through, label[0, j], sums, ZERO + _LATEST)
+        sums[_INSIDE, label[0, j]] += weight
+    for x in range(n - p):
+        sums[_OUTSIDE, spare[x]] += weight
+    return swaps
+
+
+@kernel
+def walk(
+    space: Space, residues: Array, prime: float, members: Array, n: int, pivots: int, stop: Array
+) -> bool:
+    """What scoring gives, as shares of the bases of F, from a random walk among those bases.
+
+    The walk makes any swap that keeps the rank, so it works however rare the bases are. It meets a
+    basis in proportion to its swaps, and a subset B − j from each of the runs that complete it;
+    weights undo both. How long run i happens to stay in B would be the chief noise, so means are
+    taken with i inside and outside apart, and mixed by the odds that the swaps into B give for i.
+    Returns whether it got to the end, which needs F to have a basis.
+    """
+    rows, where, spare = space.rows, space.where, space.spare
+    sums, through, p = space.sums, space.through, space.where.shape[1]
     if load(space, residues, members, n, prime) < p:
         return False
-    total, latest, outside = ZERO, ZERO + 1, ZERO + 2  # rows of `sums`
     clear(through, ZERO, n)
-    clear(sums, total, outside + 1)
+    clear(space.own, ZERO, n)
+    clear(sums, ZERO, ZERO + _ODDS + 1)
     scratch = p * (p + 1) // 2
     for j in range(p):
         scratch -= where[0, j]
-    for i in range(n):
-        odds[i] = 0
     for _ in range(pivots):
-        clear(sums, latest, outside)
-        for j in range(p):
-            others = 0
-            for x in range(n - p):
-                others += rows[where[0, j], spare[x]] != 0
-            share = 1 / max(others, 1)
-            for x in range(n - p):
-                odds[spare[x]] += share if rows[where[0, j], spare[x]] != 0 else 0.0
-            add_marks(sums, latest, rows, where[0, j], 1 / (1 + others - others / (n - p)))
-        add(sums, total, sums, latest)
-        for j in range(p):
-            add(through, label[0, j], sums, latest)
-        for x in range(n - p):
-            sums[outside, spare[x]] += 1
-        for _ in range(n):
-            j, x = _below(space.state, p), _below(space.state, n - p)
-            if rows[where[0, j], spare[x]] != 0:
-                column, spare[x] = spare[x], label[0, j]
-                scratch = pivot(space, j, column, scratch, prime)
-                break
+        if stopped(stop):
+            return False
+        swaps = _observe(space, n)
+        if not swaps:
+            break
+        choice, j, x = _below(space.state, swaps), ZERO, -1
+        while choice >= space.minor_label[0, j]:
+            choice, j = choice - space.minor_label[0, j], j + 1
+        while choice >= 0:
+            x += 1
+            choice -= rows[where[0, j], spare[x]] != 0
+        column, spare[x] = spare[x], space.label[0, j]
+        scratch = pivot(space, j, column, scratch, prime)
+    time = sums[_INSIDE, 0] + sums[_OUTSIDE, 0]
     for i in range(n):
-        time = max(sums[outside, i], 1.0)
-        odds[i] = odds[i] / (time + odds[i]) if sums[outside, i] else 1.0
+        inside, outside = sums[_INSIDE, i] + 1e-300, sums[_OUTSIDE, i] + 1e-300
+        held = sums[_ODDS, i] / (outside + sums[_ODDS, i]) if sums[_OUTSIDE, i] else 1.0
         for q in range(n, rows.shape[1]):
-            without = (sums[0, q] - through[i, q]) / time
-            through[i, q] = sums[0, q] / pivots - (1 - odds[i]) * without
+            without = (sums[0, q] - through[i, q]) * (1 - held) / outside
+            through[i, q] = sums[0, q] / time - without - space.own[i, q] * held / inside
+        sums[_ODDS, i] = held
     for q in range(rows.shape[1]):
-        sums[0, q] = odds[q] if q < n else sums[0, q] / pivots
-    space.state[1] += pivots * p * (2 * (n - p) + 12 + rows.shape[1] // 6)
+        sums[0, q] = sums[_ODDS, q] if q < n else sums[0, q] / time
+    space.state[1] += pivots * p * (2 * (n - p) + 18 + rows.shape[1] // 5)
     return True
 
 

@@ -140,7 +140,7 @@ class Prover:
     def prove(self, target: int, work: float) -> list[tuple[int, ...]] | None:
         """The best admitted fractions with at least `target` bases: one or more of each class.
 
-        Returns None as soon as it is clear that `work` will not be enough.
+        The most D-efficient comes first. Returns None once `work` is clearly not enough.
         """
         self._end = self.budget.spent + work
         upward, downward = self._estimates(target)
@@ -151,14 +151,29 @@ class Prover:
             else:
                 fractions = self._climbing(target)
             counts = self._counts(fractions, target)
+            for count in np.unique(counts[counts >= target])[::-1].tolist():
+                self.upper_bound = count
+                if best := self._admitted(fractions[counts == count]):
+                    return best
         except _Unaffordable:
             return None
-        for count in np.unique(counts[counts >= target])[::-1].tolist():
-            tied = map(tuple, fractions[counts == count].tolist())
-            if best := [fraction for fraction in tied if self.problem.admits(fraction)]:
-                self.upper_bound = count
-                return best
         return []
+
+    def _admitted(self, fractions: np.ndarray) -> list[tuple[int, ...]]:
+        """Those that are efficient enough, from the most efficient."""
+        problem, parts = self.problem, []
+        work = 30 * problem.p**2 * (problem.p + 3)
+        self._afford(len(fractions) * work, 0)
+        for part in np.array_split(
+            fractions, min(len(fractions) * work // _TASK_WORK + 1, len(fractions))
+        ):
+            parts.append(problem.determinants(part))
+            self.budget.spend(len(part) * work)
+            self._check_clock()
+        determinants = np.concatenate(parts)
+        ranked = np.argsort(-determinants, kind="stable")
+        good = ranked[determinants[ranked] >= problem.least_determinant]
+        return list(map(tuple, fractions[good].tolist()))
 
     def _certify(self) -> None:
         """Find a prime modulo which every count is the true one."""
@@ -175,6 +190,10 @@ class Prover:
         if self.budget.timed and at_once > WORK_PER_SECOND:
             raise _Unaffordable
 
+    def _check_clock(self) -> None:
+        if self.budget.timed and self.budget.spent > self._end:
+            raise _Unaffordable
+
     def _each(
         self, function: Any, task: Callable[[np.ndarray], Any], sets: np.ndarray, work: int
     ) -> Iterator[Any]:
@@ -188,8 +207,7 @@ class Prover:
             for result in self.workers.map(function, tasks):
                 yield result
                 advance(chunk)
-                if self.budget.timed and self.budget.spent > self._end:
-                    raise _Unaffordable
+                self._check_clock()
 
     def _next_level(self, parents: np.ndarray, least: int) -> tuple[np.ndarray, int]:
         size = parents.shape[1]
@@ -221,7 +239,7 @@ class Prover:
             least = self._least(target, size) if size > self.first_counted else 0
             sets, most = self._next_level(sets, least)
             if least:
-                self._tighten(size, max(most, least - 1))
+                self._tighten(size, most)
         return _with_kept(self.candidates, sets)
 
     def _tighten(self, size: int, most: int) -> None:

@@ -80,7 +80,7 @@ class Scorer:
         if not self.pivots:
             scoring.score_fractions(space, *matrix, members, counts, sums, through, stop)
         for f in range(len(members) if self.pivots else 0):
-            if estimating.walk(space, *matrix, members[f], n, self.pivots):
+            if estimating.walk(space, *matrix, members[f], n, self.pivots, stop):
                 counts[f], sums[f], through[f] = 1, space.sums[0], space.through
         return Scores(counts, sums[:, :end], through[:, :, :end])
 

@@ -133,7 +133,8 @@ class _Planner:
         annealer = Annealer(
             pose(self.problem.matrix, size, force=True), self.seed, self.workers, budget
         )
-        annealer.run(budget.left, 300)
+        with budget.running(None):
+            annealer.run(budget.left, 300)
         return list(annealer.front[0].fraction)
 
     def heuristic(self) -> list[int]:

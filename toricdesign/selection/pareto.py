@@ -96,7 +96,7 @@ def pareto_front(
     limits |= {"min_d_efficiency": min_d_efficiency, "sample_seed": seed, "force": force}
     annealer = Annealer(pose(as_model_matrix(matrix), n, **limits), seed, workers, budget)
     try:
-        with budget.shown("searching"):
+        with budget.running("searching"):
             _explore(annealer)
         found = annealer.admitted()
         if not found:

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import information_determinant
 from toricdesign.design.design import MOST_RUNS, checked_rows
 from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError, TooLargeError
@@ -85,6 +84,7 @@ class Problem:
         allowed = np.setdiff1d(np.arange(len(array)), () if self.replicates else self.keep)
         kept = len(self.keep)
         offered = np.concatenate([np.array(self.keep, np.int64), allowed])
+        np.random.default_rng(0).shuffle(offered[kept:])  # A factorial's first runs are alike.
         basis = independent(residues[offered], prime)
         order = offered[[*range(kept), *(i for i in basis if i >= kept)]]
         if len(basis) < self.p or len(order) > self.n:
@@ -144,12 +144,33 @@ class Problem:
     def take(self, fraction: Iterable[int]) -> ModelMatrix:
         return self.offered.take(map(int, fraction))
 
-    def admits(self, fraction: Iterable[int]) -> bool:
-        """Whether a fraction meets the least D-efficiency, decided exactly."""
-        if not self.min_d_efficiency:
-            return True
+    def determinants(self, fractions: np.ndarray) -> np.ndarray:
+        """det XᵗX of each fraction of rank p, exactly, before the columns are weighted.
+
+        The matrices are positive definite, so Bareiss's elimination needs no exchange of rows.
+        """
+        rows = self.offered.contrasts.array[fractions]
+        if linalg.largest(rows) ** 2 * self.n >= 1 << 63:
+            rows = rows.astype(object)
+        gram, previous = (rows.transpose(0, 2, 1) @ rows).astype(object), 1
+        for _ in range(self.p - 1):
+            lead = gram[:, :1, :1]
+            gram = (gram[:, 1:, 1:] * lead - gram[:, 1:, :1] * gram[:, :1, 1:]) // previous
+            previous = lead
+        return gram[:, 0, 0]
+
+    @cached_property
+    def least_determinant(self) -> int:
+        """The least of `determinants` that meets the least D-efficiency."""
         least = Fraction(repr(self.min_d_efficiency)) * self.n / 100
-        return information_determinant(self.take(fraction)) >= least**self.p
+        return ceil(least**self.p / prod(self.offered.contrasts.weights))
+
+    def admits(self, fraction: Sequence[int] | np.ndarray) -> bool:
+        """Whether a fraction of rank p meets the least D-efficiency, decided exactly."""
+        return (
+            not self.min_d_efficiency
+            or linalg.determinant(_gram(self.take(fraction))) >= self.least_determinant
+        )
 
     def selected(self, fraction: Iterable[int]) -> tuple[int, ...]:
         """A fraction as rows of the matrix, in increasing order."""

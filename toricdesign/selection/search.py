@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import information_determinant
 from toricdesign.design.model import as_model_matrix
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.arguments import whole_number
@@ -23,7 +22,6 @@ from toricdesign.selection.exact import Prover
 from toricdesign.selection.problem import Problem, pose, real_number
 from toricdesign.selection.rating import Rating, counted
 from toricdesign.selection.result import SearchInterrupted, Selection
-from toricdesign.selection.tabu import determinant_ratios
 
 METHODS = ("auto", "exchange", "reduced", "anneal", "exact")
 RESTARTS = 100
@@ -86,7 +84,7 @@ def search(
     )
     job = _Search(problem, method, seed, workers, budget, force)
     try:
-        with budget.shown("searching"):
+        with budget.running("searching"):
             if method in exchange.METHODS:
                 job.exchange(restarts, accept)
             else:
@@ -188,18 +186,9 @@ class _Search:
             return
         if not fractions:
             raise self.annealer.none_efficient(proved=True)
-        self.proved = self._by_efficiency(fractions, everything=all_optimal)
+        self.proved = fractions
         if all_optimal:
-            self.classes = one_of_each_class(problem, self.proved)
-
-    def _by_efficiency(
-        self, fractions: list[tuple[int, ...]], *, everything: bool
-    ) -> list[tuple[int, ...]]:
-        if not everything and len(fractions) > 100:  # Doubles make a short list.
-            points, n = self.problem.candidates.points, self.problem.n
-            rough = sorted(fractions, key=lambda f: -determinant_ratios(points[list(f)], n)[0])
-            fractions = rough[:100]
-        return sorted(fractions, key=lambda f: -information_determinant(self.problem.take(f)))
+            self.classes = one_of_each_class(problem, fractions)
 
     def exchange(self, restarts: int | None, accept: str) -> None:
         problem, rng = self.problem, np.random.default_rng(self.seed)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from toricdesign.design.model import as_model_matrix
-from toricdesign.errors import TooLargeError
+from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.bases import count_bases
 from toricdesign.runtime.arguments import whole_number
@@ -95,7 +95,10 @@ def simulate(
     exchange.check_choice(accept, "accept", exchange.ACCEPTANCE)
     starts, seed = whole_number("starts", starts, 1), whole_number("seed", seed, 0)
     workers = Workers(jobs, executor)
-    problem = pose(as_model_matrix(matrix), n, force=force)
+    X = as_model_matrix(matrix)
+    if whole_number("n", n, 1) > X.runs:
+        raise InputError(f"n = {n:,} is more than the {plural(X.runs, 'candidate run')}")
+    problem = pose(X, n, force=force)
     counting = 2 * counting_work(problem.n, problem.p, problem.most_bases())
     _check_work(starts, counting + 20_000, force)
     circuits = exchange.guiding_circuits(problem, method, accept, workers, force)

@@ -35,6 +35,7 @@ class Space(NamedTuple):
     cursor: Array  # for each level, its first row and the row in hand
     sums: Array  # sums[0, q]: the (p−1)-subsets of F that column q completes to a basis
     through: Array  # through[i, q]: those of them that hold run i
+    own: Array  # own[i, q]: in a sample, those that run i completes too
     # The same for plain counting, which needs the spares' columns only.
     minor: Array
     minor_label: Array
@@ -53,8 +54,9 @@ def workspace(n: int, p: int, width: int, seed: int = 0, *, deep: bool = True) -
         np.zeros((levels, p), np.int64),
         np.zeros(n, np.int64),
         np.zeros((levels, 2), np.int64),
-        np.zeros((levels + 1, width)),
+        np.zeros((levels + 3, width)),
         np.zeros((n, width)),
+        np.zeros((0 if deep else n, width)),
         np.zeros((levels, p, spares)),
         np.zeros((levels, p + spares), np.int64),
         np.zeros((levels, 3), np.int64),

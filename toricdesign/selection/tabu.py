@@ -9,9 +9,6 @@ import numpy as np
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.neighbours import Scorer, share
 
-# The work of one step outside the kernels, and what each swap adds to it.
-STEP_WORK = 70_000
-_SWAP_WORK = 8
 _NEVER = 1 << 62
 
 
@@ -41,6 +38,12 @@ class Outcome(NamedTuple):
     last: tuple[int, ...]
     steps: int
     work: int
+
+
+def step_work(task: Stretch) -> int:
+    """The work of one step outside the kernels."""
+    n, p = task.n, task.candidates.p
+    return 70_000 + 10 * n * task.pool + p * (n + p) * (n + task.pool) // 12
 
 
 def undominated(found: Iterable[Found]) -> list[Found]:
@@ -147,7 +150,7 @@ def run_stretch(task: Stretch, stop: np.ndarray) -> Outcome:
         needed = exp(min(task.floor - log_determinant, 50))
         merit = _merits(scores.after_swaps(), ratios, needed, 0.01 if task.pivots else 0.9)
         walker.move(merit, inf if task.pivots else max(record, 1))
-        work = scorer.work + walker.now * (STEP_WORK + _SWAP_WORK * merit.size)
+        work = scorer.work + walker.now * step_work(task)
         if work >= budget and walker.now > 1:
             last = last if task.pivots else walker.fraction
             break
@@ -158,11 +161,9 @@ def run_stretch(task: Stretch, stop: np.ndarray) -> Outcome:
 
 def _greatest_determinant(task: Stretch, walker: _Walker, stop: np.ndarray) -> Outcome:
     """The same search on the determinant alone, which costs little however many the subsets."""
-    n, p = task.n, task.candidates.p
-    cost = STEP_WORK + (n + len(walker.pool)) * (p * (n + p) // 8 + _SWAP_WORK * n)
     best, fraction = -inf, walker.fraction.copy()
     start = fraction
-    while walker.now < max(task.work * 3 // 4 // cost, 2) and not stop[0]:
+    while walker.now < max(task.work * 3 // 4 // step_work(task), 2) and not stop[0]:
         log_determinant, ratios = walker.ratios()
         if log_determinant > best:
             best, fraction = log_determinant, walker.fraction.copy()
