@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from toricdesign.analysis.critical import elimination_seconds
-from toricdesign.analysis.shares import Share
+from toricdesign.analysis.shares import Share, count_text
 from toricdesign.matroid import linalg
 from toricdesign.matroid.bases import counting_seconds, independent_counts
 from toricdesign.matroid.circuit_basis import CircuitBasis
@@ -22,7 +22,9 @@ from toricdesign.runtime.workers import Workers
 
 # Unless told how far to go, sets grow while there are at most this many of one size to try.
 _MOST_SETS = 3_000_000
+# With few effects, they grow further while the aliased sets are few.
 _MOST_PLANNED = 100
+_MOST_COUNTED = 100_000_000
 _SECONDS = 2
 _FEWEST_SAMPLES, _MOST_SAMPLES = 30, 2000
 _SHOWN = 10
@@ -57,24 +59,26 @@ class AliasedEffects(Result):
         effects = plural(len(self.effects), "effect")
         which = f"; any {safe} of them can" if safe else ", and some not even alone"
         headline = f"the {effects} cannot all be estimated{which}"
-        found = f"{len(self.aliased):,}" + (f" with at most {limit} effects" if limit else "")
+        found = f"{len(self.aliased):,}" + (f" of at most {limit} effects" if limit else "")
         most = self.rank - self.intercept
         facts = [
-            ("aliased sets", f"{found}, each minimal"),
+            ("minimal aliased sets", found),
             ("largest model", plural(most, "effect") + " and the intercept" * self.intercept),
             ("coding", self.coding),
         ]
         rows = [
             (
                 k,
-                f"{comb(len(self.effects), k):,}",
-                f"{self.estimable_counts[k]:,}" if k in self.estimable_counts else "",
                 share,
+                count_text(comb(len(self.effects), k)),
+                count_text(self.estimable_counts[k]) if k in self.estimable_counts else "",
                 f"{sizes.get(k, 0):,}" if limit is None or k <= limit else "",
             )
             for k, share in self.estimable.items()
         ]
-        tables = [Table(("effects", "submodels", "estimable", "share", "aliased sets"), rows)]
+        tables = [
+            Table(("effects", "share estimable", "submodels", "estimable", "aliased sets"), rows)
+        ]
         first = [(listing(names, 30),) for names in islice(self.sets(), _SHOWN)]
         if first:
             which = "all" if len(self.aliased) <= _SHOWN else f"the first {_SHOWN}"
@@ -128,8 +132,10 @@ def aliased_effects(
     most = max_support or _affordable_size(effects, rank)
     limit = most if most <= rank else None
     aliased = list_circuits(effects, limit, workers=workers, force=force)
-    counts = dict(enumerate(independent_counts(effects, limit, workers=workers, force=force)))
-    del counts[0]
+    counts = _counts_up_to_girth(aliased, min(most, rank))
+    if len(counts) < min(most, rank) and (max_support or count <= _MOST_PLANNED):
+        counted = independent_counts(effects, limit, workers=workers, force=force)
+        counts = dict(enumerate(counted[1:], 1))
     shares = {k: Share(Fraction(found, comb(count, k))) for k, found in counts.items()}
     samples = None
     if len(counts) < rank:
@@ -143,15 +149,28 @@ def aliased_effects(
     )
 
 
+def _counts_up_to_girth(aliased: CircuitBasis, most: int) -> dict[int, int]:
+    """Estimable sets by size, while the only dependent ones are circuits or hold a null effect."""
+    sizes = aliased.by_support
+    usable = aliased.runs - sizes.pop(1, 0)
+    return {k: comb(usable, k) - sizes.get(k, 0) for k in range(1, min([most, *sizes]) + 1)}
+
+
 def _affordable_size(effects: np.ndarray, rank: int) -> int:
     """The most effects in a set that a few seconds can reach. Pairs are always within reach."""
     sizes = range(3, rank + 2)
     most = next((k for k in sizes if comb(len(effects), k) > _MOST_SETS), rank + 2) - 1
-    if most <= rank and len(effects) <= _MOST_PLANNED:  # Structure may put all of them in reach.
-        plan = plan_listing(effects, None, False)
-        seconds = sum(part.seconds for part in plan.parts)
-        if plan.circuits <= _MOST_SETS and seconds + counting_seconds(effects) <= _SECONDS:
-            return rank + 1
+    if most > rank or len(effects) > _MOST_PLANNED:
+        return most
+
+    def few(size: int | None) -> bool:
+        plan = plan_listing(effects, size, False)
+        return plan.circuits <= _MOST_SETS and sum(part.seconds for part in plan.parts) <= _SECONDS
+
+    if few(None) and counting_seconds(effects) <= _SECONDS:
+        return rank + 1
+    while most < rank and comb(len(effects), most + 1) <= _MOST_COUNTED and few(most + 1):
+        most += 1
     return most
 
 

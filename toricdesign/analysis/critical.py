@@ -85,7 +85,9 @@ def cocircuit_of_size(
     """A cocircuit of `size` rows, which is known to be the least size that there is."""
     guesses = _guesses(rows) if len(rows) > _FEW_RUNS else ()
     guess = next((guess for guess in guesses if len(guess) == size), None)
-    return guess or _first(Listing(Tableau.of(rows).dual(), size), workers, force)
+    found = guess or _first(Listing(Tableau.of(rows).dual(), size), workers, force)
+    assert len(found) == size, "the loss profile and the cocircuits disagree"
+    return found
 
 
 def worst_loss(rows: np.ndarray, workers: Workers) -> tuple[tuple[int, ...], bool]:

@@ -53,7 +53,7 @@ class ColumnDeletions(Result):
 
     For a saturated design, `best` holds the best sub-fractions, each as the runs to leave out.
     They estimate `best_estimable` of the reduced models. Both are None where the deletions differ
-    in kind, or runs are to spare.
+    in size, a factor has too many sub-fractions to name, or runs are to spare.
     """
 
     deletions: tuple[Deletion, ...]
@@ -95,9 +95,9 @@ class ColumnDeletions(Result):
         facts = []
         if self.best is not None:
             every = len(self.best) == self.deletions[0].subsets
-            which = "any" if every else named(self.best, 12)
-            models = f"{self.best_estimable:,} of the {plural(total, 'reduced model')}"
-            facts.append(("best to leave out", f"{which}; the rest estimate {models}"))
+            which = "any" if every else named(self.best, 12 if single else 4)
+            models = f"{self.best_estimable:,} of {plural(total, 'reduced model')}"
+            facts += [("best to leave out", which), ("what is left fits", models)]
         facts.append(("coding", self.coding))
         columns: dict[str, list[Any]] = {
             "deleted": [d.column for d in shown],

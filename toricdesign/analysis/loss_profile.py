@@ -1,21 +1,18 @@
 """Before the experiment: how many runs the design can lose, and which matter most."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import comb
+from math import comb, inf
 from typing import Any
 
-import numpy as np
-
 from toricdesign.analysis import critical
-from toricdesign.analysis.shares import Share
+from toricdesign.analysis.loss_sampling import LossSampler
+from toricdesign.analysis.shares import Share, count_text
 from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError
 from toricdesign.matroid import bases, limits
-from toricdesign.matroid.sampling import sample_seconds, sample_spanning
 from toricdesign.runtime.arguments import optional_count, whole_number
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing
@@ -25,12 +22,8 @@ FAILURE_PROBABILITIES = (0.01, 0.05, 0.1, 0.2)
 
 # In core-seconds by a fixed model, so that the choice is the same on every machine.
 _MOST_UNASKED_SECONDS = 15
-_SAMPLING_SECONDS = 3
 # The counts of n runs have up to n bits, and their polynomial n² bits.
 _MOST_UNASKED_RUNS = 500
-_FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10_000
-# An estimated profile has about this many points.
-_POINTS = 20
 _SHOWN = 12
 
 
@@ -43,8 +36,8 @@ class LossProfile(Result):
     if `breakdown_exact`. `survival[q]` is the chance that it stays estimable when each run fails on
     its own with probability q. `importance[i]` is the share of saturated subsets that hold run i.
 
-    Unless `exact`, there are no counts, and `shares`, at some k, and `survival` come from `samples`
-    random losses each. Where `importance` is too slow to count, `leverage` stands in for it.
+    Unless `exact`, there are no counts, and `shares`, at some k, and `survival` come from up to
+    `samples` random losses each. Where `importance` is too slow to count, there is `leverage`.
     """
 
     runs: int
@@ -82,18 +75,18 @@ class LossProfile(Result):
     def loss_table(self) -> Table:
         """The profile, with the losses that are all safe in one line."""
         safe = self.breakdown - 1 if self.breakdown_exact else 0
-        counts = self.estimable_after_loss
+        all_safe, counts = f"0 to {safe}" if safe else "0", self.estimable_after_loss
         points = [(k, share) for k, share in self.shares.items() if k > safe]
-        if counts is None:
-            first = [(f"0 to {safe}", "100%")] if safe else []
-            return Table(("runs lost", "still estimable"), [*first, *points])
-        rows: list[tuple[object, ...]] = [
-            (k, f"{comb(self.runs, k):,}", f"{counts[k]:,}", share) for k, share in points
-        ]
+        rows: list[tuple[object, ...]] = [(all_safe, "100%")]
+        if counts is None:  # Of the first points, where no trial failed, the last speaks for all.
+            clean = next((i for i, (_, s) in enumerate(points) if s.value < 1), len(points))
+            rows += [(f"up to {k}", share) for k, share in points[:clean][-1:]] + points[clean:]
+            return Table(("runs lost", "still estimable"), rows)
+        rows[0] += ("", "")
+        rows += [(k, s, count_text(counts[k]), count_text(comb(self.runs, k))) for k, s in points]
         if len(rows) > 3 * _SHOWN:
             rows[_SHOWN : -2 * _SHOWN] = [("…", "", "", "")]
-        every = [(f"0 to {safe}" if safe else "0", "", "", "100%")]
-        return Table(("runs lost", "ways", "still estimable", "share"), [*every, *rows])
+        return Table(("runs lost", "still estimable", "ways", "out of"), rows)
 
     def importance_table(self, numbers: RunNumbers = INDICES) -> Table:
         """The runs in groups of equal importance, or else leverage, the highest first."""
@@ -101,7 +94,8 @@ class LossProfile(Result):
         for row, value in enumerate(self.importance or self.leverage or ()):
             groups.setdefault(value, []).append(numbers[row])
         rows: list[tuple[object, str]] = [
-            (Share(value), listing(groups[value], 20)) for value in sorted(groups, reverse=True)
+            (Share(value), listing(groups[value], 20) if len(groups) > 1 else "all")
+            for value in sorted(groups, reverse=True)
         ]
         if len(rows) > 2 * _SHOWN:
             rows[2 * _SHOWN - 4 : -3] = [("…", "")]
@@ -126,8 +120,8 @@ class LossProfile(Result):
             remarks.append(f"Importance was too slow to count{instead}. --exact insists.")
         if self.samples:
             remarks.append(
-                f'Shares with "about" are estimates from {self.samples:,} random losses each, with'
-                " 95% intervals."
+                f'Shares with "about" are estimates from up to {self.samples:,} random losses each,'
+                " with 95% intervals."
             )
         return Summary(self.headline(), facts, [table for table in tables if table.rows], remarks)
 
@@ -186,14 +180,16 @@ def loss_profile(
         none, losses = Share(Fraction(0)), range(n - p + 1)
         shares, survival = dict.fromkeys(losses, none), dict.fromkeys(chances, none)
         return LossProfile(n, p, (0,) * len(losses), shares, (), True, survival)
-    seconds = 0.0 if exact is not None else bases.counting_seconds(X.array)
-    if exact is False or seconds > _MOST_UNASKED_SECONDS or (not exact and n > _MOST_UNASKED_RUNS):
+    countable = exact is None and n <= _MOST_UNASKED_RUNS
+    seconds = bases.counting_seconds(X.array) if countable else inf
+    if not exact and seconds > _MOST_UNASKED_SECONDS:
         return _estimated(X, chances, samples, seed, workers, force)
     # Importance is the larger job, so it is the one to be refused.
     importance = None
     if exact or seconds * min(p, n - p) <= 2 * _MOST_UNASKED_SECONDS:
         through = bases.bases_through(X.array, workers=workers, force=force)
-        importance = tuple(Fraction(count * p, sum(through)) for count in through)
+        total = sum(through) // p
+        importance = tuple(Fraction(count, total) for count in through)
     counts = tuple(bases.spanning_counts(X.array, workers=workers, force=force))
     shares = {k: Share(Fraction(count, comb(n, k))) for k, count in enumerate(counts)}
     breakdown = next((k for k, share in shares.items() if share.value < 1), len(counts))
@@ -242,34 +238,24 @@ def _estimated(
     workers: Workers,
     force: bool,
 ) -> LossProfile:
-    n, p, rows = X.runs, X.parameters, X.contrasts.array
-    each = (_POINTS + len(chances)) * sample_seconds(p)
-    samples = samples or int(min(max(_SAMPLING_SECONDS / each, _FEWEST_SAMPLES), _MOST_SAMPLES))
-    limits.check_seconds(samples * each, workers, force, f"{samples:,} samples", "fewer")
     worst, proved = critical.worst_loss(X.array, workers)
     safe = len(worst) - 1 if proved else 0
-    rng = np.random.default_rng(seed)
-
-    def hits(lost: int, draws: int) -> int:
-        if lost <= safe or lost > n - p:
-            return draws if lost <= safe else 0
-        return sample_spanning(rows, n - lost, draws, int(rng.integers(1 << 62)), workers=workers)
-
-    # The share changes fastest with few runs to spare, so the points are closest there.
-    spares = {round((n - p - safe) ** (i / _POINTS)) - 1 for i in range(_POINTS + 1)} - {-1}
-    losses = sorted({n - p - spare for spare in spares} - {safe})
-    shares = dict.fromkeys(sorted({0, safe}), Share(Fraction(1)))
-    survival = {}
-    with progress("sampling losses", len(losses) + len(chances)) as advance:
+    sampler = LossSampler(X.contrasts.array, safe, samples, seed, workers)
+    sampler.check(force)
+    shares, losses = dict.fromkeys((0, safe), Share(Fraction(1))), sampler.losses()
+    with progress("sampling losses", len(losses)) as advance:
         for lost in losses:
-            shares[lost] = Share.sampled(hits(lost, samples), samples)
+            shares[lost] = sampler.share(lost)
             advance(1)
-        for q in chances:
-            drawn = Counter(rng.binomial(n, float(q), samples).tolist())
-            survival[q] = Share.sampled(sum(hits(*item) for item in drawn.items()), samples)
-            advance(1)
-    essential = critical.essential_runs(X.array)
-    leverage = critical.leverages(rows)
     return LossProfile(
-        n, p, None, shares, worst, proved, survival, essential, None, leverage, samples
+        runs=X.runs,
+        parameters=X.parameters,
+        estimable_after_loss=None,
+        shares=shares,
+        worst_runs=worst,
+        breakdown_exact=proved,
+        survival={q: sampler.survival(q) for q in chances},
+        essential=critical.essential_runs(X.array),
+        leverage=critical.leverages(X.contrasts.array),
+        samples=sampler.samples,
     )

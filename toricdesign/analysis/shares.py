@@ -1,10 +1,20 @@
 """A share that was either counted or estimated, and that shows which."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from toricdesign.analysis.robustness import wilson_interval
+
+
+def count_text(count: int) -> str:
+    """A count for a table's cell: in full where that fits, and otherwise to four figures.
+
+    >>> count_text(3003), count_text(2**100)
+    ('3,003', '1.268e+30')
+    """
+    return f"{count:,}" if count < 10**19 else f"{Decimal(count):.3e}"
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,11 @@ class Share:
         """
         if self.interval is not None:
             low, high = int(1000 * self.interval[0]), 1000 - int(1000 * (1 - self.interval[1]))
-            return f"about {float(self):.1%} ({low / 10}% to {high / 10}%)"
+            if self.value in (0, 1):
+                bound = f"over {low / 10}" if self.value else f"under {high / 10}"
+                return f"about {float(self):.0%} ({bound}%)"
+            digits = 1 if 1 <= 1000 * self.value <= 999 else 3
+            return f"about {float(self):.{digits}%} ({low / 10}% to {high / 10}%)"
         if self.value in (0, 1):
             return f"{float(self):.0%}"
         return {"0.00%": "<0.01%", "100.00%": ">99.99%"}.get(text := f"{float(self):.2%}", text)

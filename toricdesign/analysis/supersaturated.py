@@ -1,5 +1,6 @@
 """Deleting columns of the model matrix, as in the last section of the paper."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, compress
 from math import comb
@@ -27,7 +28,7 @@ from toricdesign.runtime.summary import plural
 from toricdesign.runtime.workers import Workers
 
 # Singular pairs are always counted. They are named too while there are at most this many pairs.
-_MOST_NAMED = 5_000_000
+_MOST_NAMED = 1_000_000
 _MOST_NAMED_BY_RANK = 20_000
 
 
@@ -145,7 +146,18 @@ def _one_by_one(
             added = split_circuits(after, before)[1]
             deletions.append(Deletion(label, columns, subsets, zeros, singular, added))
             advance(1)
-    return ColumnDeletions(tuple(deletions), None, None, saturated, _coding(X))
+    return ColumnDeletions(tuple(deletions), *_best(deletions, X.runs), saturated, _coding(X))
+
+
+def _best(deletions: list[Deletion], runs: int) -> tuple[RunSets | None, int | None]:
+    """The sets of runs that the most deletions can do without, where those can be compared."""
+    size = len(deletions[0].columns)
+    if any(d.singular is None or len(d.columns) != size for d in deletions):
+        return None, None
+    failures = Counter(chain.from_iterable(d.singular or () for d in deletions))
+    sets = list(combinations(range(runs), size))
+    fewest = min(failures[left_out] for left_out in sets)
+    return tuple(s for s in sets if failures[s] == fewest), len(deletions) - fewest
 
 
 def _check_all(

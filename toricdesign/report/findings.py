@@ -29,7 +29,8 @@ _ELIMINATION_SECONDS = 20
 _MOST_CIRCUITS = 2_000_000
 _MOST_CLASSIFIED_RUNS = 300
 _MOST_ALIASED_PARAMETERS = 300
-_NAMED_RUNS = 20
+_NAMED_RUNS = 30
+_NAMED_IN_VERDICT = 8
 _TYPICAL_FAILURE = Fraction(1, 20)
 
 
@@ -150,7 +151,9 @@ def _findings_in_words(found: Findings) -> list[str]:
         ]
     if not isinstance(profile, LossProfile):
         return ["This design can estimate the model.", "What losing runs would do was left out."]
-    worst = f"Losing {name_runs(X, profile.worst_runs)} together would make it inestimable."
+    few = profile.breakdown <= _NAMED_IN_VERDICT
+    worst = name_runs(X, profile.worst_runs) if few else f"a certain {profile.breakdown:,} runs"
+    worst = f"Losing {worst} together would make it inestimable."
     if X.runs == X.parameters:
         words = [
             "This design estimates the model, but has no run to spare.",
@@ -168,8 +171,7 @@ def _findings_in_words(found: Findings) -> list[str]:
     else:
         words = [
             "This design estimates the model, and no single run is essential.",
-            f"{worst} That loss of {profile.breakdown:,} runs is the smallest found, but a smaller"
-            " one has not been ruled out.",
+            f"{worst} That is the smallest such loss found, but a smaller one is not ruled out.",
         ]
     chance = profile.survival[_TYPICAL_FAILURE]
     failing = "If each run fails on its own with probability 5%, the chance that the model stays"

@@ -17,6 +17,12 @@ if TYPE_CHECKING:
 
 # Small, so that the lettering can still be read when a phone shrinks the figure.
 _SIZE = (5.2, 3.2)
+_ABOVE: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "ncols": 2,
+    "frameon": False,
+}
 _MOST_BARS = 128
 _MOST_LABELS = 20
 
@@ -43,7 +49,7 @@ def plot_loss_profile(profile: LossProfile) -> "Figure":
     axes.axvline(profile.breakdown, color=ORANGE, linestyle="--", linewidth=1, label=mark)
     axes.set_ylim(0, 104)
     axes.locator_params(axis="x", integer=True)
-    axes.legend(loc="lower left", frameon=False)
+    axes.legend(**_ABOVE)
     return figure
 
 
@@ -70,9 +76,8 @@ def plot_importance(profile: LossProfile, *, numbers: RunNumbers = INDICES) -> "
     most = _MOST_LABELS if numbers[len(values) - 1] < 100 else _MOST_LABELS // 3
     ticks = range(0, len(values), -(-len(values) // most))
     axes.set_xticks(ticks, [str(numbers[i]) for i in ticks])
-    axes.set_ylim(0, 1.2 * max(percent))
-    axes.set_yticks([tick for tick in axes.get_yticks() if tick <= min(1.2 * max(percent), 100)])
-    axes.legend(loc="upper right", frameon=False, borderaxespad=0)
+    axes.set_ylim(0, 1.05 * max(percent))
+    axes.legend(**_ABOVE)
     return figure
 
 
@@ -99,5 +104,5 @@ def draw_comparison(rating: Robustness, fractions: RandomFractions) -> "Figure":
     across, up = fractions.d_efficiency, fractions.robustness
     axes.scatter(across, up, s=18, color=GREY, alpha=0.45, linewidths=0, label=label)
     axes.plot(rating.d_efficiency, float(rating), "D", color=ORANGE, ms=8, label="this design")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
+    axes.legend(**_ABOVE)
     return figure

@@ -40,8 +40,8 @@ def verdict(found: Findings) -> list[str]:
     words = paragraph(lead, "lead") + paragraph(" ".join(rest))
     cards = [("runs / parameters", f"{X.runs:,} / {X.parameters:,}")]
     if isinstance(profile, LossProfile):
-        bound = "" if profile.breakdown_exact else "at most "
-        cards.append(("can always lose", bound + plural(profile.breakdown - 1, "run")))
+        bound = "" if profile.breakdown_exact else "≤ "
+        cards.append(("losses to break it", bound + plural(profile.breakdown, "run")))
     cards += [
         ("robustness", _robustness(found)),
         ("D-efficiency", f"{found.rating.d_efficiency:.4g}"),
@@ -110,7 +110,7 @@ def losses(profile: LossProfile) -> list[str]:
     how = (
         "Every share is counted exactly."
         if profile.exact
-        else f"There are too many ways to count, so each share is an estimate from"
+        else f"There are too many ways to count, so each share is an estimate from up to"
         f" {profile.samples:,} random losses, with its 95% interval."
     )
     words = (
@@ -118,8 +118,8 @@ def losses(profile: LossProfile) -> list[str]:
         f" model estimable. Losing more than {spare:,} always leaves too few. {how}"
     )
     plot = picture(plot_loss_profile(profile), "The share still estimable, by runs lost")
-    tables = table(profile.loss_table()) + table(profile.survival_table())
-    return [paragraph(words), beside(plot, tables)]
+    chances = table(profile.survival_table())
+    return [paragraph(words), beside(plot + chances, table(profile.loss_table()))]
 
 
 def critical_runs(X: ModelMatrix, profile: LossProfile) -> list[str]:
@@ -156,14 +156,19 @@ def gaps(lost: LostRuns | LeftOut, aliases: AliasedEffects | LeftOut) -> list[st
     parts = [paragraph(f"These terms cannot be estimated in full: {listing(lost.lost_terms, 60)}.")]
     if isinstance(aliases, LeftOut):
         return parts + left_out(aliases)
-    summary = aliases.summary()
     words = (
-        "The effects in an aliased set cannot be told apart, but leave any one out and the others"
-        f" can. The coding is: {aliases.coding}."
+        "The table gives the share of the smaller models, with so many effects, that can be"
+        " estimated. The effects in an aliased set cannot be told apart, but leave any one out and"
+        f" the others can. Coding: {aliases.coding}."
     )
-    shares, *sets = summary.tables
+    shares, *sets = aliases.summary().tables
     tables = [table(shares), *(table(names, prose=True) for names in sets)]
-    return [*parts, paragraph(words), *tables, *(paragraph(r, "aside") for r in summary.remarks)]
+    if aliases.samples:
+        words += (
+            f' Shares with "about" are estimates from {aliases.samples:,} random models, with 95%'
+            f" intervals, and sets of over {aliases.aliased.max_support} effects were not looked for."
+        )
+    return [*parts, paragraph(words), *tables]
 
 
 def circuits(found: Findings) -> list[str]:
