@@ -40,7 +40,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "--array": {"type": click.IntRange(1), "metavar": "N", "help": "The array of an .oa file."},
     "--read-as": {
         "type": click.Choice(KINDS),
-        "help": "A table of levels; a table that is a model matrix; packed digits; 4ti2; OApackage.",
+        "help": "A table of levels, a model matrix as a table, packed digits, 4ti2 or OApackage.",
     },
 }
 _OPTIONS = (

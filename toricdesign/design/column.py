@@ -56,11 +56,12 @@ class Column:
 
     @cached_property
     def counts(self) -> Counter[Fraction | str]:
-        """How often each level occurs."""
+        """How often each level occurs, whatever its case."""
         counts = Counter[Fraction | str]()
         for cell, count in self._spellings.items():
             if not is_missing(cell):
-                counts[level_key(cell)] += count
+                key = level_key(cell)
+                counts[key.strip().casefold() if isinstance(key, str) else key] += count
         return counts
 
     @cached_property
@@ -86,6 +87,13 @@ class Column:
         """Whether the levels occur equally often, give or take one, and each more than once."""
         least = min(self.counts.values(), default=0)
         return least > 1 and max(self.counts.values()) <= least + 1
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether each level occurs as often as the one opposite it, as in a composite design."""
+        levels = sorted(self.counts, key=lambda key: 0 if isinstance(key, str) else key)
+        counts = [self.counts[level] for level in levels]
+        return counts == counts[::-1]
 
     @property
     def numbers_the_rows(self) -> bool:

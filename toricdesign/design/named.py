@@ -101,10 +101,9 @@ def _central_composite(match: re.Match[str], options: _Options) -> Design:
         cube, note = regular_fraction(2, factors, halvings, ())
         notes.append(f"the cube has the {note}")
     centre = options.count("center", "centre")
-    if match[1] == "f":
-        alpha, centre = "1", 2 if centre is None else centre
-    else:
-        alpha = options.take("alpha")  # type: ignore[assignment]
+    alpha = "1" if match[1] == "f" else options.take("alpha")
+    if match[1] == "f" and centre is None:
+        centre = 2
     design = Design(central_composite((2 * cube - 1).tolist(), alpha, centre))
     return design.with_notes([*notes, *design.notes])
 

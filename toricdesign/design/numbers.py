@@ -16,7 +16,8 @@ MOST_DIGITS = 1000
 
 _NUMBER = re.compile(r"[+-]?(?:\d+/\d*[1-9]\d*|(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?)", re.ASCII)
 _SIGNS = {"+": Fraction(1), "-": Fraction(-1)}
-_MINUS_SIGNS = str.maketrans("−–＋－", "--+-")
+# Typeset dashes and full-width characters, as their plain forms.
+PLAIN_FORMS = str.maketrans("−–—‐‑’", "-----'") | {c: c - 0xFEE0 for c in range(0xFF01, 0xFF5F)}
 
 
 def exact_number(value: Any) -> Fraction | None:
@@ -33,7 +34,7 @@ def exact_number(value: Any) -> Fraction | None:
         return value
     if not isinstance(value, str | float | np.floating | Decimal | Rational):
         return None
-    text = str(value).strip().translate(_MINUS_SIGNS)
+    text = str(value).strip().translate(PLAIN_FORMS)
     if text in _SIGNS:
         return _SIGNS[text]
     if len(text) > 4 * MOST_DIGITS and text.strip("0123456789+-./eE"):

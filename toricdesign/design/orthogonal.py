@@ -10,7 +10,7 @@ from toricdesign.design.fields import directions, field, linear_array, points, p
 from toricdesign.design.hadamard import hadamard
 from toricdesign.errors import InputError
 
-MOST_RUNS = 1024
+MOST_RUNS = 256
 
 # The levels of Taguchi's arrays, by their number of runs.
 TAGUCHI = {
@@ -41,17 +41,43 @@ def orthogonal_array(runs: int, levels: Sequence[int]) -> np.ndarray:
     """
     if not 2 <= runs <= MOST_RUNS:
         raise InputError(f"orthogonal arrays are built with 2 to {MOST_RUNS:,} runs, not {runs}")
-    offered = []
-    for array in _arrays(runs):
-        sizes = (array.max(axis=0) + 1).tolist()
-        if not Counter(levels) - Counter(sizes):
-            pools = {s: iter([j for j, size in enumerate(sizes) if size == s]) for s in set(levels)}
-            return array[:, [next(pools[s]) for s in levels]]
-        offered.append(sizes)
-    kinds = {frozenset(Counter(sizes).items()) for sizes in offered if len(sizes) > 2}
-    known = sorted((spelt(sorted(Counter(dict(kind)).elements())) for kind in kinds), key=len)
-    hint = f" With {runs} runs there are columns of {', '.join(known[:12])}" if known else ""
+    if min(levels) < 2:
+        raise InputError("each factor of an orthogonal array needs at least two levels")
+    arrays = list(_arrays(runs))
+    for split in (False, True):
+        for array in arrays:
+            chosen = _choose(array, levels, split=split)
+            if chosen is not None:
+                return chosen
+    kinds = {frozenset(Counter(_sizes(array)).items()) for array in arrays if array.shape[1] > 2}
+    sizes = [sorted(Counter(dict(kind)).elements()) for kind in kinds]
+    known = [spelt(each) for each in sorted(sizes, key=lambda s: (len(s) - sum(s), s))]
+    hint = f" There are, for example, {', '.join(known[:6])}" if known else ""
     raise InputError(f"no orthogonal array {spelt(levels)} in {runs} runs is built here.{hint}")
+
+
+def _sizes(array: np.ndarray) -> list[int]:
+    return list((array.max(axis=0) + 1).tolist())
+
+
+def _choose(array: np.ndarray, levels: Sequence[int], *, split: bool) -> np.ndarray | None:
+    """Columns with these levels. With `split`, one of s symbols may become an array of s runs."""
+    spare = list(zip(_sizes(array), array.T, strict=True))
+    chosen = {}
+    for place, size in sorted(enumerate(levels), key=lambda pair: -pair[1]):
+        usable = [j for j, (s, _) in enumerate(spare) if s == size or (split and s % size == 0)]
+        if not usable:
+            return None
+        symbols, column = spare.pop(min(usable, key=lambda j: spare[j][0]))
+        if symbols == size:
+            chosen[place] = column
+            continue
+        factorial = np.column_stack(np.divmod(np.arange(symbols), size))
+        parts = max([*_arrays(symbols), factorial], key=lambda part: _sizes(part).count(size))
+        pieces = list(zip(_sizes(parts), parts[column].T, strict=True))
+        chosen[place] = pieces.pop(_sizes(parts).index(size))[1]
+        spare += pieces
+    return np.column_stack([chosen[place] for place in range(len(levels))])
 
 
 def spelt(levels: Sequence[int]) -> str:

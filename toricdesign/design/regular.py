@@ -105,7 +105,7 @@ def _resolution(weights: np.ndarray, levels: int, factors: int) -> int:
 
 
 def _search(levels: int, base: int, added: int) -> np.ndarray:
-    """Generators of small aberration: add one at a time, keeping the best few designs so far."""
+    """Generators with few short words, which is small aberration."""
     if added == 1:
         return np.ones((1, base), np.intp)
     if levels**base > MOST_SEARCHED_RUNS:
@@ -117,21 +117,34 @@ def _search(levels: int, base: int, added: int) -> np.ndarray:
     words = words[np.count_nonzero(words, axis=1) > 1]
     if added > len(words):
         raise InputError(f"{levels**base} runs hold at most {base + len(words)} such factors")
+    found = [_grow(levels, words, added, np.zeros(len(words), bool))]
+    if levels == 2:  # Words of odd length alone give resolution IV, as far as they reach.
+        found.append(_grow(levels, words, added, words.sum(axis=1) % 2 == 1))
+    return words[min(found)[1]]
+
+
+def _grow(
+    levels: int, words: np.ndarray, added: int, first: np.ndarray
+) -> tuple[list[float], list[int]]:
+    """Add one word at a time, `first` ones first, keeping the best few designs so far.
+
+    Gives the best design's counts of short words (times its runs), and its words' positions.
+    """
+    base = words.shape[1]
     nonzero = linear_array(levels, words).T != 0
-    start = np.count_nonzero(linear_array(levels, np.eye(base, dtype=np.intp)), axis=1)
-    beam: list[tuple[list[int], np.ndarray]] = [([], start)]
+    weights = np.count_nonzero(linear_array(levels, np.eye(base, dtype=np.intp)), axis=1)[None]
+    taken = np.zeros((1, len(words)), bool)
     for factors in range(base + 1, base + added + 1):
-        lengths = range(3, min(factors, 7) + 1)
-        table = np.array(
+        lengths = range(3, min(factors, 6) + 1)
+        table = np.array(  # Integers below 2^53, and so are their sums.
             [[_krawtchouk(n, w, levels, factors) for n in lengths] for w in range(factors + 1)],
             float,
         )
-        best: dict[tuple[float, ...], tuple[list[int], np.ndarray]] = {}
-        for chosen, weights in beam:
-            # The counts of words of each length, times the runs. They only guide the choice.
-            patterns = table[weights].sum(axis=0) + nonzero @ (table[weights + 1] - table[weights])
-            for i, pattern in enumerate(map(tuple, patterns.tolist())):
-                if i not in chosen and pattern not in best:
-                    best[pattern] = ([*chosen, i], weights + nonzero[i])
-        beam = [best[pattern] for pattern in sorted(best)[:_BEAM]]
-    return words[sorted(beam[0][0])]
+        now = table[weights]
+        patterns = now.sum(axis=1)[:, None] + nonzero.astype(float) @ (table[weights + 1] - now)
+        parents, new = np.nonzero(~taken & (first | (factors - base > first.sum())))
+        patterns, best = np.unique(patterns[parents, new], axis=0, return_index=True)
+        best = best[: _BEAM if added <= 32 else 4]
+        weights, taken = weights[parents[best]] + nonzero[new[best]], taken[parents[best]]
+        taken[np.arange(len(best)), new[best]] = True
+    return patterns[0].tolist(), np.flatnonzero(taken[0]).tolist()

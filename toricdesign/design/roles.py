@@ -61,8 +61,13 @@ _BLOCK = re.compile(r"(random)?blocks?|blk")
 _RESPONSE = re.compile(
     r"(responses?|resp|results?|yield|outcome|measurement|measured|observed)(\d*|[a-z]|\W.*)"
 )
+# Names that are usually of a response, but may be of a factor.
+_OUTCOME = re.compile(
+    r"(defect|score|rating|count|output|value|reading|failure)s?|pass(ed|fail)?|failed|success"
+    r"|quality|purity|conversion|strength|efficiency|recovery|signal|survived"
+)
 _SETTING = re.compile(r"x\d*|factor.+|doses?|levels?|treatments?|trt")
-_PATTERN = re.compile(r"[-+−–0-9aA]+")
+_PATTERN = re.compile(r"[-+−–0-9aA]+|#NAME\?")
 
 
 def assign_roles(columns: Sequence[Column], request: Request) -> tuple[dict[int, Role], list[str]]:
@@ -86,7 +91,7 @@ def assign_roles(columns: Sequence[Column], request: Request) -> tuple[dict[int,
             elif picked is not None or used:
                 verdicts[j] = verdict._replace(guessed=False)
         elif picked is not None:
-            measured = verdict.role is Role.UNCLEAR or columns[j].gaps and j > max(picked)
+            measured = verdict.role is Role.UNCLEAR or (columns[j].gaps and j > max(picked))
             role = Role.RESPONSE if measured and not (marked or left) else Role.UNUSED
             verdicts[j] = Verdict(role, "not in --factors")
         elif used and verdict.role is Role.UNCLEAR:
@@ -150,7 +155,10 @@ def _judge(columns: Sequence[Column], stated: dict[int, Verdict]) -> dict[int, V
         elif j not in protected and replicated and j == rest[0] and column.numbers_the_rows:
             verdicts[j] = Verdict(Role.UNUSED, "run numbers", guessed=True)
         else:
-            looks[j] = max(column.look, Look(unique and replicated and j not in protected))
+            # Evenly spaced, but never repeated: a sweep, unless it could be ranks or serials.
+            whole = all(value.denominator == 1 for value in column.readings or ())
+            odd = unique and replicated and j not in protected and (whole or j == rest[-1])
+            looks[j] = max(column.look, Look(odd))
     if not looks:
         return verdicts | dict.fromkeys(rest, _FACTOR)
     for j, verdict in _by_cells(columns, looks, protected).items():
@@ -188,7 +196,7 @@ def _by_name(column: Column, in_series: bool, columns: Sequence[Column]) -> Verd
         return _BLOCKS
     if _SOFTWARE.fullmatch(word) or _REMARK.fullmatch(word):
         return _BOOKKEEPING
-    if _COUNTER.fullmatch(word) and (column.distinct or word != "row" and len(column.counts) > 3):
+    if _COUNTER.fullmatch(word) and (column.distinct or (word != "row" and len(column.counts) > 3)):
         return _BOOKKEEPING
     if _LABEL.fullmatch(word) and column.distinct and not in_series and len(columns) > 1:
         unsure = word == "n" or word.isdigit()
@@ -197,8 +205,9 @@ def _by_name(column: Column, in_series: bool, columns: Sequence[Column]) -> Verd
         return _BOOKKEEPING
     if word == "pattern" and _is_pattern(column):
         return _BOOKKEEPING
-    if _RESPONSE.fullmatch(word) or re.fullmatch(r"y\d*", word) and not _coordinate(word, columns):
-        return Verdict(Role.RESPONSE, "a response, by its name", guessed=word[0] == "y")
+    is_y = re.fullmatch(r"y\d*", word) and not _coordinate(word, columns)
+    if is_y or _RESPONSE.fullmatch(word):
+        return Verdict(Role.RESPONSE, "a response, by its name", guessed=bool(is_y))
     return None
 
 
@@ -210,7 +219,7 @@ def _coordinate(word: str, columns: Sequence[Column]) -> bool:
 
 
 def _is_pattern(column: Column) -> bool:
-    """JMP spells out each run in one cell, as +−0 or 213. Excel may have made numbers of them."""
+    """JMP spells out each run in one cell, as +−0 or 213. Excel makes numbers or errors."""
     cells = {str(cell).lstrip("'") for cell in column.cells}
     return all(map(_PATTERN.fullmatch, cells)) and len(cells) > 3 and max(map(len, cells)) > 1
 
@@ -222,7 +231,7 @@ def _by_cells(
     if not chosen:  # Points that fill a space: nothing tells one column from another.
         lone = len(looks) == 1
         empty = Verdict(Role.RESPONSE, "empty")
-        factor = _FACTOR if lone else Verdict(Role.FACTOR, guessed=True)
+        factor = _FACTOR if lone else Verdict(Role.FACTOR, "one", guessed=True)
         return {j: factor if columns[j].counts or lone else empty for j in looks}
     verdicts = {}
     for j, look in looks.items():
@@ -232,25 +241,37 @@ def _by_cells(
         reason = f"{values} in {plural(len(column.cells), 'run')}"
         if look is Look.CHOSEN or (j in protected and (look is Look.UNCLEAR or not last)):
             verdicts[j] = _FACTOR
-        elif not column.counts and j not in protected:
+        elif not column.counts and last and j not in protected:
             verdicts[j] = Verdict(Role.RESPONSE, "empty")
-        elif j in protected and column.gaps:
+        elif not column.counts or (j in protected and column.gaps):
             verdicts[j] = _FACTOR  # Its empty cell is reported as such.
         elif last and j not in protected and (look is Look.MEASURED or column.gaps):
             verdicts[j] = Verdict(Role.RESPONSE, f"it looks measured: {reason}", guessed=True)
         else:
             verdicts[j] = Verdict(Role.UNCLEAR, f"it has {reason}")
     *others, final = chosen
-    if final not in protected and _spoils_balance(columns[final], [columns[j] for j in others]):
-        reason = "the columns before it are a balanced design, and its own values are uneven"
-        verdicts[final] = Verdict(Role.UNCLEAR, reason)
+    if others and final not in protected and not columns[final].gaps:
+        verdicts[final] = _last_factor(columns[final], [columns[j] for j in others])
     return verdicts
 
 
+def _last_factor(column: Column, others: Sequence[Column]) -> Verdict:
+    """A count, a score or a pass mark has as few values as a factor, but has them unevenly."""
+    if len(set(column.counts.values())) == 1:
+        return _FACTOR
+    if _OUTCOME.fullmatch(column.word):
+        return Verdict(Role.UNCLEAR, "it is named like a response, and its values are uneven")
+    if _spoils_balance(column, others):
+        reason = "the columns before it are a balanced design, and its own values are uneven"
+        return Verdict(Role.UNCLEAR, reason)
+    odd = len(others) > 1 and not column.symmetric and all(other.symmetric for other in others)
+    return Verdict(Role.FACTOR, column.name, guessed=True) if odd else _FACTOR
+
+
 def _spoils_balance(column: Column, others: Sequence[Column]) -> bool:
-    """Whether a column is lopsided beside an orthogonal array, as a count or a score would be."""
+    """Whether a column is lopsided beside an orthogonal array."""
     counts = column.counts.values()
-    if len(others) < 2 or len(counts) < 2 or max(counts) - min(counts) < 2 or column.gaps:
+    if len(others) < 2 or len(counts) < 2 or max(counts) - min(counts) < 2:
         return False
     if len(column.cells) < 8 or not all(other.balanced and not other.gaps for other in others):
         return False
@@ -315,9 +336,10 @@ def _notes(columns: Sequence[Column], verdicts: dict[int, Verdict], order: list[
         if role in (Role.RESPONSE, Role.UNUSED):
             left_out.setdefault((reason, guessed), []).append(columns[j].name or "the row names")
     notes = [f"columns used as factors: {listing(used, 60)}"]
-    if any(verdict.guessed and verdict.role is Role.FACTOR for verdict in verdicts.values()):
-        notes = [Caution(f"{notes[0]}. If one holds measurements, name it with --response")]
-    elif not left_out:
+    doubts = [v.reason for v in verdicts.values() if v.guessed and v.role is Role.FACTOR]
+    if doubts:
+        notes = [Caution(f"{notes[0]}. If {doubts[0]} holds measurements, name it with --response")]
+    elif not left_out and not all(column.categorical for column in columns):
         notes = [f"{notes[0]} (none left out; --response names one that holds measurements)"]
     for (reason, guessed), names in left_out.items():
         note = f"left out: {listing(names, 60)} ({reason})"

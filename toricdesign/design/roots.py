@@ -23,7 +23,7 @@ _COMMON = ("√2", "√3", "√5", "8^(1/4)", "32^(1/4)", "√(1/2)", "√(3/4)"
 def _constants() -> dict[str, float]:
     """The irrational and recurring numbers that designs are built from, by name."""
     squares = {Fraction(a, b) for b in (1, 2, 3, 4, 5, 6, 8, 12) for a in range(1, 13)}
-    squares |= set(map(Fraction, (13, 14, 15, 32, "16/3", "24/5", "28/5")))
+    squares |= set(map(Fraction, ("13", "14", "15", "32", "16/3", "24/5", "28/5")))
     constants = {
         f"√{x}" if x.denominator == 1 else f"√({x})": float(x) ** 0.5
         for x in sorted(squares)

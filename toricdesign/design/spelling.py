@@ -4,17 +4,19 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from fractions import Fraction
+from itertools import permutations
 from typing import Any
 
 from toricdesign.design.factor import level_key
 from toricdesign.design.notes import Caution
+from toricdesign.design.numbers import PLAIN_FORMS
 from toricdesign.runtime.summary import listing
 
 CASES = ("keep", "ignore")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-_DASHES = str.maketrans("−–‐‑’", "----'")
 _SHORT_WORDS = ("hi", "lo", "on", "no")
 
 
@@ -24,7 +26,7 @@ def trimmed(text: str) -> str:
 
 
 def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", trimmed(text)).translate(_DASHES).split())
+    return " ".join(unicodedata.normalize("NFC", trimmed(text)).translate(PLAIN_FORMS).split())
 
 
 def _one_word(spellings: Sequence[str]) -> bool:
@@ -68,7 +70,22 @@ def unified(name: str, cells: Sequence[Any], case: str | None) -> tuple[Sequence
     notes = notes[:3] + _number_notes(name, keys)
     if any(cell != text for cell, text in spelt.items()):
         cells = [spelt.get(cell, cell) for cell in cells]
-    return cells, notes
+    return cells, notes + _typing_notes(name, cells, list(first.values()))
+
+
+def _typing_notes(name: str, cells: Sequence[Any], words: Sequence[str]) -> list[str]:
+    """A caution for a word that occurs once, and is nearly one that occurs more often."""
+    if not 2 < len(words) <= 30:
+        return []
+    counts = Counter(cells)
+    for rare, usual in permutations(words, 2):
+        one, two = rare[:100].casefold(), usual[:100].casefold()
+        if counts[rare] > 1 or counts[usual] == 1 or one == two or not re.fullmatch(r"\D{3,}", two):
+            continue
+        if re.sub(r"\W", "", one) == two or SequenceMatcher(None, one, two).ratio() >= 0.75:
+            note = f"in {name}, {rare!r} occurs once, and was taken as another level than {usual!r}"
+            return [Caution(f"{note}. Check that it is no typing error")]
+    return []
 
 
 def _number_notes(name: str, keys: dict[str, Fraction | str]) -> list[str]:
@@ -78,6 +95,13 @@ def _number_notes(name: str, keys: dict[str, Fraction | str]) -> list[str]:
     if twice is not None:
         spellings = " and ".join([cell for cell, key in keys.items() if key == twice][:4])
         notes.append(f"in {name}, {spellings} are the same number, and so one level")
+    dash = next((cell for cell, key in keys.items() if key == -1 and len(cell.strip()) == 1), None)
+    if (
+        dash
+        and any(number not in (-1, 0) for number in numbers)
+        and "+" not in map(str.strip, keys)
+    ):
+        notes.append(Caution(f"in {name}, {dash} was read as −1, not as a missing value"))
     texts = [repr(key) for key in keys.values() if isinstance(key, str)]
     if numbers and 0 < len(texts) <= len(numbers):
         notes.append(

@@ -40,6 +40,7 @@ def split_rows(
     delimiter = _NAMES.get(delimiter, delimiter) if delimiter else _detect(lines, decimal)
     if delimiter not in _TOKENS and (len(delimiter) != 1 or delimiter in '"\n\r'):
         raise InputError(f"--delimiter takes one character, tab or space, not {delimiter!r}")
+    lines = ["" if line.startswith("```") else line for line in lines]  # As pasted from a page.
     if delimiter == "&":
         lines = [_LATEX.sub("", line) for line in lines]
     if delimiter in ("|", *_TOKENS):
@@ -77,10 +78,11 @@ def _records(
     reader = csv.reader(
         (f"{line}\n" for line in [*lines, ""]), delimiter=delimiter, skipinitialspace=True
     )
-    records, notes, number = [], list[str](), first
+    records, notes, number, cells = [], list[str](), first, []
     try:
         for cells in reader:
-            records.append((number, list(map(sys.intern, cells))))
+            if cells:
+                records.append((number, list(map(sys.intern, cells))))
             number, start = first + reader.line_num, number
             if number > start + 1 and any(delimiter in cell for cell in cells if "\n" in cell):
                 note = f"lines {start} to {number - 1} are one row, since a quoted cell spans them"
@@ -90,7 +92,7 @@ def _records(
             f"line {number} has a cell of over {csv.field_size_limit():,} characters, or a quote"
             " that is never closed"
         ) from None
-    if records[-1][1]:
+    if cells:
         raise InputError(f"line {records[-1][0]} opens a quote that is never closed")
     return records, notes[:3]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from toricdesign.design.notes import Caution
 from toricdesign.design.spelling import trimmed
-from toricdesign.errors import InputError, ToricDesignError, TooLargeError
+from toricdesign.errors import InputError, TooLargeError, ToricDesignError
 from toricdesign.formats.grid import Row
 from toricdesign.runtime.summary import listing
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from toricdesign.design.column import Column
@@ -18,6 +19,7 @@ _SAMPLE = 500
 _MOST_ASIDE = 200
 # Words that stand among numbers as a level, and so do not show that a row is a header.
 _LEVEL_WORDS = {"none", "na", "n/a", "nan", "null", "control", "ctrl", "placebo", "inf", "off"}
+_TOTAL = re.compile(r"((grand )?totals?|sum|average|mean):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*|.*[°%/µ].*|deg.*|[mk]?[gml]|min|sec|rpm|bar|psi|h|s|", re.IGNORECASE)
 
 
@@ -55,7 +57,7 @@ class Table:
 
 def _key(cell: str) -> Fraction | str:
     key = level_key(cell.replace(",", ".") if cell[-1:].isdigit() else cell)
-    return key.casefold() if isinstance(key, str) else key
+    return key.casefold() if isinstance(key, str) and len(key) > 1 else key
 
 
 def _mode(numbers: Sequence[int]) -> int:
@@ -117,6 +119,20 @@ class _Body:
         votes = self.votes(row)
         return bool(votes["above numbers"]) and set(votes) <= {"above numbers", "new"}
 
+    def all_new(self, row: Row) -> bool:
+        """Whether each cell is a word that never comes again, in a column whose others do."""
+        return len(row.filled) > 1 and self.votes(row) == {"new": len(row.filled)}
+
+    def only_units(self, row: Row) -> bool:
+        """Whether a row has dashes for "no unit" over columns that never hold −1, and no run."""
+        dashes = [cell in ("-", "–", "—") for cell in row.cells]
+        rest = ["" if dash else cell for dash, cell in zip(dashes, row.cells, strict=True)]
+        unsigned = any(
+            dash and levels[Fraction(-1)] <= 1 and set(levels) - {-1, 0, 1}
+            for dash, levels in zip(dashes, self.levels, strict=False)
+        )
+        return unsigned and (not any(rest) or self.only_names(Row(row.number, rest)))
+
 
 def find_table(
     rows: Sequence[Row], unit: str, *, header: bool | None, transpose: bool | None
@@ -129,6 +145,8 @@ def find_table(
         check_factors(_mode([row.reach for row in rows[:_SAMPLE]]) - 1)
     body = _Body(rows) if len(rows[-1].cells) <= 10_000 else None
     start, stop = _extent(rows, body) if body else (0, len(rows))
+    if body and header is None and not transpose:
+        start += _wide_title(rows[start:stop], body, unit)
     above, below, rows = list(rows[:start]), rows[stop:], rows[start:stop]
     if transpose:
         columns = _columns(rows, max(row.reach for row in rows[:_SAMPLE]), unit, "the others have")
@@ -160,6 +178,9 @@ def _extent(rows: Sequence[Row], body: _Body) -> tuple[int, int]:
     stop = len(rows)
     for i in range(len(rows) - 1, max(start + 1, len(rows) - _MOST_ASIDE), -1):
         row = rows[i]
+        if _TOTAL.fullmatch(row.filled[0]) and body.levels[0][_key(row.filled[0])] < 2 < i - start:
+            stop = i
+            continue
         sentence = len(set(row.filled)) > 2 and body.only_names(row)
         if not body.is_prose(row) or (body.fits(row) and not sentence):
             break
@@ -169,6 +190,25 @@ def _extent(rows: Sequence[Row], body: _Body) -> tuple[int, int]:
         if apart or (" " in text and not cut_short and not body.votes(row)["recurs"]):
             stop = i
     return start, stop
+
+
+def _wide_title(rows: Sequence[Row], body: _Body, unit: str) -> int:
+    """How many rows, though as wide as the table, are a title: a plain header follows them."""
+    count = 0
+    for i, (above, row) in enumerate(pairwise(rows[: min(len(rows) - 2, 20)]), 1):
+        if not body.is_prose(above):
+            break
+        if not (body.only_names(row) or body.all_new(row)):
+            continue
+        if above.number + 1 < row.number or not (body.only_names(above) or body.all_new(above)):
+            count = i
+        elif body.all_new(row):
+            raise InputError(
+                f"cannot tell whether the header is {unit} {above.number} ({above.quoted()}) or"
+                f" {unit} {row.number} ({row.quoted()}). Add --header for the first, or --skip"
+                f" {above.number} for the second"
+            )
+    return count
 
 
 def _split(rows: Sequence[Row], above: list[Row], unit: str, header: bool | None) -> Table:
@@ -184,6 +224,9 @@ def _split(rows: Sequence[Row], above: list[Row], unit: str, header: bool | None
         names, runs = _header(rows, body, unit, notes) if header is None else (rows[0], rows[1:])
     if not runs:
         raise InputError(f"it has a header ({rows[0].quoted()}) but no runs")
+    for before, row in pairwise(runs[: 2 * _SAMPLE]):
+        if before.number + 1 < row.number and len(row.filled) > 1 and body.only_names(row):
+            raise InputError(f"another table starts in {unit} {row.number}. Keep one in a file")
     if names is None:
         width = max(row.reach for row in runs if row.reach <= body.width)
         cells = _columns(runs, width, unit, "the others have")
@@ -222,6 +265,9 @@ def _short_header(header: Row, runs: Sequence[Row], unit: str) -> Row:
 def _is_header(rows: Sequence[Row], body: _Body, unit: str, *, asked: bool) -> bool:
     """Whether the first row names the columns. Where that is open, and `asked`, it is an error."""
     row = rows[0]
+    others = [other for other in rows[: 2 * _SAMPLE] if other.cells != row.cells]
+    if len(others) > 1 and _Body(others).only_names(row) and len(set(row.filled)) > 1:
+        return True  # Even if it comes again, as where two files were joined.
     votes = body.votes(row)
     names, data = votes["above numbers"] + votes["new"], votes["recurs"] + votes["number"]
     filled = row.filled
@@ -271,7 +317,9 @@ def _header(
     """The names, out of the several rows that a title, names and units may fill."""
     count = 1
     while count < min(len(rows) - 1, 6) and (
-        body.only_names(rows[count]) or _unnamed_rest(rows[count : count + 6], body)
+        body.only_names(rows[count])
+        or body.only_units(rows[count])
+        or _unnamed_rest(rows[count : count + 6], body)
     ):
         count += 1
 
@@ -295,11 +343,11 @@ def _unnamed_rest(rows: Sequence[Row], body: _Body) -> bool:
 def _columns(rows: Sequence[Row], width: int, unit: str, others: str) -> list[Sequence[str]]:
     for row in rows:
         if len(row.cells) < width or (len(row.cells) > width and row.reach > width):
+            cells = plural(max(row.reach, min(len(row.cells), width)), "cell")
             raise InputError(
-                f"the table is ragged: {unit} {row.number} has"
-                f" {plural(max(row.reach, min(len(row.cells), width)), 'cell')}, but {others} {width}"
+                f"the table is ragged: {unit} {row.number} has {cells}, but {others} {width}"
             )
-    return list(zip(*(row.cells for row in rows), strict=False))[:width]
+    return list(islice(zip(*(row.cells for row in rows), strict=False), width))
 
 
 def _named_columns(names: Row, runs: Sequence[Row], unit: str) -> list[Column]:

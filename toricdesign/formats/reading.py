@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from toricdesign.design.design import Design, check_runs, from_columns
+from toricdesign.design.design import MOST_RUNS, Design, check_runs, from_columns
 from toricdesign.design.model import ModelMatrix, raw_matrix
 from toricdesign.design.named import is_design_name, named_design
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.numbers import exact_number
 from toricdesign.design.roles import Request, Role, assign_roles
 from toricdesign.design.spelling import CASES
-from toricdesign.errors import InputError
+from toricdesign.errors import InputError, TooLargeError
 from toricdesign.formats import fourtitwo
 from toricdesign.formats.decimals import DECIMALS, typed, with_points
 from toricdesign.formats.delimited import split_rows
 from toricdesign.formats.grid import Table, find_table
-from toricdesign.formats.sloane import read_array, symbol_table
+from toricdesign.formats.sloane import packing_notes, read_array, symbol_table
 from toricdesign.formats.text import decode, read_bytes, source_name
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.summary import listing
@@ -166,14 +166,15 @@ def _parse_text(text: str, file_name: str, request: Request, layout: Layout) -> 
         raise InputError("it is empty")
     if text.lstrip()[:2] in ("[{", "[[", '{"', "{\n", "[\n", "<?", "<!"):
         raise InputError("it holds JSON, XML or HTML. Save the table as CSV")
-    check_runs(text.count("\n") // 2)  # Blank lines may double the count. The exact check is later.
+    if text.count("\n") > 3 * MOST_RUNS:
+        raise TooLargeError(f"it has more lines than the limit of {MOST_RUNS:,} runs allows")
     lines, first = text.split("\n")[layout.skip :], layout.skip + 1
     kind = layout.kind or _kind(lines, file_name)
     if kind == "mat":
         layout.allow("a 4ti2 matrix", "kind", "encoding", "skip", "transpose")
         if request.factors or request.responses or request.blocks:
             raise InputError("it is a matrix, so it has no factors, responses or blocks to choose")
-        matrix = fourtitwo.parse_model("\n".join([""] * layout.skip + lines), "it")
+        matrix = fourtitwo.parse_model("\n".join([""] * layout.skip + lines), "the matrix")
         if layout.transpose:
             return raw_matrix(matrix.T, ["each row of the matrix was read as a run"])
         told = (
@@ -189,6 +190,7 @@ def _parse_text(text: str, file_name: str, request: Request, layout: Layout) -> 
         table.notes += notes
         return table
     layout.allow("a text table", *({option.name for option in fields(Layout)} - {"sheet", "array"}))
+    check_runs(sum(map(bool, lines)) - 1)
     if kind == "packed" or not (kind or layout.header or layout.delimiter):
         packed = kind == "packed"
         array = read_array(lines, first, file_name, packed=packed, transpose=layout.transpose)
@@ -196,7 +198,7 @@ def _parse_text(text: str, file_name: str, request: Request, layout: Layout) -> 
             return array
     rows, delimiter, notes = split_rows(lines, first, layout.delimiter, layout.decimal)
     table = find_table(rows, "line", header=layout.header, transpose=layout.transpose)
-    table.notes += notes
+    table.notes += notes if kind else notes + packing_notes(table)
     return _with_numbers(table, request, layout, semicolons=delimiter == ";")
 
 
@@ -217,9 +219,10 @@ def _kind(lines: Sequence[str], file_name: str) -> str | None:
     if columns != 2 and len(filled[1]) == columns and rows <= columns:
         return "mat"
     if len(filled[1]) == columns and rows + 1 == sum(bool(line.strip()) for line in lines):
+        other = "--read-as table" if columns == 2 else "--skip 1"
         raise InputError(
             f"its first line may give the size of a 4ti2 matrix with {columns} runs. If so, add"
-            f" --read-as mat; if each line is a run, add {'--read-as table' if columns == 2 else '--skip 1'}"
+            f" --read-as mat; if each line is a run, add {other}"
         )
     return None
 
@@ -237,8 +240,10 @@ def _sheet_table(data: bytes, request: Request, layout: Layout) -> Table:
 
 
 def _with_numbers(table: Table, request: Request, layout: Layout, *, semicolons: bool) -> Table:
+    by_name = {column.name for column in table.columns} >= set(request.factors or ())
+    needed = request.factors if by_name else None
     columns, notes = with_points(
-        table.columns, layout.decimal, semicolons=semicolons, needed=request.factors
+        table.columns, layout.decimal, semicolons=semicolons, needed=needed
     )
     return Table(list(map(typed, columns)), table.place, table.notes + notes)
 

@@ -8,6 +8,7 @@ from itertools import takewhile
 from toricdesign.design.column import Column
 from toricdesign.design.design import check_factors, check_runs
 from toricdesign.design.factor import factor_name
+from toricdesign.design.notes import Caution
 from toricdesign.errors import InputError
 from toricdesign.formats.grid import Row, Table, wide_error
 from toricdesign.runtime.summary import plural
@@ -30,7 +31,9 @@ def read_array(
     title = list(takewhile(lambda row: not _is_run(row), rows[:20]))
     body = list(takewhile(_is_run, rows[len(title) :]))
     trailer = rows[len(title) + len(body) :]
-    check_runs(len(body))
+    if len(body) > 1:
+        words = body[0].cells[0].split()
+        (check_runs if transpose else check_factors)(max(len(words), len(words[0])))
     runs = _runs(body, packed) if body else None
     if runs is None and packed:
         raise InputError("it has no lines of packed digits")
@@ -43,7 +46,7 @@ def read_array(
                 f" {body[0].number} has {len(runs[0])}"
             )
     for row in [*title, *trailer]:
-        if _like_a_run(row, body[0]):
+        if _like_a_run(row, body):
             if len(body[0].cells[0].split()) > 1 and not packed:
                 return None
             raise InputError(
@@ -60,6 +63,16 @@ def read_array(
     table = symbol_table(runs, transpose=transpose)
     table.notes += notes
     return table
+
+
+def packing_notes(table: Table) -> list[str]:
+    """A caution if a table's one column, with no header, might be packed digits after all."""
+    first, *others = table.columns
+    lengths = {len(cell) if cell.isdigit() else 0 for cell in first.cells[:100]}
+    if others or first.named or len(lengths) > 1 or min(lengths) < 2:
+        return []
+    note = f"{first.cells[0]} was read as one number. If each digit is a factor"
+    return [Caution(f"{note}, add --read-as packed")]
 
 
 def symbol_table(runs: Sequence[Sequence[str | int]], *, transpose: bool | None) -> Table:
@@ -131,12 +144,12 @@ def _under_header(title: Sequence[Row], body: Sequence[Row], width: int) -> bool
     return len(names) == len(groups) or title[-1].number + 1 == body[0].number
 
 
-def _like_a_run(row: Row, run: Row) -> bool:
+def _like_a_run(row: Row, body: Sequence[Row]) -> bool:
     """Whether a line of prose is as long as a run, give or take one, and made of much the same."""
-    text, model = ("".join(each.cells[0].split()) for each in (row, run))
+    text, model = ("".join(each.cells[0].split()) for each in (row, body[0]))
     symbols = sum(character in "0123456789+-−" for character in text)
-    if symbols == len(text):
-        return len(text) == len(model)
+    if symbols == len(text):  # A year on a line of its own has digits that the array has not.
+        return len(text) == len(model) and set(text) <= set().union(*(x.cells[0] for x in body))
     return abs(len(text) - len(model)) <= 1 and symbols >= max(len(text) - 2, 0.6 * len(text))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from toricdesign.design.design import Design
-from toricdesign.design.model import ModelMatrix
+from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.roles import Request
 from toricdesign.errors import InputError
@@ -52,13 +52,21 @@ def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: boo
         warn(_reading_back(design, data, path))
 
 
-def write_matrix(matrix: ModelMatrix, path: PathLike) -> None:
-    """Write a model matrix: as 4ti2's .mat, with one column a run, or as a table of runs."""
+def write_matrix(matrix: Any, path: PathLike) -> None:
+    """Write a model matrix: as 4ti2's .mat, with one column a run, or as a table of runs.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_matrix([[1, 0], [1, 1], [1, 2]], f"{folder}/line.mat")
+    ...     Path(folder, "line.mat").read_text().splitlines()
+    ['2 3', '1 1 1', '0 1 2']
+    """
+    X = as_model_matrix(matrix)
     if check_destination(path, DESIGN_SUFFIXES).suffix.lower() == ".mat":
         with atomic_write(path) as stream:
-            stream.write(format_matrix(matrix.array.T).encode())
+            stream.write(format_matrix(X.array.T).encode())
     else:
-        _write_table([matrix.columns, *matrix.array.tolist()], path)
+        _write_table([X.columns, *X.array.tolist()], path)
         warn([Caution(f"{path} holds a model matrix. To read it as one, add --read-as matrix")])
 
 
