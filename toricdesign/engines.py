@@ -114,10 +114,13 @@ def write_circuits(
     if engine != "native":
         blocks = _external(_rows(X, force), most, engine, timeout, force).blocks
     else:
-        listing = enumeration.plan_listing(_rows(X, force), most, force)
+        rows, free = _rows(X, force), shutil.disk_usage(target.parent).free
+        if not force:
+            enumeration.check_forecast(rows, most, free)
+        listing = enumeration.plan_listing(rows, most, force)
         blocks = listing.stream(workers, force)
         needed = listing.bytes + listing.circuits * X.runs * (0.3 if target.suffix == ".npz" else 2)
-        free, work = shutil.disk_usage(target.parent).free, f"writing {listing.name} to disk"
+        work = f"writing {listing.name} to disk"
         limits.check_bytes(needed, free, force, work, "--count, --max-support K")
     about = {"parameters": X.parameters, "max_support": most}
     return write_circuit_file(target, blocks, X.run_numbers, about, jobs)

@@ -109,8 +109,6 @@ def _exact_count(X: ModelMatrix, insist: bool, workers: Workers, force: bool) ->
         return linalg.determinant(linalg.product(X.array.T, X.array))
     if insist:
         return bases.count_bases(X.array, workers=workers, force=force)
-    if X.runs > limits.MOST_ROWS:
-        return None
     seconds, count = bases.plan_base_count(X.array)
     return count(workers) if seconds <= _MOST_UNASKED_SECONDS else None
 

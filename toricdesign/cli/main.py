@@ -1,7 +1,5 @@
 """The `toricdesign` command: finds the subcommand, and turns errors into exit statuses."""
 
-import os
-import signal
 import sys
 import warnings
 from importlib import import_module
@@ -10,7 +8,10 @@ from typing import Any
 import click
 
 from toricdesign import __version__
+from toricdesign.cli import interrupts
 from toricdesign.errors import DesignWarning, ToricDesignError
+from toricdesign.runtime.progress import note
+from toricdesign.runtime.summary import printable
 
 # Each is the function `command` in the module of that name, imported only when it is run.
 COMMANDS = (
@@ -31,7 +32,6 @@ COMMANDS = (
     "verify",
     "doctor",
 )
-INTERRUPTED = 130
 
 
 class _Commands(click.Group):
@@ -44,9 +44,6 @@ class _Commands(click.Group):
         )
 
     def invoke(self, ctx: click.Context) -> Any:
-        from toricdesign.runtime.progress import note
-        from toricdesign.runtime.summary import printable
-
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("default", DesignWarning)
@@ -61,7 +58,7 @@ class _Commands(click.Group):
             ctx.exit(2)
         except KeyboardInterrupt:
             click.echo("\ninterrupted", err=True)
-            ctx.exit(INTERRUPTED)
+            ctx.exit(interrupts.INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -84,13 +81,10 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    # Clean up after `kill` as after Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupts.watch()
     try:
         main(prog_name="toricdesign")
     except SystemExit as leaving:
-        if leaving.code == INTERRUPTED:  # Files are cleaned up. Do not wait for a compile to end.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(INTERRUPTED)
+        if leaving.code == interrupts.INTERRUPTED:
+            interrupts.leave()
         raise

@@ -66,7 +66,7 @@ def write_circuit_file(
     runs, suffix = len(numbers), path.suffix.lower()
     with (
         atomic_write(path) as stream,
-        tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY, dir=path.parent) as scratch,
+        tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY, dir=str(path.parent)) as scratch,
     ):
         spool = _Spool(blocks, scratch)
         counts = CircuitCount(dict(sorted(spool.counts.items())), about["max_support"])

@@ -8,12 +8,16 @@ from math import comb, inf, prod
 
 import numpy as np
 
+from toricdesign.errors import TooLargeError
 from toricdesign.matroid import interpreted, limits, structure
+from toricdesign.matroid.forecast import hopeless_count
 from toricdesign.matroid.interpreted import NotSmallError
 from toricdesign.matroid.minors import Minor
 from toricdesign.matroid.symmetry import MOST_POINTS, tableau_group
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.workers import LOCAL, Workers
+
+_INSTEAD = "an estimate, a smaller design"
 
 
 def _cores(tableau: Tableau, t: int, surplus: int, spare: int) -> tuple[int, list[Minor]]:
@@ -48,19 +52,30 @@ def _sum(tableau: Tableau, t: int, surplus: int, spare: int, workers: Workers, f
     seconds, run = _plan(tableau, t, surplus, spare)
     subsets = comb(tableau.rank + tableau.corank, min(spare, tableau.corank))
     work = f"counting exactly among {limits.roughly(min(subsets, 10**300))} subsets"
-    limits.check_seconds(seconds, workers, force, work, "an estimate, a smaller design")
+    limits.check_seconds(seconds, workers, force, work, _INSTEAD)
     return run(workers)
+
+
+def _tableau(rows: np.ndarray, whole: bool, force: bool) -> Tableau:
+    """Refuses at once a count that is hopeless. Only a `whole` one is judged by its circuits."""
+    limits.check_rows(len(rows), force)
+    if whole and not force and hopeless_count(rows):
+        limits.refuse("an exact count", _INSTEAD)
+    return Tableau.of(rows)
 
 
 def plan_base_count(rows: np.ndarray) -> tuple[float, Callable[[Workers], int]]:
     """The estimated core-seconds of `count_bases`, and a function that does the count."""
-    tableau = Tableau.of(rows)
+    try:
+        tableau = _tableau(rows, True, False)
+    except TooLargeError:
+        return inf, lambda workers: count_bases(rows, workers=workers, force=True)
     return _plan(tableau, 1, 0, tableau.corank)
 
 
 def counting_seconds(rows: np.ndarray) -> float:
     """An estimate of the core-seconds of `count_bases`. It is the same on every machine."""
-    return inf if len(rows) > limits.MOST_ROWS else plan_base_count(rows)[0]
+    return plan_base_count(rows)[0]
 
 
 def count_bases(rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False) -> int:
@@ -69,15 +84,13 @@ def count_bases(rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = Fal
     >>> count_bases(np.array([[1, 0], [1, 0], [1, 1]]))
     2
     """
-    limits.check_rows(len(rows), force)
-    tableau = Tableau.of(rows)
+    tableau = _tableau(rows, True, force)
     return _sum(tableau, 1, 0, tableau.corank, workers, force)
 
 
 def bases_through(rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False) -> list[int]:
     """For each row, how many bases hold it."""
-    limits.check_rows(len(rows), force)
-    tableau = Tableau.of(rows)
+    tableau = _tableau(rows, True, force)
     total_seconds, run = _plan(tableau, 1, 0, tableau.corank)
     like = list(range(len(rows)))
     if total_seconds * len(rows) > 1 and len(rows) <= MOST_POINTS:
@@ -98,7 +111,8 @@ def bases_through(rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = F
 
 def _spanning(tableau: Tableau, most_lost: int | None, workers: Workers, force: bool) -> list[int]:
     spare = tableau.corank if most_lost is None else min(most_lost, tableau.corank)
-    bits = tableau.rank + tableau.corank + 1
+    # Double counting makes the coefficients as large as C(n, s)·C(s, k), which is below 3ⁿ.
+    bits = (3 ** (tableau.rank + tableau.corank)).bit_length()
     return structure.coefficients(_sum(tableau, 1 << bits, 1, spare, workers, force), bits, spare)
 
 
@@ -110,13 +124,11 @@ def spanning_counts(
     >>> spanning_counts(np.array([[1, 0], [1, 0], [1, 1]]))
     [1, 2]
     """
-    limits.check_rows(len(rows), force)
-    return _spanning(Tableau.of(rows), most_lost, workers, force)
+    return _spanning(_tableau(rows, most_lost is None, force), most_lost, workers, force)
 
 
 def independent_counts(
     rows: np.ndarray, most: int | None = None, *, workers: Workers = LOCAL, force: bool = False
 ) -> list[int]:
     """For k = 0, 1, …, the independent sets of k rows: the sets that the dual can lose."""
-    limits.check_rows(len(rows), force)
-    return _spanning(Tableau.of(rows).dual(), most, workers, force)
+    return _spanning(_tableau(rows, most is None, force).dual(), most, workers, force)

@@ -46,7 +46,8 @@ def _histogram(minor: Minor, stop: np.ndarray) -> np.ndarray:
         rank, size = tableau.rank, len(minor.weights)
         stack = make_stack(tableau, rank + 1, primes, divide=False)
         steps, spare = np.zeros(place + size + 2, np.int64), np.full(rank + 1, minor.spare)
-        tally = basis_walk.Tally(steps, *increments, spare, np.zeros((2, size + 2 + LANES)))
+        points = np.zeros((2, size + 2 + LANES))
+        tally = basis_walk.Tally(steps, increments[0], increments[1], spare, points)
         walk = partial(basis_walk.walk, stack, stack.wide, rank, tally, np.empty(rank, np.int64))
         for _ in advance(walk, stack, stop):
             pass

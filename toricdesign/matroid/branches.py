@@ -13,11 +13,12 @@ import numpy as np
 from toricdesign.matroid import linalg
 from toricdesign.matroid.circuit_basis import Block, index_type
 from toricdesign.matroid.kernels import circuit_walk
+from toricdesign.matroid.kernels.arranging import DIGIT_BITS, arrange
 from toricdesign.matroid.kernels.pivoting import Stack, advance, exactly, make_stack, packed
 from toricdesign.matroid.primes import reconstruct
 from toricdesign.matroid.tableau import Tableau
 
-_BUFFER_ENTRIES = 1 << 17
+_BUFFER_ENTRIES = 1 << 19
 
 
 class Estimate(NamedTuple):
@@ -42,21 +43,31 @@ class Found(NamedTuple):
     sizes: np.ndarray
     primes: Sequence[int]
 
-    def blocks(self, runs: int, among: np.ndarray | None = None) -> list[Block]:
-        """Copies of the circuits, or of those that a mask picks, by size and in narrow types."""
+    def blocks(self, runs: int, among: np.ndarray | None = None) -> list[tuple[Block, np.ndarray]]:
+        """Copies of the circuits, or of those that a mask picks, in order and in narrow types.
+
+        Each block comes with the lines that it was taken from.
+        """
         sizes = self.sizes if among is None else self.sizes * among
-        blocks = []
-        for size in np.flatnonzero(np.bincount(sizes)[1:]) + 1:
-            lines = np.flatnonzero(sizes == size)
-            values = self.values.take(lines, axis=0)[:, :, :size]
-            if self.primes:
-                values = linalg.primitive_rows(reconstruct(values.swapaxes(0, 1), self.primes))
-            else:
-                values = values[:, 0]
-            supports = self.supports.take(lines, axis=0)[:, :size].astype(index_type(runs))
-            blocks.append(
-                Block(supports, values.astype(np.min_scalar_type(-linalg.largest(values) - 1)))
-            )
+        bits, kind = max(runs - 1, 1).bit_length(), index_type(runs)
+        work = np.empty((3, len(sizes)), np.int32)
+        starts = np.empty((1 << max(bits, DIGIT_BITS)) + 2, np.int32)
+        narrow = np.empty((2, 8 * int(sizes.sum()) + 8), np.uint8)
+        width = arrange(
+            self.supports, self.values, sizes, bits, kind.itemsize, work, starts, narrow
+        )
+        supports, values = narrow[0].view(kind), narrow[1].view(f"i{width}")
+        blocks, line, entry = [], 0, 0
+        for size, count in enumerate(np.bincount(sizes).tolist()):
+            if size and count:
+                lines, entries = work[0, line : line + count], slice(entry, entry + count * size)
+                if self.primes:
+                    layers = self.values[lines, :, :size].swapaxes(0, 1)
+                    own = linalg.primitive_rows(reconstruct(layers, self.primes))
+                else:
+                    own = values[entries].reshape(count, size).copy()
+                blocks.append((Block(supports[entries].reshape(count, size).copy(), own), lines))
+            line, entry = line + count, entry + count * size
         return blocks
 
 
@@ -103,7 +114,8 @@ class Branch:
             free = np.flatnonzero((tableau.entries[:, j] != 0) & ~self._taken)
             if not len(free):
                 return replace(self, tableau=tableau.part(range(tableau.rank), [j]))
-            tableau = tableau.pivot(int(free[0]), j)
+            sparsest = free[np.count_nonzero(tableau.entries[free], axis=1).argmin()]
+            tableau = tableau.pivot(int(sparsest), j)
         return Branch(tableau, self.most, self.chosen | {element})
 
     def split(self, element_for: Callable[["Branch"], int | None]) -> Iterator["Branch"]:
@@ -178,9 +190,15 @@ class Branch:
         return exactly(self.tableau, job)
 
     def find(self, primes: Sequence[int], stop: np.ndarray) -> Iterator[Found]:
-        """The circuits, a buffer at a time. Run this under `exactly`, and copy what is to be kept."""
+        """The circuits, a buffer at a time. Run it under `exactly`, and copy what is to be kept."""
         out = self._output(0, np.zeros(self.tableau.elements[-1] + 1), len(primes) or 1)
-        for _ in self._walk(self._stack(primes, divide=True), out, stop):
+
+        def emptied() -> Found:
             used, out.used[0] = out.used[0], 0
-            if used:
-                yield Found(out.supports[:used], out.values[:used], out.sizes[:used], primes)
+            return Found(out.supports[:used], out.values[:used], out.sizes[:used], primes)
+
+        for _ in self._walk(self._stack(primes, divide=True), out, stop):
+            if out.used[0] + self.tableau.corank > len(out.sizes):
+                yield emptied()
+        if out.used[0]:
+            yield emptied()

@@ -15,6 +15,7 @@ from toricdesign.matroid import structure
 from toricdesign.matroid.branches import Branch
 from toricdesign.matroid.circuit_basis import Block, merged, relabelled
 from toricdesign.matroid.kernels.pivoting import exactly
+from toricdesign.matroid.limits import MOST_BYTES
 from toricdesign.matroid.orbits import OrbitTask, orbit_tasks
 from toricdesign.matroid.symmetry import MOST_POINTS, Group, tableau_group
 from toricdesign.runtime.progress import progress
@@ -22,10 +23,11 @@ from toricdesign.runtime.workers import Workers
 
 # A task is long enough to be worth handing out, and short enough to balance the workers.
 _LEAST_TASK_SECONDS, _MOST_TASK_SECONDS = 0.004, 0.5
-_MOST_TASK_ENTRIES = 1_000_000
+_MOST_TASK_ENTRIES = 350_000
 _MOST_KEYS = 1 << 16
 # Finding a group can take this long, most of it in importing igraph.
 _GROUP_SECONDS = 0.6
+_EXPANDING_SECONDS_AN_ENTRY = 4e-8
 
 
 def task_seconds(total: float, workers: Workers) -> float:
@@ -61,8 +63,8 @@ def orbit_seconds(root: Branch, group: Group) -> float:
 
 def _list_branch(runs: int, branch: Branch, stop: np.ndarray) -> tuple[Block, ...]:
     def job(primes: Sequence[int]) -> tuple[Block, ...]:
-        found = branch.find(primes, stop)
-        return merged((block for part in found for block in part.blocks(runs)), sort=True)
+        parts = [found.blocks(runs) for found in branch.find(primes, stop)]
+        return merged((block for part in parts for block, _ in part), sort=len(parts) > 1)
 
     return exactly(branch.tableau, job)
 
@@ -164,12 +166,11 @@ def weighted_count(
 
 def _list_orbits(runs: int, task: OrbitTask, stop: np.ndarray) -> list[tuple[Block, np.ndarray]]:
     def job(primes: Sequence[int]) -> list[tuple[Block, np.ndarray]]:
-        result = []
-        for found, verdicts in task.first_members(primes, stop):
-            for block in found.blocks(runs, verdicts > 0):
-                fixing = verdicts[(verdicts > 0) & (found.sizes == block.size)]
-                result.append((block, task.cosets // fixing.astype(object)))
-        return result
+        return [
+            (block, task.cosets // verdicts[lines].astype(object))
+            for found, verdicts in task.first_members(primes, stop)
+            for block, lines in found.blocks(runs, verdicts > 0)
+        ]
 
     return exactly(task.branch.tableau, job)
 
@@ -189,9 +190,17 @@ def first_circuits(root: Branch, group: Group, workers: Workers) -> list[tuple[B
     return result
 
 
+def may_expand(root: Branch) -> bool:
+    """Whether circuits are so hard to find that expanding orbits could beat walking to each."""
+    estimate = root.estimate
+    least = 4 * _EXPANDING_SECONDS_AN_ENTRY * estimate.entries
+    return estimate.seconds > least and 20 * estimate.entries < MOST_BYTES
+
+
 def expansion_seconds(root: Branch, group: Group) -> float:
     """About how long it takes to list circuits by finding the orbits and expanding them."""
-    return orbit_seconds(root, group) + 4e-8 * len(group.generators) * root.estimate.entries
+    images = len(group.generators) * root.estimate.entries
+    return orbit_seconds(root, group) + _EXPANDING_SECONDS_AN_ENTRY * images
 
 
 def expanded(first: Block, group: Group) -> Block:

@@ -12,6 +12,7 @@ import numpy as np
 
 from toricdesign.matroid import interpreted, limits, structure
 from toricdesign.matroid.circuit_basis import Block, CircuitBasis, merged, relabelled, sparse_blocks
+from toricdesign.matroid.forecast import forecast, hopeless_count
 from toricdesign.matroid.interpreted import NotSmallError
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.workers import LOCAL, Workers
@@ -23,10 +24,21 @@ if TYPE_CHECKING:
 # A stream may hold this many entries at once where that lets it use components or symmetry.
 _STREAM_ENTRIES = 4_000_000
 _INSTEAD_OF_LISTING = "--count, --max-support K"
+_INSTEAD_OF_HOLDING = f"{_INSTEAD_OF_LISTING}, -o FILE"
+_INSTEAD_OF_COUNTING = "--max-support K, a smaller design"
+# A run and a value, twice over since blocks are joined. Past a word, a value is a Python integer.
+_BYTES_AN_ENTRY, _BYTES_A_LARGE_ENTRY = 6, 50
 
 
 def _tableau(rows: np.ndarray, force: bool) -> Tableau:
     limits.check_rows(len(rows), force)
+    return Tableau.of(rows)
+
+
+def _countable(rows: np.ndarray, max_support: int | None, force: bool) -> Tableau:
+    limits.check_rows(len(rows), force)
+    if not force and hopeless_count(rows, max_support):
+        limits.refuse("going through the circuits", _INSTEAD_OF_COUNTING)
     return Tableau.of(rows)
 
 
@@ -55,8 +67,10 @@ class Listing:
         estimates = [part.root.estimate for part in self.parts]
         self.circuits = len(small) + sum(estimate.circuits for estimate in estimates)
         self.entries = sum(map(len, small)) + sum(estimate.entries for estimate in estimates)
-        # Twice over, since blocks are joined. Past a machine word, an entry is a Python integer.
-        self.bytes = sum(e.entries * (6 if e.layers == 1 else 50) for e in estimates)
+        self.bytes = sum(
+            e.entries * (_BYTES_AN_ENTRY if e.layers == 1 else _BYTES_A_LARGE_ENTRY)
+            for e in estimates
+        )
 
     def _plan(self, component: Tableau) -> _Part:
         from toricdesign.matroid import circuit_plan
@@ -64,7 +78,7 @@ class Listing:
 
         root = Branch(component, self.most)
         seconds = root.estimate.listing_seconds
-        if seconds > 3e-7 * root.estimate.entries and 6 * root.estimate.entries < limits.MOST_BYTES:
+        if circuit_plan.may_expand(root):
             compact = Branch(component.renumbered(), self.most)
             group = circuit_plan.group_if_it_pays(compact)
             if group and circuit_plan.expansion_seconds(compact, group) < seconds / 2:
@@ -81,7 +95,7 @@ class Listing:
     def basis(self, workers: Workers, force: bool) -> CircuitBasis:
         """All the circuits, in memory."""
         self._check_seconds(sum(part.seconds for part in self.parts), workers, force)
-        instead, limit = f"{_INSTEAD_OF_LISTING}, -o FILE", limits.memory_limit()
+        instead, limit = _INSTEAD_OF_HOLDING, limits.memory_limit()
         limits.check_bytes(self.bytes, limit, force, f"holding {self.name}", instead)
         blocks, held = list(self.small), 0
         for part in self.parts:
@@ -117,7 +131,21 @@ class Listing:
 
 
 def plan_listing(rows: np.ndarray, max_support: int | None, force: bool) -> Listing:
-    return Listing(_tableau(rows, force), max_support)
+    """A plan for a job that need not hold or write every circuit. A hopeless one is refused."""
+    return Listing(_countable(rows, max_support, force), max_support)
+
+
+def check_forecast(rows: np.ndarray, max_support: int | None, disk_bytes: int | None) -> None:
+    """Refuse at once a list that plainly would not fit in memory, or in `disk_bytes` if given."""
+    limits.check_rows(len(rows), False)
+    limit = limits.memory_limit() if disk_bytes is None else disk_bytes
+    circuits, entries = forecast(rows, max_support, limit / (_BYTES_AN_ENTRY * len(rows)))
+    name = f"about {limits.roughly(circuits)} circuits"
+    if disk_bytes is None:
+        needed, work, instead = _BYTES_AN_ENTRY * entries, f"holding {name}", _INSTEAD_OF_HOLDING
+    else:
+        needed, work, instead = 2 * entries, f"writing {name} to disk", _INSTEAD_OF_LISTING
+    limits.check_bytes(needed, limit, False, work, instead)
 
 
 def list_circuits(
@@ -132,7 +160,9 @@ def list_circuits(
     >>> list(list_circuits(np.array([[1], [2], [3]])))
     [(2, -1, 0), (3, 0, -1), (0, 3, -2)]
     """
-    return plan_listing(rows, max_support, force).basis(workers, force)
+    if not force:
+        check_forecast(rows, max_support, None)
+    return Listing(Tableau.of(rows), max_support).basis(workers, force)
 
 
 def count_circuits(
@@ -147,7 +177,7 @@ def count_circuits(
     >>> count_circuits(np.ones((1000, 1), int))
     {2: 499500}
     """
-    tableau = _tableau(rows, force)
+    tableau = _countable(rows, max_support, force)
     most = min(max_support or len(rows), tableau.rank + 1)
     # No count exceeds the number of subsets small enough to be a circuit.
     bits = min(len(rows), (tableau.rank + 1) * len(rows).bit_length()) + 1
@@ -172,15 +202,13 @@ def _count_compiled(
     from toricdesign.matroid import circuit_plan
     from toricdesign.matroid.branches import Branch
 
-    plans, seconds, circuits = [], 0.0, 0.0
+    plans, seconds = [], 0.0
     for component, weights in components:
         root = Branch(component, most)
         group = circuit_plan.group_if_it_pays(root, structure.colours(weights))
         seconds += circuit_plan.orbit_seconds(root, group) if group else root.estimate.seconds
-        circuits += root.estimate.circuits
         plans.append((root, weights, group))
-    work = f"counting about {limits.roughly(circuits)} circuits"
-    limits.check_seconds(seconds, workers, force, work, "--max-support K, a smaller design")
+    limits.check_seconds(seconds, workers, force, "counting the circuits", _INSTEAD_OF_COUNTING)
     return sum(circuit_plan.weighted_count(*plan, workers) for plan in plans)
 
 

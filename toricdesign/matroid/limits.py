@@ -2,6 +2,7 @@
 
 import os
 from math import isfinite
+from typing import NoReturn
 
 from toricdesign.errors import TooLargeError
 from toricdesign.runtime.workers import Workers
@@ -33,12 +34,15 @@ def check_rows(rows: int, force: bool) -> None:
         )
 
 
+def refuse(work: str, instead: str, time: str = "years") -> NoReturn:
+    raise TooLargeError(f"{work} would take {time}. Try {instead}, or {_GO_ON}")
+
+
 def check_seconds(seconds: float, workers: Workers, force: bool, work: str, instead: str) -> None:
-    """Refuse `work` if its core-seconds come to more than an hour, and say what to try `instead`."""
+    """Refuse `work` if its core-seconds come to over an hour, and say what to try `instead`."""
     hours = seconds / workers.count / MOST_SECONDS
     if hours > 1 and not force:
-        time = f"{roughly(hours / 8766)} years" if hours > 20_000 else f"{roughly(hours + 1)} hours"
-        raise TooLargeError(f"{work} would take an estimated {time}. Try {instead}, or {_GO_ON}")
+        refuse(work, instead, f"an estimated {roughly(hours + 0.5)} h" if hours < 2e4 else "years")
 
 
 def memory_limit() -> int:

@@ -12,6 +12,7 @@ import numpy as np
 
 # Entries below this can be multiplied in pairs, and the products subtracted, within int64.
 _HALF_WORD = 1 << 31
+SMALL_PRIME = _HALF_WORD - 1
 
 
 def largest(matrix: np.ndarray) -> int:
@@ -122,7 +123,7 @@ def rank(matrix: np.ndarray) -> int:
     return len(echelon(matrix, reduced=False).pivots)
 
 
-def _columns_independent_modulo(matrix: np.ndarray, prime: int = _HALF_WORD - 1) -> bool:
+def _columns_independent_modulo(matrix: np.ndarray, prime: int = SMALL_PRIME) -> bool:
     """A quick proof of full rank: a minor that is non-zero modulo a prime is non-zero."""
     work = (matrix % prime).astype(np.int64)
     while work.shape[1]:

@@ -78,7 +78,7 @@ def subset_orbits(group: Group, size: int) -> Iterator[tuple[list[int], int]]:
 
 
 class OrbitTask(NamedTuple):
-    """A branch whose circuits begin with one prefix. An orbit's length is `cosets` over its verdict."""
+    """A branch whose circuits share a prefix. An orbit's length is `cosets` over its verdict."""
 
     branch: Branch
     chain: Chain

@@ -9,9 +9,9 @@ sign, maximal minors of one integer matrix with the kernel of Xᵗ. That is why 
 exact, and why one bound holds for the entries of every tableau that pivots reach.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from math import gcd, isqrt
+from math import gcd, isqrt, prod
 
 import numpy as np
 
@@ -29,10 +29,31 @@ class Tableau:
 
     @classmethod
     def of(cls, rows: np.ndarray) -> "Tableau":
-        """The tableau of the first basis among the rows of a matrix."""
+        """The tableau of the first basis among the rows of a matrix.
+
+        Groups of rows that share no column are reduced apart, which keeps their numbers small.
+        """
+        groups = [members for members, _ in _blocks(rows.T != 0)] if rows.size else []
+        if len(groups) < 2:
+            return cls._reduced(rows, np.arange(len(rows)))
+        parts = [cls._reduced(rows[members], members) for members in groups]
+        basic, others = (
+            sum(names, ()) for names in zip(*((p.basic, p.others) for p in parts), strict=True)
+        )
+        entries, scale = np.zeros((len(basic), len(others)), object), prod(p.scale for p in parts)
+        i = j = 0
+        for part in parts:
+            block = part.entries.astype(object) * (scale // part.scale)
+            entries[i : i + part.rank, j : j + part.corank] = block
+            i, j = i + part.rank, j + part.corank
+        return cls(linalg.narrowed(entries), scale, basic, others)
+
+    @classmethod
+    def _reduced(cls, rows: np.ndarray, names: np.ndarray) -> "Tableau":
         form = linalg.echelon(rows.T)
-        others = tuple(sorted(set(range(len(rows))) - set(form.pivots)))
-        return cls(form.rows[:, list(others)], form.scale, form.pivots, others).in_lowest_terms()
+        rest = np.delete(np.arange(len(rows)), form.pivots)
+        basic, others = tuple(names[list(form.pivots)].tolist()), tuple(names[rest].tolist())
+        return cls(form.rows[:, rest], form.scale, basic, others).in_lowest_terms()
 
     @property
     def rank(self) -> int:
@@ -55,9 +76,13 @@ class Tableau:
         if abs(self.scale) == 1:
             return self
         common = gcd(self.scale, int(np.gcd.reduce(self.entries, axis=None, initial=0)))
+        if common == 1:
+            return self
         entries = self.entries.astype(object) // common
         modulus = self.scale // common
-        order = _subgroup_order(entries, abs(modulus))
+        # The order is a multiple of the modulus and divides D, so only primes of `common` are open.
+        open_part = gcd(modulus, pow(common, modulus.bit_length(), abs(modulus)))
+        order = abs(modulus) // open_part * _subgroup_order(entries, open_part)
         return Tableau(
             linalg.narrowed(entries * (order // modulus)), order, self.basic, self.others
         )
@@ -84,8 +109,9 @@ class Tableau:
     def part(self, rows: Iterable[int], columns: Iterable[int]) -> "Tableau":
         """Keep some rows and columns: the other rows are contracted, the other columns deleted."""
         rows, columns = list(rows), list(columns)
-        basic, others = (self.basic[i] for i in rows), (self.others[j] for j in columns)
-        return Tableau(self.entries[rows][:, columns], self.scale, tuple(basic), tuple(others))
+        basic, others = [self.basic[i] for i in rows], [self.others[j] for j in columns]
+        entries = self.entries.take(rows, axis=0).take(columns, axis=1)
+        return Tableau(entries, self.scale, tuple(basic), tuple(others))
 
     def renumbered(self) -> "Tableau":
         """The same tableau with its elements named 0, 1, … in their order."""
@@ -117,18 +143,8 @@ class Tableau:
     def components(self) -> list["Tableau"]:
         """The connected components. Every circuit lies in one, and bases are unions over them."""
         linked = self.entries != 0
-        unseen = np.ones(self.corank, bool)
         found = [self.part([int(i)], []) for i in np.flatnonzero(~linked.any(axis=1))]
-        while unseen.any():
-            columns = np.arange(self.corank) == unseen.argmax()
-            while True:
-                rows = linked[:, columns].any(axis=1)
-                reached = columns | linked[rows].any(axis=0)
-                if np.array_equal(reached, columns):
-                    break
-                columns = reached
-            unseen &= ~columns
-            found.append(self.part(np.flatnonzero(rows), np.flatnonzero(columns)))
+        found += [self.part(rows.tolist(), columns.tolist()) for columns, rows in _blocks(linked)]
         return found if len(found) == 1 else [part.in_lowest_terms() for part in found]
 
     def minor_bound(self) -> int:
@@ -143,6 +159,19 @@ class Tableau:
         gram[np.diag_indices(len(short))] += square
         volume = linalg.determinant(gram) if len(short) <= 24 else int(np.prod(gram.diagonal()))
         return isqrt(square * volume // square ** len(short)) + 1
+
+
+def _blocks(linked: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The columns and rows of each block of a pattern of non-zero entries that has a column."""
+    unseen, rows_unseen = np.ones(linked.shape[1], bool), np.ones(len(linked), bool)
+    while unseen.any():
+        columns, rows = [unseen.argmax(keepdims=True)], []
+        while len(columns[-1]):
+            unseen[columns[-1]] = False
+            rows.append(np.flatnonzero(linked[:, columns[-1]].any(axis=1) & rows_unseen))
+            rows_unseen[rows[-1]] = False
+            columns.append(np.flatnonzero(linked[rows[-1]].any(axis=0) & unseen))
+        yield np.sort(np.concatenate(columns)), np.sort(np.concatenate(rows))
 
 
 def _subgroup_order(entries: np.ndarray, modulus: int) -> int:

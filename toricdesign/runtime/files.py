@@ -11,6 +11,8 @@ from toricdesign.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_scratch_files: set[Path] = set()
+
 
 def check_destination(path: PathLike, suffixes: tuple[str, ...] = ()) -> Path:
     """Refuse a path that cannot be written, before any long work is spent on its contents."""
@@ -31,6 +33,7 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Open a scratch file beside `path`, and move it there if the block ends without an error."""
     target = check_destination(path).resolve()
     scratch = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+    _scratch_files.add(scratch)
     try:
         if target.exists() and not target.is_file():  # A pipe or device must not be replaced.
             with open(target, "wb") as stream:
@@ -44,6 +47,13 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
+        scratch.unlink(missing_ok=True)
+        _scratch_files.discard(scratch)
+
+
+def remove_scratch_files() -> None:
+    """Undo the writes under way, for a process that is about to exit without unwinding."""
+    for scratch in list(_scratch_files):
         scratch.unlink(missing_ok=True)
 
 

@@ -74,6 +74,15 @@ def _drop_loops(stack: Stack, level: int, total: int, words: int) -> int:
 
 
 @inline
+def _free_row(stack: Stack, level: int, j: int, words: int) -> int:
+    """The first row that is not taken and has an entry in a live column j."""
+    mask, taken, w = ahead(line(stack.masks, level), j * words), line(stack.taken, level), 0
+    while w < words - 1 and mask[w] & ~taken[w] == 0:
+        w += 1
+    return 64 * w + lowest_bit(mask[w] & ~taken[w])
+
+
+@inline
 def _free_rows(stack: Stack, level: int, tally: Tally, free: Any, rank: int, words: int) -> int:
     """List the rows that are not taken. Gives what contracting them all adds to the key."""
     taken, rows, key, n = line(stack.taken, level), line(stack.rows, 0), 0, 0
@@ -201,9 +210,10 @@ def walk(
             undo_pivot(stack, level)
         else:
             first = frame[NEXT]
-            if not pivot(stack, level, first, words):
+            j = line(stack.live, level)[first]
+            if not pivot(stack, level, first, _free_row(stack, level, j, words), words):
                 return INEXACT
-            element = line(stack.columns, level)[line(stack.live, level)[first]]
+            element = line(stack.columns, level)[j]
             line(stack.frames, level + 1)[KEY] = frame[KEY] + line(tally.contracted, 0)[element]
             line(tally.spare, 0)[level + 1] = line(tally.spare, 0)[level] - first
             frame[KEY] += line(tally.deleted, 0)[element]

@@ -18,7 +18,7 @@ EARLIER_PREFIX = -1
 
 
 class Chain(NamedTuple):
-    """A prefix and the groups along it. `least` and `mover` have one line for each of its points."""
+    """A prefix and the groups along it. `least` and `mover` have one line a point."""
 
     points: np.ndarray
     least: np.ndarray  # the least element in the orbit of x under G_a

@@ -20,6 +20,7 @@ import numpy as np
 
 from toricdesign.matroid.kernels.pivoting import (
     BRANCHES,
+    DIGITS,
     FINISHED,
     INEXACT,
     KEY,
@@ -66,27 +67,43 @@ def _sort_columns(stack: Stack, level: int, total: int, found: Any, words: int) 
 
 
 @inline
-def _sparsest_row(masks: Any, taken: Any, live: Any, total: int, words: int) -> int:
-    """The taken row with the fewest entries, or −1 if none is taken. Counts stop at 16.
+def _count_entries(stack: Stack, level: int, words: int) -> None:
+    """Count each row's entries in the live columns, up to 16, for 64 rows at a time.
 
-    The counts are bit-sliced: bit i of `ones`, `twos` and so on are the digits for row i.
+    Bit i of `ones`, `twos` and so on are the binary digits of the count for row i.
     """
-    best, fewest = -1, 32
+    masks, live = line(stack.masks, level), line(stack.live, level)
     for w in range(words):
         ones = twos = fours = eights = many = 0
-        for t in range(total):
+        for t in range(line(stack.frames, level)[LIVE]):
             carry = masks[live[t] * words + w]
             ones, carry = ones ^ carry, ones & carry
             twos, carry = twos ^ carry, twos & carry
             fours, carry = fours ^ carry, fours & carry
             eights, many = eights ^ carry, many | eights & carry
-        rows, entries = taken[w], 0
-        for digit in (many, eights, fours, twos, ones):
-            entries = 2 * entries + (rows & ~digit == 0)
-            rows = rows & ~digit if rows & ~digit else rows
+        digits = ahead(line(stack.digits, level), DIGITS * w)
+        digits[0], digits[1], digits[2], digits[3], digits[4] = many, eights, fours, twos, ones
+
+
+@inline
+def _sparsest_row(stack: Stack, level: int, among: Any, free: bool, words: int) -> int:
+    """Of the free or of the taken rows in a mask, the one with the fewest entries. −1 if none."""
+    best, fewest = -1, 1 << DIGITS
+    for w in range(words):
+        rows, entries = among[w] & (line(stack.taken, level)[w] ^ -int(free)), 0
+        for k in range(DIGITS):
+            lower = rows & ~line(stack.digits, level)[DIGITS * w + k]
+            rows, entries = lower if lower else rows, 2 * entries + (lower == 0)
         if rows and entries < fewest:
             best, fewest = 64 * w + lowest_bit(rows), entries
     return best
+
+
+@inline
+def _descend(stack: Stack, level: int, first: int, words: int) -> bool:
+    """Pivot on the column's sparsest free row, which keeps both the tableau and the tree small."""
+    mask = ahead(line(stack.masks, level), line(stack.live, level)[first] * words)
+    return pivot(stack, level, first, _sparsest_row(stack, level, mask, True, words), words)
 
 
 @inline
@@ -94,7 +111,8 @@ def _plan_branches(stack: Stack, level: int, words: int) -> int:
     """Fact 2: move the columns to branch on to the front, and count them."""
     masks, taken, live = line(stack.masks, level), line(stack.taken, level), line(stack.live, level)
     total = line(stack.frames, level)[LIVE]
-    row = _sparsest_row(masks, taken, live, total, words)
+    _count_entries(stack, level, words)
+    row = _sparsest_row(stack, level, taken, False, words)
     if row < 0:
         return total
     branches = 0
@@ -113,7 +131,7 @@ def _plan_branches(stack: Stack, level: int, words: int) -> int:
 
 @inline
 def _enter(stack: Stack, level: int, total: int, room: int, found: Any, words: int) -> int:
-    """Set up a node whose circuits may have `room` elements beyond I. Gives how many are `found`."""
+    """Set up a node whose circuits have up to `room` elements beyond I. Counts those `found`."""
     frame = line(stack.frames, level)
     circuits = _sort_columns(stack, level, total, found, words)
     frame[NEXT] = 0
@@ -148,7 +166,7 @@ def _gcd(a: int, b: int) -> int:
 
 @inline
 def _normalise(values: Any, size: int) -> None:
-    """Make the entries coprime and the first positive. A quotient below 2⁴⁹ is exact in a double."""
+    """Make the entries coprime and the first positive. Doubles divide exactly at these sizes."""
     divisor = abs(values[0])
     for k in range(1, size):
         divisor = min(divisor, abs(values[k]))
@@ -232,7 +250,7 @@ def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: in
             frame[NEXT] = first + 1
             j = found[0] = line(stack.live, level)[first]
             if first < frame[LIVE] - 1:
-                if not pivot(stack, level, first, words):
+                if not _descend(stack, level, first, words):
                     return INEXACT
                 increment = line(out.increments, 0)[line(stack.columns, level)[j]]
                 line(stack.frames, level + 1)[KEY] = frame[KEY] + increment
@@ -250,15 +268,16 @@ def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: in
 def _pick_branch(branches: int, total: int, depth: int, chance: float) -> tuple[int, float]:
     """A random branch and its probability, given a uniform `chance`.
 
-    Mostly in proportion to C(columns − 1 + depth, depth), the branch's size were no entry zero.
+    Were no entry zero, a branch's size would be C(columns − 1 + depth, depth). The sparser the row,
+    the less that is trusted, and the more even the choice.
     """
-    size, sizes = 1.0, 0.0
+    size, sizes, trust = 1.0, 0.0, 0.9 * min(2 * branches / total, 1.0)
     for t in range(branches):
         sizes += size
         size *= (total - t - 1) / (total - t - 1 + depth)
     size, t = 1.0, 0
     while True:
-        share = 0.85 * size / sizes + 0.15 / branches
+        share = trust * size / sizes + (1 - trust) / branches
         chance -= share
         if chance < 0 or t == branches - 1:
             return t, share
@@ -296,6 +315,6 @@ def probe(
             if not branches:
                 break
             first, share = _pick_branch(branches, frame[LIVE], room - level - 1, chances[used])
-            pivot(stack, level, first, words)
+            _descend(stack, level, first, words)
             level, total, weight, used = level + 1, frame[LIVE] - first, weight / share, used + 1
     return paths

@@ -26,7 +26,6 @@ from toricdesign.matroid.kernels.vectors import (
     eliminate,
     eliminate_modulo,
     line,
-    lowest_bit,
     multiply_modulo,
 )
 from toricdesign.matroid.primes import WORD_BITS, primes_past, residues
@@ -41,6 +40,7 @@ START, FINISHED, INEXACT = -1, -2, -3
 # The fields of a level's frame: how many columns are live, how many of those it branches on, the
 # next branch, the row that the last branch pivoted on, and the histogram key of the path so far.
 LIVE, BRANCHES, NEXT, ROW, KEY = range(5)
+DIGITS = 5
 
 
 class InexactError(ArithmeticError):
@@ -56,6 +56,7 @@ class Stack(NamedTuple):
     columns: np.ndarray  # the element of each column
     live: np.ndarray  # the columns still in play, those to branch on first
     taken: np.ndarray  # a mask of the rows that the path has put into its set
+    digits: np.ndarray  # room for DIGITS more masks of rows
     frames: np.ndarray
     rows: np.ndarray  # the element of each row, restored on the way back up
     primes: np.ndarray  # none for plain arithmetic
@@ -79,6 +80,7 @@ def make_stack(tableau: Tableau, levels: int, primes: Sequence[int], *, divide: 
         columns=np.empty((levels, corank), np.int64),
         live=np.empty((levels, corank + 1), np.int64),
         taken=np.zeros((levels, words), np.int64),
+        digits=np.empty((levels, DIGITS * words), np.int64),
         frames=np.zeros((levels, KEY + 1), np.int64),
         rows=np.full(height, -1),
         primes=np.array(primes, np.float64),
@@ -157,17 +159,8 @@ def beyond(stack: Stack, level: int, j: int, words: int) -> int:
 
 
 @inline
-def _free_row(mask: Any, taken: Any, words: int) -> int:
-    """The first row of a mask that is not taken. There is one."""
-    w = 0
-    while w < words - 1 and mask[w] & ~taken[w] == 0:
-        w += 1
-    return 64 * w + lowest_bit(mask[w] & ~taken[w])
-
-
-@inline
-def pivot(stack: Stack, level: int, first: int, words: int) -> bool:
-    """Fill the next level: delete the live columns before `first`, and take that one into a row.
+def pivot(stack: Stack, level: int, first: int, row: int, words: int) -> bool:
+    """Fill the next level: delete the live columns before `first`, and take that one into `row`.
 
     The element that leaves the row becomes column 0, and the later live columns follow it. The new
     entries are T[i, j] in the pivot row i, and (P·T[k, j] − T[i, j]·T[k, c])/D elsewhere, where c
@@ -176,7 +169,6 @@ def pivot(stack: Stack, level: int, first: int, words: int) -> bool:
     frame, live = line(stack.frames, level), ahead(line(stack.live, level), first)
     total = frame[LIVE] - first
     taken, now_taken = line(stack.taken, level), line(stack.taken, level + 1)
-    row = _free_row(ahead(line(stack.masks, level), live[0] * words), taken, words)
     for w in range(words):
         now_taken[w] = taken[w] | (w == row >> 6) << (row & 63)
     columns, new_columns = line(stack.columns, level), line(stack.columns, level + 1)
@@ -252,7 +244,7 @@ def _inverse_modulo(x: float, prime: float) -> float:
 def _pivot_modulo(stack: Stack, level: int, live: Any, total: int, row: int, words: int) -> bool:
     """The arithmetic of `pivot`, in every layer.
 
-    Unless `stack.divide` is set, D stays 1. That only rescales rows and columns, which moves no zero.
+    Unless `stack.divide` is set, D stays 1. That rescales rows and columns, which moves no zero.
     """
     height, layers = len(stack.rows), len(stack.primes)
     old, new = line(stack.entries, level), line(stack.entries, level + 1)

@@ -56,7 +56,7 @@ class _Arithmetic:
         return self.bits(self.builder.fcmp_unordered("!=", vector, _VECTOR(None)))
 
     def store(self, pointer: Any, vector: Any, lane: Any, value: Any) -> Any:
-        """Store a vector with `value` in one lane, if that is from 0 to 7. Gives what was stored."""
+        """Store a vector with `value` in one lane, if that is from 0 to 7, and give it back."""
         lanes = ir.VectorType(_INT, LANES)(list(range(LANES)))
         here = self.builder.icmp_signed("==", lanes, self.spread(lane))
         vector = self.builder.select(here, self.spread(value), vector)
@@ -158,6 +158,17 @@ def line(_: Any, array: Any, index: Any) -> Any:
 def ahead(_: Any, pointer: Any, count: Any) -> Any:
     """The pointer `count` items further on."""
     return pointer(pointer, _I), lambda _c, builder, _s, given: builder.gep(given[0], [given[1]])
+
+
+@intrinsic
+def put_word(_: Any, pointer: Any, offset: Any, word: Any) -> Any:
+    """Store eight bytes at any offset from a pointer to bytes."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        place = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), _INT.as_pointer())
+        builder.store(arguments[2], place, align=1)
+
+    return types.void(pointer, _I, _I), emit
 
 
 @intrinsic

@@ -1,0 +1,69 @@
+import random
+from itertools import combinations
+from math import gcd
+
+import numpy as np
+import pytest
+import sympy
+
+from tests.support import brute_rank, random_rows
+from toricdesign.matroid import linalg, primes
+from toricdesign.matroid.tableau import Tableau
+
+
+def test_rank_and_relations_match_fractions():
+    for seed in range(200):
+        rows = random_rows(seed)
+        matrix = linalg.narrowed(rows)
+        assert linalg.rank(matrix) == linalg.rank(matrix.T) == brute_rank(rows)
+        relations = linalg.relations(matrix)
+        assert len(relations) == len(rows) - brute_rank(rows) == linalg.rank(relations)
+        assert not (relations.astype(object) @ matrix.astype(object)).any()
+
+
+@pytest.mark.parametrize("bits", [1, 4, 30, 31, 62, 63, 64, 100])
+def test_determinant_and_inverse_match_sympy(bits):
+    rng = random.Random(bits)
+    for size in range(1, 7):
+        rows = [
+            [rng.getrandbits(bits) * rng.choice([1, -1]) for _ in range(size)] for _ in range(size)
+        ]
+        expected = sympy.Matrix(rows)
+        assert linalg.determinant(linalg.narrowed(rows)) == expected.det()
+        if expected.det():
+            numerator, denominator = linalg.inverse(linalg.narrowed(rows))
+            assert sympy.Matrix(numerator.tolist()) == expected.inv() * denominator
+
+
+def test_a_rank_lost_only_modulo_the_prime_is_not_lost():
+    matrix = np.eye(30, dtype=np.int64)
+    matrix[0, 0] = 2**31 - 1
+    assert linalg.rank(matrix) == 30
+
+
+def test_a_tableau_holds_the_maximal_minors_in_lowest_terms():
+    for seed in range(60):
+        matrix = linalg.narrowed(random_rows(seed, 7))
+        matrix = matrix[:, list(linalg.independent_rows(matrix.T))]
+        tableau = Tableau.of(matrix)
+        subsets = combinations(range(len(matrix)), tableau.rank)
+        minors = [abs(linalg.determinant(matrix[list(subset)])) for subset in subsets]
+        common = gcd(*minors)
+        assert abs(tableau.scale) * common == abs(linalg.determinant(matrix[list(tableau.basic)]))
+        assert max(minors) // common <= tableau.minor_bound()
+
+
+def test_units_do_not_change_a_tableau():
+    coded = Tableau.of(np.array([[1, x, x * x] for x in range(-3, 4)]))
+    natural = Tableau.of(np.array([[1, x, x * x] for x in range(900_000, 1_600_000, 100_000)]))
+    assert abs(coded.entries).tolist() == abs(natural.entries).tolist()
+
+
+def test_primes_are_prime_and_rebuild_integers():
+    chosen = primes.primes_past(10**60)
+    assert chosen[0] == sympy.prevprime(2**49)
+    assert all(map(sympy.isprime, chosen))
+    assert set(chosen).isdisjoint(primes.primes_past(10**60, 1))
+    numbers = np.array([0, 1, -1, 10**60, -(10**60)], object)
+    layers = primes.residues(numbers, chosen).astype(np.int64)
+    assert primes.reconstruct(layers, chosen).tolist() == numbers.tolist()

@@ -1,0 +1,111 @@
+import random
+from collections import Counter
+from functools import cache
+from itertools import combinations, permutations
+from math import comb, factorial
+
+import numpy as np
+import pytest
+
+import toricdesign as td
+from tests.support import brute_circuits, brute_rank, brute_spanning, matrix_of, random_rows
+from toricdesign.matroid import bases, basis_plan, linalg
+from toricdesign.matroid.orbits import subset_orbits
+from toricdesign.matroid.symmetry import symmetry_group, tableau_group
+
+
+def brute_group(rows):
+    rank = brute_rank(rows)
+    return [
+        g
+        for g in permutations(range(len(rows)))
+        if brute_rank([[*rows[i], *rows[j]] for i, j in enumerate(g)]) == rank
+    ]
+
+
+@cache
+def symmetric_rows(seed):
+    """Orbits of points under cycling the coordinates, shuffled. Some entries are huge."""
+    rng = random.Random(seed)
+    width = rng.choice([2, 3, 4, 5])
+    values = rng.choice([(0, 1), (-1, 0, 1, 2), (0, 1, 2**70)])
+    points = [rng.choices(values, k=width) for _ in range(10 // width)]
+    rows = [point[k:] + point[:k] for point in points for k in range(width)]
+    rng.shuffle(rows)
+    return rows, brute_circuits(rows)
+
+
+def test_groups_match_brute_force():
+    for seed in range(60):
+        rows = random_rows(seed, 5)
+        group, expected = symmetry_group(linalg.narrowed(rows)), brute_group(rows)
+        assert group.order == len(expected)
+        assert sorted(map(tuple, group.elements(1000).tolist())) == expected
+        assert group.orbits().tolist() == np.min(expected, axis=0).tolist()
+
+
+def test_large_groups():
+    assert symmetry_group(matrix_of("2^8").array).order == 2**8 * factorial(8)
+    group = symmetry_group(matrix_of("12x13").array)
+    assert group.order == factorial(12) * factorial(13)
+    assert group.elements(10**6) is None
+    assert group.stabiliser(5).order == factorial(11) * factorial(12)
+
+
+def test_orbits_of_subsets(by_symmetry):
+    group = symmetry_group(matrix_of("2^4").array)
+    members = group.elements(384)
+    for size in (1, 2, 3, 4):
+        firsts = Counter(
+            min(map(tuple, np.sort(members[:, subset]).tolist()))
+            for subset in combinations(range(16), size)
+        )
+        assert {tuple(first): n for first, n in subset_orbits(group, size)} == firsts
+        assert firsts.total() == comb(16, size)
+
+
+def test_circuits_by_orbits_match_brute_force(by_symmetry):
+    for seed in range(30):
+        rows, expected = symmetric_rows(seed)
+        classes = td.circuit_classes(rows)
+        assert list(td.circuits(rows)) == expected, seed
+        sizes = Counter(sum(map(bool, u)) for u in expected)
+        assert td.count_circuits(rows).by_support == classes.by_support == sizes, seed
+        members = symmetry_group(linalg.narrowed(rows)).elements(3000)
+        if members is not None:
+            firsts = Counter(
+                min(map(tuple, np.sort(members[:, np.flatnonzero(u)]).tolist())) for u in expected
+            )
+            found = {tuple(np.flatnonzero(c.representative)): c.size for c in classes.classes}
+            assert found == firsts, seed
+
+
+@pytest.mark.parametrize(("design", "model"), [("2^4", "2fi"), ("2x3x4", "main"), ("4x6", "main")])
+def test_orbits_agree_with_the_plain_walk(design, model):
+    X = matrix_of(design, model)
+    X = X.take([*range(X.runs), 0, 0])
+    basis, small = td.circuits(X), td.count_circuits(X, max_support=6)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("toricdesign.matroid.circuit_plan.worth_a_group", lambda *_: True)
+        patch.setattr("toricdesign.matroid.circuit_plan.orbit_seconds", lambda *_: -1.0)
+        assert td.count_circuits(X).by_support == basis.by_support
+        assert td.count_circuits(X, max_support=6) == small
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3])
+def test_double_counting(monkeypatch, depth):
+    cases = [matrix_of(*case).array for case in [("2^4",), ("2^4", "2fi"), ("oa18.csv",)]]
+    cases.append(np.tile(cases[0], (2, 1)))
+    expected = [bases.spanning_counts(rows) for rows in cases]
+
+    def choose_depth(plan):
+        short = min(plan.core.tableau.rank, plan.core.tableau.corank)
+        plan.group, plan.depth = tableau_group(plan.core.tableau), min(depth, short - 1)
+
+    monkeypatch.setattr(basis_plan.Plan, "_choose_depth", choose_depth)
+    assert [bases.spanning_counts(rows) for rows in cases] == expected
+    assert [bases.count_bases(rows) for rows in cases] == [profile[-1] for profile in expected]
+    for seed in range(6):
+        rows = symmetric_rows(seed)[0]
+        rank = brute_rank(rows)
+        assert bases.count_bases(linalg.narrowed(rows)) == brute_spanning(rows, rank, rank)
