@@ -5,8 +5,9 @@ import random
 import pytest
 
 import toricdesign as td
-from toricdesign.design.roles import Request
-from toricdesign.formats.reading import Layout, parse_design
+from toricdesign.design.request import Request
+from toricdesign.formats.layout import Layout
+from toricdesign.formats.parsing import parse_design
 
 FILES = [
     (

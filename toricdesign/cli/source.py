@@ -8,10 +8,9 @@ from typing import Any
 import click
 
 from toricdesign.design.model import ModelMatrix, model_matrix
-from toricdesign.design.spelling import CASES
 from toricdesign.errors import DesignWarning, InputError
-from toricdesign.formats.decimals import DECIMALS
-from toricdesign.formats.reading import KINDS, read_design
+from toricdesign.formats.layout import CASES, DECIMALS, KINDS
+from toricdesign.formats.reading import read_design
 from toricdesign.runtime.progress import note
 
 

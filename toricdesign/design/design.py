@@ -1,6 +1,6 @@
 """Designs: lists of runs, and full factorials."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
@@ -10,20 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from toricdesign.design.column import Column
 from toricdesign.design.factor import (
     Factor,
     encode_factor,
     factor_name,
-    is_missing,
     level_key,
     positions,
 )
 from toricdesign.design.frames import declared_categorical, is_frame, table_columns
 from toricdesign.design.notes import warn
-from toricdesign.design.roles import Request, Role, assign_roles
+from toricdesign.design.request import Request
 from toricdesign.design.roots import rounding_notes
-from toricdesign.design.spelling import unified
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
 
@@ -194,49 +191,19 @@ def from_data(data: Any, request: Request, names: Sequence[str] | None = None) -
     header = list(map(factor_name, range(len(cells)))) if given is None else given
     if len(header) != len(cells):
         raise InputError(f"{plural(len(header), 'name')} for {plural(len(cells), 'column')}")
-    declared = declared_categorical(data)
-    columns = [Column(name, cells[j], categorical=j in declared) for j, name in enumerate(header)]
     if is_frame(data) or request.responses or request.blocks:
-        design = from_columns(columns, request, lambda row: f"row {row}")
+        from toricdesign.design.column import Column
+        from toricdesign.design.table import encode_table
+
+        declared = declared_categorical(data)
+        columns = [Column(x, cells[j], categorical=j in declared) for j, x in enumerate(header)]
+        design = Design.from_codes(**encode_table(columns, request, "row {}".format)._asdict())
     else:
         kept = range(len(header)) if request.factors is None else positions(request.factors, header)
         factors, codes = zip(*(encode_factor(header[j], cells[j]) for j in kept), strict=True)
         design = Design.from_codes(factors, np.column_stack(codes), notes=rounding_notes(factors))
     warn(design.notes)
     return design
-
-
-def from_columns(
-    columns: Sequence[Column],
-    request: Request,
-    place: Callable[[int], str],
-    *,
-    case: str | None = None,
-) -> Design:
-    """The design in a table that may hold more than factors. `place` says where a row stands."""
-    roles, notes = assign_roles(columns, request)
-    factors, codes = [], []
-    responses: dict[str, tuple[Any, ...]] = {}
-    for j, role in roles.items():
-        column, block = columns[j], role is Role.BLOCK
-        if role is Role.RESPONSE:
-            name = f"{column.name} (column {j + 1})" if column.name in responses else column.name
-            responses[name] = column.response()
-        elif role is not Role.UNUSED:
-            if column.gaps:
-                row = next(i for i, cell in enumerate(column.cells) if is_missing(cell))
-                raise InputError(
-                    f"{place(row)}, column {column.name!r}: the cell is empty, but a factor needs a"
-                    " level in every run. If the column holds measurements, name it with --response"
-                )
-            cells, remarks = unified(column.name, column.cells, case)
-            categorical = column.categorical or block
-            factor, positions_of_levels = encode_factor(column.name, cells, categorical=categorical)
-            factors.append(replace(factor, block=block))
-            codes.append(positions_of_levels)
-            notes += remarks
-    notes += rounding_notes(factors)
-    return Design.from_codes(factors, np.column_stack(codes), notes=notes, responses=responses)
 
 
 def checked_rows(rows: Iterable[int], runs: int) -> tuple[int, ...]:

@@ -14,7 +14,7 @@ from toricdesign.design.design import Design, checked_rows, from_data
 from toricdesign.design.frames import is_frame, table_columns
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.numbers import cleared, exact_number
-from toricdesign.design.roles import Request
+from toricdesign.design.request import Request
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.runtime.summary import (

@@ -1,172 +1,29 @@
 """Designs by name: `2x3^3`, `pb12`, `2^5-2:D=AB,E=AC`, `ccd3:alpha=1` and so on."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
 
-import numpy as np
+from toricdesign.design.derived import fold_over
+from toricdesign.design.design import Design, full_factorial
+from toricdesign.design.name_syntax import LEVELS, Options, level_counts, normal
+from toricdesign.errors import InputError
 
-from toricdesign.design import orthogonal
-from toricdesign.design.derived import block_design, fold_over
-from toricdesign.design.design import MOST_FACTORS, Design, check_runs, full_factorial
-from toricdesign.design.factor import encode_factor, factor_name
-from toricdesign.design.fields import points
-from toricdesign.design.hadamard import hadamard, plackett_burman
-from toricdesign.design.regular import regular_fraction
-from toricdesign.design.surfaces import MOST_COMPOSITE_FACTORS, box_behnken, central_composite
-from toricdesign.errors import InputError, TooLargeError
-
-_LEVELS = r"\d+(?:\^\d+)?(?:x\d+(?:\^\d+)?)*"
-
-
-class _Options:
-    """What follows the colon. A construction takes what it knows, and any rest is an error."""
-
-    def __init__(self, text: str) -> None:
-        self.items = [item for item in re.split(r"[,:;]", text) if item]
-
-    def take(self, *keys: str) -> str | None:
-        """The value of `key=value`: empty for a bare key, and None if it is not there."""
-        for item in self.items:
-            key, _, value = item.partition("=")
-            if key.lower() in keys:
-                self.items.remove(item)
-                return value
-        return None
-
-    def count(self, *keys: str) -> int | None:
-        value = self.take(*keys)
-        if value is not None and not re.fullmatch(r"[0-9]{1,6}", value):
-            raise InputError(f"{keys[0]} takes a whole number, as in {keys[0]}=3, not {value!r}")
-        return None if value is None else int(value)
-
-    def rest(self) -> list[str]:
-        items, self.items = self.items, []
-        return items
-
-
-def _integer(digits: str) -> int:
-    if len(digits) > 18:
-        raise TooLargeError(f"the number {digits[:18]}… is far too large for a design")
-    return int(digits)
-
-
-def _level_counts(text: str) -> list[int]:
-    parts = [[*map(_integer, part.split("^")), 1][:2] for part in text.split("x")]
-    if sum(times for _, times in parts) > MOST_FACTORS:
-        raise TooLargeError(f"{text[:60]} has more factors than the limit of {MOST_FACTORS:,}")
-    if not all(times for _, times in parts):
-        raise InputError(f"{text[:60]} has the exponent 0, which stands for no factor")
-    return [levels for levels, times in parts for _ in range(times)]
-
-
-def _from_array(
-    array: np.ndarray, *, categorical: bool, names: Sequence[str] = (), notes: Sequence[str] = ()
-) -> Design:
-    factors, codes = [], []
-    for j, column in enumerate(array.T):
-        levels, where = np.unique(column, return_inverse=True)
-        name = names[j] if names else factor_name(j)
-        factor, order = encode_factor(name, levels.tolist(), categorical=categorical)
-        factors.append(factor)
-        codes.append(order[where])
-    return Design.from_codes(factors, np.column_stack(codes), notes=notes)
-
-
-def _factorial(match: re.Match[str], options: _Options) -> Design:
-    return full_factorial(*_level_counts(match[0]))
-
-
-def _fraction(match: re.Match[str], options: _Options) -> Design:
-    levels, factors, added = (_integer(digits) for digits in match.groups() if digits)
-    array, note = regular_fraction(levels, factors, added, options.rest())
-    return _from_array(2 * array - 1 if levels == 2 else array, categorical=True, notes=[note])
-
-
-def _plackett_burman(match: re.Match[str], options: _Options) -> Design:
-    signs = np.where(plackett_burman(_integer(match[1])) > 0, "+", "-")
-    return _from_array(signs, categorical=False)
-
-
-def _box_behnken(match: re.Match[str], options: _Options) -> Design:
-    return Design(box_behnken(_integer(match[1]), options.count("center", "centre")))
-
-
-def _central_composite(match: re.Match[str], options: _Options) -> Design:
-    factors, halvings = _integer(match[2]), options.count("fraction")
-    if not 2 <= factors <= MOST_COMPOSITE_FACTORS:
-        raise InputError(f"composite designs are built for 2 to {MOST_COMPOSITE_FACTORS} factors")
-    cube, notes = points(2, factors), []
-    if halvings:
-        cube, note = regular_fraction(2, factors, halvings, ())
-        notes.append(f"the cube has the {note}")
-    centre = options.count("center", "centre")
-    alpha = "1" if match[1] == "f" else options.take("alpha")
-    if match[1] == "f" and centre is None:
-        centre = 2
-    design = Design(central_composite((2 * cube - 1).tolist(), alpha, centre))
-    return design.with_notes([*notes, *design.notes])
-
-
-def _orthogonal_array(match: re.Match[str], options: _Options) -> Design:
-    runs = _integer(match[2])
-    if options.items and re.fullmatch(_LEVELS, _normal(options.items[0]), re.ASCII):
-        levels = _level_counts(_normal(options.items.pop(0)))
-    elif match[1] == "oa" and runs in (18, 27, 40):
-        return _published_array(runs)
-    elif runs in orthogonal.TAGUCHI:
-        levels = orthogonal.TAGUCHI[runs]
-    else:
-        raise InputError(f"give the levels of the array with {runs} runs, as in oa16:4^5")
-    array = orthogonal.orthogonal_array(runs, levels)
-    return _from_array(array, categorical=True, notes=[f"levels {orthogonal.spelt(levels)}"])
-
-
-def _published_array(runs: int) -> Design:
-    """The arrays of Fontana, Rapallo and Wynn, run for run."""
-    if runs == 40:
-        half = np.asarray(hadamard(20))
-        names = [f"x{j + 1}" for j in range(20)]
-        return _from_array(np.vstack([half, -half]), categorical=True, names=names)
-    base = points(3, 3)[:runs]
-    return _from_array(np.column_stack([base, base.sum(axis=1) % 3]), categorical=True)
-
-
-def _blocks(match: re.Match[str], options: _Options) -> Design:
-    modulus = options.count("mod")
-    items = options.rest()
-    long_names = any("-" in item for item in items)
-    blocks: list[list[Any]] = [item.split("-") if long_names else list(item) for item in items]
-    if all(re.fullmatch(r"0|[1-9][0-9]{0,8}", cell) for block in blocks for cell in block):
-        blocks = [list(map(int, block)) for block in blocks]
-    elif modulus is not None:
-        raise InputError("mod needs treatments that are whole numbers")
-    if modulus is not None:
-        check_runs(modulus * sum(map(len, blocks)))
-        blocks = [[(x + i) % modulus for x in block] for block in blocks for i in range(modulus)]
-    return block_design(blocks)
-
-
-_FAMILIES: dict[str, Callable[[re.Match[str], _Options], Design]] = {
-    _LEVELS: _factorial,
-    r"(\d+)\^(?:(\d+)-(\d+)|[({](\d+)-(\d+)[)}])": _fraction,
-    r"pb(\d+)": _plackett_burman,
-    r"bbd?(\d+)": _box_behnken,
-    r"cc([df])(\d+)": _central_composite,
-    r"(oa|l)(\d+)": _orthogonal_array,
-    r"blocks": _blocks,
+# The form of each name, and the function in `families` that builds it. That module, with all the
+# constructions, is not imported for a full factorial.
+_FAMILIES = {
+    LEVELS: "",
+    r"(\d+)\^(?:(\d+)-(\d+)|[({](\d+)-(\d+)[)}])": "named_fraction",
+    r"pb(\d+)": "named_plackett_burman",
+    r"bbd?(\d+)": "named_box_behnken",
+    r"cc([df])(\d+)": "named_central_composite",
+    r"(oa|l)(\d+)": "named_orthogonal_array",
+    r"blocks": "named_blocks",
 }
 
 
-def _normal(text: str) -> str:
-    raised = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: f"^{run[0]}", text.lower().replace("**", "^"))
-    return raised.translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−×*", "0123456789--xx"))
-
-
-def _family(name: str) -> tuple[Callable[..., Design], re.Match[str], str] | None:
+def _family(name: str) -> tuple[str, re.Match[str], str] | None:
     head, _, options = re.sub(r"\s*([-^x×*:,=()])\s*", r"\1", name.strip()[:50_000]).partition(":")
     for pattern, build in _FAMILIES.items():
-        if match := re.fullmatch(pattern, _normal(head), re.ASCII):
+        if match := re.fullmatch(pattern, normal(head), re.ASCII):
             return build, match, ",".join(options.split())
     return None
 
@@ -194,9 +51,14 @@ def named_design(name: str) -> Design:
             " oa16:4^5 and blocks:12,13,23"
         )
     build, match, text = family
-    options = _Options(text)
+    options = Options(text)
     fold = options.take("fold", "foldover")
-    design = build(match, options)
+    if build:
+        from toricdesign.design import families
+
+        design: Design = getattr(families, build)(match, options)
+    else:
+        design = full_factorial(*level_counts(match[0]))
     if options.items:
         raise InputError(f"{match[0]} has no option {options.items[0]!r}")
     return design if fold is None else fold_over(design, fold.split("+") if fold else None)

@@ -7,7 +7,6 @@ decision is reported, and a column that could be either is an error until the us
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import combinations, islice, pairwise
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from typing import NamedTuple
 from toricdesign.design.column import Column, Look
 from toricdesign.design.factor import positions
 from toricdesign.design.notes import Caution
+from toricdesign.design.request import Request, formula_columns
 from toricdesign.errors import InputError
 from toricdesign.runtime.summary import listing, plural
 
@@ -31,16 +31,6 @@ class Verdict(NamedTuple):
     role: Role
     reason: str = ""
     guessed: bool = False
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user said about the columns."""
-
-    factors: Sequence[str] | None = None
-    responses: Sequence[str] | None = None
-    blocks: bool = False
-    model: str | None = None
 
 
 _FACTOR = Verdict(Role.FACTOR)
@@ -110,25 +100,6 @@ def _named(wanted: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
     if any(name.isdigit() for name in names):
         numbered = {}
     return positions([numbered.get(name, name) for name in wanted], names, kind)
-
-
-def formula_columns(model: str | None, names: Sequence[str]) -> tuple[set[int], set[int]]:
-    """The columns that a formula names on the left of `~`, and those on its right.
-
-    >>> formula_columns("y ~ C(dose) + `oil temp`", ["C", "dose", "oil temp", "y"])
-    ({3}, {1, 2})
-    """
-    sides: list[set[str]] = [set()]
-    text = model if isinstance(model, str) else ""
-    for quoted, word, call, tilde in re.findall(r"`([^`]*)`|([\w.]+)(\(?)|(~)", text):
-        if tilde:
-            sides.append(set())
-        elif not call and not word.isdigit():
-            sides[-1].add(quoted or word)
-    left, right = (
-        {j for j, name in enumerate(names) if name in side} for side in [set(), *sides][-2:]
-    )
-    return left - right, right
 
 
 def _judge(columns: Sequence[Column], stated: dict[int, Verdict]) -> dict[int, Verdict]:

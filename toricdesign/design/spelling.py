@@ -14,8 +14,6 @@ from toricdesign.design.notes import Caution
 from toricdesign.design.numbers import PLAIN_FORMS
 from toricdesign.runtime.summary import listing
 
-CASES = ("keep", "ignore")
-
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _SHORT_WORDS = ("hi", "lo", "on", "no")
 

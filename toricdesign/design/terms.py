@@ -17,7 +17,7 @@ from toricdesign.design.expression import (
     parse_expression,
 )
 from toricdesign.design.factor import Factor, positions
-from toricdesign.design.roles import formula_columns
+from toricdesign.design.request import formula_columns
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.summary import listing
 

@@ -7,9 +7,8 @@ from toricdesign.design.column import Column
 from toricdesign.design.notes import Caution
 from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError
+from toricdesign.formats.layout import DECIMALS
 from toricdesign.runtime.summary import listing
-
-DECIMALS = (".", ",")
 
 _SPACING = "'’ \u00a0\u202f\u2009"
 # For each decimal mark, a number that may have the other mark between its thousands.

@@ -7,11 +7,12 @@ from typing import Any
 from toricdesign.design.design import Design
 from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.design.notes import Caution, warn
-from toricdesign.design.roles import Request
+from toricdesign.design.request import Request
 from toricdesign.errors import InputError
 from toricdesign.formats.delimited import format_rows
 from toricdesign.formats.fourtitwo import format_matrix
-from toricdesign.formats.reading import Layout, parse_design
+from toricdesign.formats.layout import Layout
+from toricdesign.formats.parsing import parse_design
 from toricdesign.runtime.files import PathLike, atomic_write, check_destination
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
