@@ -179,7 +179,7 @@ def _independent_prefixes(effects: np.ndarray, rank: int, seed: int) -> list[int
 
     The first k are a random k-effect submodel, so one elimination serves every k.
     """
-    affordable = _SECONDS / elimination_seconds(rank, rank, linalg.largest(effects))
+    affordable = _SECONDS / elimination_seconds(effects, rank)
     samples = min(max(int(affordable), _FEWEST_SAMPLES), _MOST_SAMPLES)
     rng = random.Random(seed)
     reach = []

@@ -11,7 +11,6 @@ from toricdesign.analysis.robustness import Robustness, robustness
 from toricdesign.design.design import Design
 from toricdesign.design.model import ModelMatrix, model_matrix
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.matroid import linalg
 from toricdesign.matroid.bases import counting_seconds
 from toricdesign.matroid.sampling import sample_seconds
 from toricdesign.runtime.progress import progress
@@ -68,7 +67,7 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
             return whole.take(rows)
         return model_matrix(Design.from_codes(X.design.factors, None).take(rows), X.model)
 
-    overhead = 4 * elimination_seconds(n, p, linalg.largest(X.array)) + 0.005
+    overhead = 4 * elimination_seconds(X.array) + 0.005
     sampling = _SAMPLES * sample_seconds(p)
     if _FEWEST_FRACTIONS * (overhead + sampling) > _MOST_SECONDS:
         raise TooLargeError("rating enough random fractions of this size would take too long")
@@ -79,8 +78,10 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
     ratings = []
     with progress("rating random fractions", count) as advance:
         for _ in range(count):
-            how = {"samples": _SAMPLES, "seed": rng.getrandbits(62), "jobs": workers.jobs}
-            ratings.append(robustness(draw(), exact=exact, **how))
+            fraction, seed = draw(), rng.getrandbits(62)
+            ratings.append(
+                robustness(fraction, exact=exact, samples=_SAMPLES, seed=seed, jobs=workers.jobs)
+            )
             advance(1)
     return RandomFractions(tuple(ratings), source)
 

@@ -21,17 +21,21 @@ _MOST_PROVED_RUNS = 300
 _FEW_RUNS = 24
 
 
-def elimination_seconds(runs: int, width: int, largest: int) -> float:
-    """An estimate of one exact elimination, from the size that Hadamard's bound gives a minor."""
+def elimination_seconds(rows: np.ndarray, runs: int | None = None) -> float:
+    """An estimate of one exact elimination on these rows, or on `runs` rows like them.
+
+    Hadamard's bound gives the size of the numbers.
+    """
+    runs, width = runs or len(rows), rows.shape[1]
     rank = max(min(runs, width), 1)
-    bits = rank * (largest.bit_length() - 1 + rank.bit_length() / 2) / 2
+    bits = rank * (linalg.largest(rows).bit_length() - 1 + rank.bit_length() / 2) / 2
     each = 1e-8 if bits < 31 else 1e-7 + 3e-13 * bits**2
     return rank * (runs * width * each + 4e-5)
 
 
 def check_elimination(rows: np.ndarray, force: bool) -> None:
     """Refuse a matrix so large that even a few eliminations would take hours."""
-    seconds = 3 * elimination_seconds(*rows.shape, linalg.largest(rows))
+    seconds = 3 * elimination_seconds(rows)
     work = f"exact elimination on {rows.shape[0]:,} runs and {rows.shape[1]:,} columns"
     limits.check_seconds(seconds, Workers(1), force, work, "a smaller model")
 
@@ -49,7 +53,7 @@ def leverages(rows: np.ndarray) -> tuple[Fraction, ...] | None:
     By Cauchy–Binet, it is each row's share of the saturated subsets, weighted by their det².
     """
     gram = linalg.product(rows.T, rows)
-    seconds = elimination_seconds(len(rows) + 2 * len(gram), len(gram), linalg.largest(gram))
+    seconds = elimination_seconds(gram, len(rows) + 2 * len(gram))
     if seconds > _LEVERAGE_SECONDS:
         return None
     inverse, scale = linalg.inverse(gram)
@@ -66,7 +70,7 @@ def _guesses(rows: np.ndarray) -> Iterator[tuple[int, ...]]:
     sparsest = min((column for column in rows.T if column.any()), key=np.count_nonzero)
     order = np.argsort(sparsest != 0, kind="stable").tolist()
     rng = random.Random(0)
-    affordable = _GUESSING_SECONDS / elimination_seconds(*rows.shape, linalg.largest(rows))
+    affordable = _GUESSING_SECONDS / elimination_seconds(rows)
     for _ in range(min(max(int(affordable), 1), _MOST_GUESSES)):
         form = linalg.echelon(rows[order].T).rows
         support = np.flatnonzero(form[np.count_nonzero(form, axis=1).argmin()])

@@ -211,9 +211,10 @@ def _probabilities(given: Any) -> list[Fraction]:
     """One probability or several, as exact numbers. Text may be a percentage."""
     chances = []
     for item in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
-        percent = isinstance(item, str) and item.strip().endswith("%")
-        number = exact_number(item.strip()[:-1] if percent else item)
-        if number is None or str(item).strip() == "+" or not 0 <= number <= 100**percent:
+        text = str(item).strip()
+        percent = text.endswith("%")
+        number = exact_number(text.removesuffix("%")) if any(map(str.isdigit, text)) else None
+        if number is None or not 0 <= number <= 100**percent:
             raise InputError(
                 f"a failure probability lies from 0 to 1, such as 0.05 or 5%, and is not {item!r}"
             )

@@ -76,9 +76,7 @@ class LossSampler:
         return Share.sampled(int((self._needed <= self.runs - lost).sum()), len(self._needed))
 
     def _order_seconds(self, size: int) -> float:
-        return (
-            elimination_seconds(size, self.p, linalg.largest(self.rows[:size])) + 2e-8 * self.runs
-        )
+        return elimination_seconds(self.rows[:size]) + 2e-8 * self.runs
 
     @cached_property
     def _needed(self) -> np.ndarray:

@@ -15,7 +15,6 @@ from toricdesign.analysis.robustness import Robustness, robustness
 from toricdesign.analysis.supersaturated import supersaturated
 from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.matroid import linalg
 from toricdesign.matroid.enumeration import Listing
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, listing, plural
@@ -84,7 +83,7 @@ def gather(X: ModelMatrix, seed: int, workers: Workers, force: bool) -> Findings
         raise InputError("the matrix is zero, so there is nothing to estimate")
     check_elimination(X.array, force)
     work: dict[str, Any] = {"jobs": workers.jobs, "executor": workers.executor}
-    slow = elimination_seconds(*X.shape, linalg.largest(X.array)) > _ELIMINATION_SECONDS
+    slow = elimination_seconds(X.array) > _ELIMINATION_SECONDS
 
     def part(compute: Callable[[], T]) -> T | LeftOut:
         if slow and not force:

@@ -166,7 +166,7 @@ def gaps(lost: LostRuns | LeftOut, aliases: AliasedEffects | LeftOut) -> list[st
     if aliases.samples:
         words += (
             f' Shares with "about" are estimates from {aliases.samples:,} random models, with 95%'
-            f" intervals, and sets of over {aliases.aliased.max_support} effects were not looked for."
+            f" intervals, and sets of over {aliases.aliased.max_support} effects are not listed."
         )
     return [*parts, paragraph(words), *tables]
 
