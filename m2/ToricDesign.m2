@@ -34,6 +34,9 @@ export {
 -- The matrix with these rows and K columns, even if there is no row.
 rowMatrix = (vectors, K) -> if #vectors == 0 then map(ZZ^0, ZZ^K, 0) else matrix(ZZ, vectors);
 
+-- The rows of a matrix. In Macaulay2 1.21, entries takes quadratic time on a tall one.
+rowsOf = C -> if numrows C == 0 then {} else transpose entries transpose C;
+
 -- The runs on which a vector is not zero.
 runsOf = u -> positions(u, a -> a != 0);
 
@@ -60,7 +63,7 @@ kernelVectors = (program, A) -> (
         then program(A, Precision => "arbitrary") else program A;
     if numcols found != numcols A or A * transpose found != 0
     then error "4ti2 returned vectors that are not in the kernel; it may have overflowed";
-    entries found);
+    rowsOf found);
 
 -- The circuits of A: the kernel vectors of minimal support, with coprime entries.
 designCircuits = method(TypicalValue => Matrix);
@@ -87,7 +90,7 @@ binomialOf = (u, R) -> (
 binomialIdeal = method(TypicalValue => Ideal);
 binomialIdeal(Matrix, Ring) := (C, R) -> (
     if numgens R != numcols C then error "expected a ring with one variable for each run";
-    ideal map(R^1, , matrix(R, {apply(entries C, u -> binomialOf(u, R))})));
+    ideal map(R^1, , matrix(R, {apply(rowsOf C, u -> binomialOf(u, R))})));
 
 -- The ideal of the circuits' binomials. Its radical is the toric ideal, but it can be smaller.
 circuitIdeal = method(TypicalValue => Ideal);
@@ -136,7 +139,7 @@ circuitProblems = method(TypicalValue => List);
 circuitProblems(Matrix, Matrix) := (A, C) -> (
     if numcols A != numcols C then error "expected vectors with one entry for each run";
     vanishes := vanishingTest A;
-    vectors := entries C;
+    vectors := rowsOf C;
     good := new MutableHashTable;
     problems := for i to #vectors - 1 list (
         u := vectors#i;
@@ -160,29 +163,34 @@ restrictCircuits = method(TypicalValue => Matrix);
 restrictCircuits(Matrix, List) := (C, kept) -> (
     if #unique kept != #kept or not all(kept, i -> instance(i, ZZ) and 0 <= i and i < numcols C)
     then error "expected distinct runs, indexed from 0";
-    inside := select(entries C, u -> isSubset(runsOf u, kept));
+    inside := select(rowsOf C, u -> isSubset(runsOf u, kept));
     rowMatrix(inOrder apply(inside, u -> u_kept), #kept));
 
--- How many sets of p columns of the p-row matrix B are independent. Take column j as the first,
--- eliminate it from the later columns, and count there with one row fewer.
-independentCount = B -> (
-    (p, n) := (numrows B, numcols B);
-    if p == 0 then 1
-    else if p == 1 then number(first entries B, a -> a != 0)
-    else sum(max(n - p + 1, 0), j -> (
-        i := position(0 .. p - 1, k -> B_(k, j) != 0);
-        if i === null then return 0;
-        later := B_{j + 1 .. n - 1};
-        independentCount submatrix'(later - (1 / B_(i, j)) * B_{j} * later^{i}, {i}, ))));
+-- How many sets of p of these rational vectors, each of length p, are independent. Take one as the
+-- first, eliminate it from the later ones, and count among those. In the plane, count by slope.
+independentCount = (given, p) -> (
+    vectors := select(given, v -> any(v, a -> a != 0));
+    if p == 1 then return #vectors;
+    if p == 2 then return binomial(#vectors, 2) - sum(
+        values tally apply(vectors, v -> if v#0 == 0 then infinity else v#1 / v#0),
+        k -> binomial(k, 2));
+    sum(max(#vectors - p + 1, 0), j -> (
+        i := position(vectors#j, a -> a != 0);
+        lead := drop(vectors#j, {i, i}) / vectors#j#i;
+        later := for v in drop(vectors, j + 1) list (
+            rest := drop(v, {i, i});
+            if v#i == 0 then rest else apply(rest, lead, (a, b) -> a - v#i * b));
+        independentCount(later, p - 1))));
 
 -- How many sets of (rank A) runs are saturated, that is, independent. Their complements are the
--- independent sets of a basis of the kernel, so count on the side with fewer rows.
+-- independent sets of a basis of the kernel, so count on the side of smaller rank.
 saturatedCount = method(TypicalValue => ZZ);
 saturatedCount Matrix := A -> (
     (r, K) := (exactRank A, numcols A);
     if r == 0 or r == K then return 1;
     B := promote(A, QQ);
-    independentCount transpose mingens (if 2 * r <= K then image transpose B else kernel B));
+    side := mingens (if 2 * r <= K then image transpose B else kernel B);
+    independentCount(entries side, numcols side));
 
 -- The share of the sets of p runs that are saturated. It is 0 if A has rank less than p.
 designRobustness = method(TypicalValue => QQ);
@@ -194,7 +202,7 @@ designRobustness Matrix := A -> designRobustness(A, exactRank A);
 -- For each column of the model matrix, which is a row of A: the circuits that its deletion adds.
 columnDeletion = method(TypicalValue => List);
 columnDeletion Matrix := A -> apply(numrows A, j -> (
-    smaller := entries designCircuits submatrix'(A, {j}, );
+    smaller := rowsOf designCircuits submatrix'(A, {j}, );
     rowMatrix(select(smaller, u -> A^{j} * transpose matrix {u} != 0), numcols A)));
 
 beginDocumentation()

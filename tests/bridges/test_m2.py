@@ -101,6 +101,7 @@ def test_writing_needs_no_program_and_leaks_no_path(task, monkeypatch, tmp_path)
 @each_m2
 def test_results_are_read_back(copy, monkeypatch):
     use_m2(monkeypatch, copy)
+    assert run_m2([[1, 0], [0, 1]]).results["circuits"] == []
     assert run_m2(OVERFLOW).results["circuits"] == list(map(list, brute_circuits(OVERFLOW)))
     ideal = run_m2(CUBIC, task="ideal").results
     assert ideal["binomials"] == ["x1*x3 - x2^2", "x2*x4 - x3^2", "x1*x4 - x2*x3"]

@@ -21,6 +21,8 @@ from toricdesign.bridges.sage_objects import (
 )
 from toricdesign.bridges.sage_script import sage_script, write_sage
 
+AWKWARD = td.model_matrix(td.full_factorial(**dict.fromkeys(AWKWARD_NAMES[:3], ("'''\n", "é\\"))))
+
 
 @pytest.fixture(scope="module")
 def sage():
@@ -109,15 +111,16 @@ def test_without_sage(monkeypatch):
 
 
 def test_the_script_stands_alone(sage, tmp_path):
-    levels = np.array(["'''\n", "é\\"], object)[np.indices((2, 2, 2)).reshape(3, 8).T]
-    script = write_sage(td.Design(levels, names=AWKWARD_NAMES[:3]), tmp_path / "design.py")
+    script = write_sage(AWKWARD, tmp_path / "design.py")
     assert "import toricdesign" not in script.read_text("utf-8")
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
     assert done.stdout.startswith("circuits: 20\n  on 4 runs: 12\n"), done.stderr
     assert done.stdout.endswith("saturated subsets: 58 of 70\nrobustness: 29/35\n")
 
 
-@pytest.mark.parametrize("rows", [OVERFLOW, [[1, 0], [0, 1]], [[0], [0]], [[1, 2], [2, 4], [0, 0]]])
+@pytest.mark.parametrize(
+    "rows", [OVERFLOW, [[1, 0], [0, 1]], [[0], [0]], [[1, 2], [2, 4], [0, 0]], AWKWARD]
+)
 def test_the_script_means_the_same_to_the_preparser(rows, sage):
     try:
         from sage.repl.preparse import preparse_file
@@ -126,4 +129,4 @@ def test_the_script_means_the_same_to_the_preparser(rows, sage):
     for source in (sage_script(rows), preparse_file(sage_script(rows))):
         names = {"Integer": sage.Integer}
         exec(source, names)
-        assert list(map(tuple, names["circuits"])) == brute_circuits(rows)
+        assert list(map(tuple, names["circuits"])) == brute_circuits(np.array(rows))

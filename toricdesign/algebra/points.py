@@ -243,7 +243,7 @@ def _buchberger_moeller(
     with progress("eliminating", count) as advance:
         while waiting:
             _, monomial = heapq.heappop(waiting)
-            if not all(_shifted(monomial, j, -1) in standard for j in np.flatnonzero(monomial)):
+            if not all(_shifted(monomial, j, -1) in standard for j, k in enumerate(monomial) if k):
                 continue  # It is a multiple of a leading term.
             row = np.concatenate([values[monomial], np.zeros(count + 1, object)])
             row[count + len(standard)] = prod(map(pow, scales, monomial))

@@ -143,8 +143,8 @@ def _notebook() -> Finding:
     # The kernel waits long for a Macaulay2 that is too old for it, so do not try one.
     recent = [folder for folder in folders if _is_recent(_version("m2", folder / "M2"))]
     if not recent:
-        advice = 'it needs a newer Macaulay2: pip install ".[m2]" in a clone'
-        return finding._replace(status="missing", advice=advice)
+        newer = 'it needs Macaulay2 1.23 or later: pip install ".[m2]" in a clone'
+        return finding._replace(status="missing", advice=newer)
     finding = finding._replace(path=str(recent[0] / "M2"), source="its Macaulay2")
     try:
         with job("the notebook kernel") as work:

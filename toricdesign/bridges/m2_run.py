@@ -21,8 +21,8 @@ from toricdesign.matroid.circuit_basis import CircuitBasis, CircuitCount
 from toricdesign.matroid.limits import check_rows, roughly
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
 
-# The script's interpreted count gets through some 10^5 subsets a second.
-_MOST_SUBSETS = 3 * 10**8
+# The script's interpreted count gets through about 200,000 subsets a second.
+_MOST_SUBSETS = 10**9
 _SHOWN = 20
 
 # Runs the script and reads back the named lists of vectors, each given with the vectors' length.
@@ -75,7 +75,7 @@ def run_m2(
 
 
 def _circuits(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
-    basis = checked_circuits(work, X.array, run({"C": ("entries C", X.runs)})["C"])
+    basis = checked_circuits(work, X.array, run({"C": ("rowsOf C", X.runs)})["C"])
     return basis.to_dict(), CircuitCount(basis.by_support).summary()
 
 
@@ -90,7 +90,7 @@ def _verify(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
 
 def _ideal(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
     verdict = ("{{if generate then 1 else 0}}", 1)
-    found = run({"C": ("entries C", X.runs), "M": ("entries M", X.runs), "generate": verdict})
+    found = run({"C": ("rowsOf C", X.runs), "M": ("rowsOf M", X.runs), "generate": verdict})
     check_spanning(work, X.array, found["M"])
     count = len(checked_circuits(work, X.array, found["C"]))
     numbers, generate = variable_numbers(X), bool(found["generate"][0, 0])
@@ -119,7 +119,7 @@ def _robustness(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
 
 
 def _aliases(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
-    found = run({"C": ("entries C", X.parameters)})
+    found = run({"C": ("rowsOf C", X.parameters)})
     basis = checked_circuits(work, X.contrasts.array.T, found["C"])
     aliased = [[X.contrasts.names[j] for j in np.flatnonzero(u)] for u in basis]
     headline = f"{plural(len(aliased), 'minimal set')} of aliased effects"
@@ -132,7 +132,7 @@ def _deletions(X: ModelMatrix, work: Job, run: _Run) -> _Findings:
     if X.runs < X.parameters:
         return _aliases(X, work, run)
     rows, names = X.contrasts.array, X.contrasts.names
-    found = run({f"D{j}": (f"entries deletions#{j}", X.runs) for j in range(len(names))})
+    found = run({f"D{j}": (f"rowsOf deletions#{j}", X.runs) for j in range(len(names))})
     added = list(found.values())
     for j, vectors in enumerate(added):
         for kind, faulty in audit(np.delete(rows, j, axis=1), vectors).faults.items():

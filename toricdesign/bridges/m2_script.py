@@ -28,7 +28,7 @@ _CIRCUITS = """
     -- One row of C for each circuit, by the size of its support and then by its support.
     C = designCircuits A;
     print("circuits: " | toString numrows C);
-    sizes = tally apply(entries C, u -> #runsOf u);
+    sizes = tally apply(rowsOf C, u -> #runsOf u);
     for s in sort keys sizes do print("  on " | toString s | " runs: " | toString sizes#s);
     """
 _RING = """
@@ -42,7 +42,7 @@ _TASKS = {
         + """
     -- Show the first of them. Raise the limit to see more.
     shown = min(numrows C, 20);
-    for u in take(entries C, shown) do print toString u;
+    for u in take(rowsOf C, shown) do print toString u;
     if shown < numrows C then print("and " | toString(numrows C - shown) | " more, in C");
     """,
     ),
@@ -62,7 +62,7 @@ _TASKS = {
     -- The circuits generate an ideal J whose radical is I. They need not generate I itself, but do
     -- if every Markov move is a circuit.
     J = binomialIdeal(C, R);
-    generate = isSubset(entries M, entries C) or isSubset(I, J);
+    generate = isSubset(rowsOf M, rowsOf C) or isSubset(I, J);
     print("the circuits generate the toric ideal: " | toString generate);
     """,
     ),
@@ -93,11 +93,11 @@ _TASKS = {
         """
     -- The circuits that each deletion adds. A saturated design gains exactly one.
     deletions = columnDeletion A;
-    zerosOf = D -> number(flatten entries D, a -> a == 0);
+    zerosOf = D -> number(flatten rowsOf D, a -> a == 0);
     for j to #deletions - 1 do print("without " | columnNames#j | ", " | (
         D := deletions#j;
         if numrows D == 1
-        then "the circuit " | toString first entries D | ", zeros: " | toString zerosOf D
+        then "the circuit " | toString first rowsOf D | ", zeros: " | toString zerosOf D
         else "new circuits: " | toString numrows D));
 
     -- There a zero marks a column and a run whose deletion leaves a singular matrix. The index is
@@ -115,7 +115,7 @@ _ALIASES = _Task(
     -- These sets are the supports of the circuits of X itself, whose columns are the effects.
     C = designCircuits X;
     print("minimal sets of aliased effects: " | toString numrows C);
-    for u in take(entries C, 20) do print("{" | demark(", ", columnNames_(runsOf u)) | "}");
+    for u in take(rowsOf C, 20) do print("{" | demark(", ", columnNames_(runsOf u)) | "}");
     if numrows C > 20 then print("and " | toString(numrows C - 20) | " more, in C");
     """,
 )

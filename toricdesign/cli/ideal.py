@@ -1,13 +1,12 @@
 """The `ideal` command."""
 
-import json
 import re
 from typing import Any
 
 import click
 
 from toricdesign.cli.common import design_command, force_option, show, worker_options
-from toricdesign.cli.outside import timeout_option
+from toricdesign.cli.outside import show_json, timeout_option
 from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError
 
@@ -82,13 +81,14 @@ def command(
 
         result = toric_ideal(matrix, basis=basis or "circuits", force=force, **options)
     printed = {style: getattr(result, f"to_{style}")() for style in styles}
-    if not printed:
+    if printed and as_json:
+        show_json(matrix, result.to_dict() | printed)
+    elif printed:
+        click.echo(printed[styles[0]], nl=bool(printed[styles[0]]))
+    elif points and not as_json:  # No model has a part in it.
+        click.echo(result.summary().text())
+    else:
         show(result, matrix, as_json)
-    elif as_json:
-        size = {"runs": matrix.runs, "parameters": matrix.parameters}
-        click.echo(json.dumps(size | result.to_dict() | printed))
-    elif printed[styles[0]]:
-        click.echo(printed[styles[0]])
 
 
 def _vector(text: str) -> list[int]:

@@ -1,6 +1,7 @@
 """What the commands that work with outside programs share."""
 
 import json
+from typing import Any
 
 import click
 
@@ -15,12 +16,15 @@ timeout_option = click.option(
 )
 
 
+def show_json(matrix: ModelMatrix, data: dict[str, Any]) -> None:
+    click.echo(json.dumps({"runs": matrix.runs, "parameters": matrix.parameters} | data))
+
+
 def show_script(matrix: ModelMatrix, as_json: bool, script: str, **facts: str | None) -> None:
     """Print a script; or, if it was `written` to a file, where it is and how to `run` it."""
     written, how = facts.get("written"), facts.pop("run")
     if as_json:
-        size = {"runs": matrix.runs, "parameters": matrix.parameters}
-        click.echo(json.dumps(size | facts | {"script": script}))
+        show_json(matrix, facts | {"script": script})
     elif written:
         click.echo(
             Summary(f"written to {written}", [("run it with", how), *matrix.describe()]).text()
