@@ -30,9 +30,8 @@ def main() -> None:
             finding = seconds([peer, "-q", "-p", "64", "a"], folder)
             checking = seconds([*ours, "verify", *design, "--circuits", "a.cir"], folder)
             count = int(Path(folder, "a.cir").read_text().split(maxsplit=1)[0])
-        print(
-            f"{name:<10} {count:>9,} {finding:>8.2f} s {checking:>6.2f} s {checking / finding:>6.2f}"
-        )
+        ratio = checking / finding
+        print(f"{name:<10} {count:>9,} {finding:>8.2f} s {checking:>6.2f} s {ratio:>6.2f}")
 
 
 if __name__ == "__main__":
