@@ -39,8 +39,8 @@ def _histogram(minor: Minor, stop: np.ndarray) -> np.ndarray:
     for element, weight in minor.weights.items():
         increments[:, element] = places[weight]
     # Special elements go first, so that the last levels hold ordinary ones only.
-    columns = np.argsort(-increments[0, list(tableau.others)], kind="stable")
-    tableau = tableau.part(range(tableau.rank), columns)
+    sides = (tableau.basic, tableau.others)
+    tableau = tableau.part(*(np.argsort(-increments[0, list(side)]).tolist() for side in sides))
 
     def job(primes: Sequence[int]) -> np.ndarray:
         rank, size = tableau.rank, len(minor.weights)
