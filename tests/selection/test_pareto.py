@@ -39,5 +39,5 @@ def test_a_least_efficiency_cuts_the_front():
 def test_no_random_fraction_lies_beyond_the_front():
     axes = plot_efficiency(matrix_of("2^4"), 8, samples=200).axes[0]
     cloud, front = axes.collections[0].get_offsets(), axes.lines[0].get_xydata()
-    assert len(cloud) == 200 and cloud[:, 1].mean() == pytest.approx(3008 / 4368, abs=0.03)
+    assert 195 < len(cloud) <= 200 and cloud[:, 1].mean() == pytest.approx(3008 / 4368, abs=0.03)
     assert all((front >= point - 1e-9).all(axis=1).any() for point in cloud)

@@ -1,3 +1,4 @@
+import json
 from itertools import product
 from math import comb
 
@@ -5,46 +6,25 @@ import numpy as np
 import pytest
 
 import toricdesign as td
-from tests.support import OVERFLOW, brute_circuits, matrix_of
+from tests.support import OVERFLOW, ROOT, brute_circuits, matrix_of
 from toricdesign.design.model import as_model_matrix
 from toricdesign.report.search_plots import plot_simulation
 from toricdesign.runtime.workers import LOCAL
 from toricdesign.selection import exchange
 from toricdesign.selection.problem import pose
 
-# From Fontana, Rapallo and Wynn: n, and the mean gains of the full and the reduced algorithm.
-PAPER = {
-    ("2^4", "main"): [
-        (8, 0.135, 0.109),
-        (10, 0.071, 0.063),
-        (12, 0.032, 0.032),
-        (14, 0.004, 0.005),
-    ],
-    ("2^5", "main"): [
-        (8, 0.198, 0.231),
-        (10, 0.156, 0.244),
-        (12, 0.139, 0.257),
-        (14, 0.109, 0.147),
-    ],
-    ("2x3x4", "main"): [(14, 0.107, 0.148), (16, 0.077, 0.088), (18, 0.045, 0.047)],
-    ("2x3x4", "A + B*C"): [
-        (14, 0.277, 0.274),
-        (16, 0.047, 0.047),
-        (18, 0.012, 0.013),
-        (20, 0.003, 0.004),
-    ],
-}
+# The mean gains in the tables of Fontana, Rapallo and Wynn.
+PAPER = json.loads((ROOT / "tests" / "selection" / "paper_gains.json").read_text())
 
 
-@pytest.mark.parametrize("case", PAPER, ids=" ".join)
-def test_the_tables_of_the_paper(case):
-    X = matrix_of(*case)
-    mean = float(td.robustness(X).value)
-    for n, full, reduced in PAPER[case]:
-        study = td.simulate(X, n, method="reduced")
-        assert study.mean_gain == pytest.approx(reduced, abs=0.03)
-        assert study.mean_start == pytest.approx(mean, abs=4 * study.start.std() / 1000**0.5)
-        assert td.simulate(X, n, starts=300).mean_gain >= full - 0.01
+@pytest.mark.parametrize("row", PAPER, ids=lambda row: "{design} {model} {n}".format(**row))
+def test_the_tables_of_the_paper(row):
+    X = matrix_of(row["design"], row["model"])
+    study = td.simulate(X, row["n"], method="reduced")
+    assert study.mean_gain == pytest.approx(row["reduced"], abs=0.03)
+    error = study.start.std() / 1000**0.5
+    assert study.mean_start == pytest.approx(float(td.robustness(X).value), abs=4 * error)
+    assert td.simulate(X, row["n"]).mean_gain >= row["exchange"] - 0.01
 
 
 @pytest.mark.parametrize(("method", "accept"), list(product(exchange.METHODS, exchange.ACCEPTANCE)))

@@ -85,7 +85,11 @@ def plot_efficiency(
     X = as_model_matrix(matrix)
     across, up = random_fractions(X, n, samples, seed, Workers(jobs, executor))
     figure, axes = _canvas(f"Fractions of {plural(n, 'run')}", "D-efficiency", "robustness")
-    axes.scatter(across, up, s=14, color=_GREY, alpha=0.4, linewidths=0, label="random")
+    shown = [k for k, efficiency in enumerate(across) if efficiency]
+    left_out = len(across) - len(shown)
+    label = f"random ({left_out:,} inestimable, not shown)" if left_out else "random"
+    cloud = [across[k] for k in shown], [up[k] for k in shown]
+    axes.scatter(*cloud, s=14, color=_GREY, alpha=0.4, linewidths=0, label=label)
     if chosen is None:
         front = pareto_front(X, n, seed=seed, replicates=n > X.runs, jobs=jobs, executor=executor)
         _draw_front(axes, front)

@@ -109,6 +109,8 @@ class Annealer:
             before = self.best
             outcomes = self.round(self.starts, floors)
             after = self.best
+            if self.budget.timed and self.rounds == 1 and after and not self.budget.late:
+                self.rating(after)  # If this has to compile, it is better done within the limit.
             if after is not None and (before is None or after[:2] > before[:2]):
                 self.improved_at = self.steps
             if len(outcomes) == self.chains:

@@ -1,11 +1,15 @@
 """How long a search may go on: by the clock, or by a count of work that is the same everywhere."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+
 from toricdesign.runtime.progress import progress
+from toricdesign.runtime.workers import R, T, Workers
 
 # What one core of an ordinary machine does in a second.
 WORK_PER_SECOND = 450_000_000
@@ -59,6 +63,27 @@ class Budget:
         bar = progress(label if self.total < inf else None, self.total)
         with threadpool_limits(1, "blas"), bar as self._advance:
             yield
+
+
+class OutOfTime(Exception):
+    """Raised by `TimedWorkers`."""
+
+
+@dataclass(frozen=True)
+class TimedWorkers(Workers):
+    """Workers that give up when a budget is late, for work that knows nothing of budgets."""
+
+    budget: Budget | None = None
+
+    def map(self, function: Callable[[T, np.ndarray], R], tasks: Iterable[T]) -> Iterator[R]:
+        budget = self.budget
+        before = budget.spent if budget else 0
+        for k, result in enumerate(super().map(function, tasks)):
+            if budget and not k and budget.spent - before > budget.rate:  # It had to compile.
+                budget.total += budget.spent - before
+            if budget and budget.late:
+                raise OutOfTime
+            yield result
 
 
 def duration(work: float) -> str:

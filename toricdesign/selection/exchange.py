@@ -29,8 +29,11 @@ class Circuits(NamedTuple):
     candidates: int
 
     def descent_work(self, n: int) -> int:
-        """The work of a usual descent."""
-        return (n // 2 + 2) * (len(self.runs) + 2 * n * self.candidates + 100)
+        """The work of a usual descent, which skips the circuits that begin outside the fraction."""
+        inside, entries = n / self.candidates, np.diff(self.ends[:, 0], prepend=0)
+        sizes = self.ends[:, 1]
+        met = np.minimum(sizes**2 * inside ** np.maximum(sizes - 2.5, 0), 1) @ entries
+        return (n // 2 + 2) * (int(met) + 4 * n * self.candidates + 100)
 
 
 def check_choice(value: str, name: str, choices: tuple[str, ...]) -> None:
@@ -51,10 +54,10 @@ def guiding_circuits(
         else:
             basis = list_circuits(rows, p, workers=workers, force=force)
     except TooLargeError:
-        lighter = "" if method == "reduced" else "--method reduced, which needs only the smallest, "
+        lighter = "" if method == "reduced" else "--method reduced, which needs fewer, or "
         raise TooLargeError(
             f"the {method} method needs circuits of the {len(rows):,} candidates, and these are too"
-            f" many to list. Try {lighter}search --method auto, which needs none, or --force"
+            f" many to list. Try {lighter}search --method auto, which needs none. Or use --force"
         ) from None
     blocks = [block for block in basis.blocks if block.size <= p]
     losses = [comb(n - block.size, p - block.size) for block in blocks]

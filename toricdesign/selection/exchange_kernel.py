@@ -8,6 +8,20 @@ Array = np.ndarray
 
 
 @step
+def _past(runs: Array, first: int, end: int, size: int, length: int) -> int:
+    """The next support that differs from this one in its first `length` runs. They are sorted."""
+    stride, growing = size, True
+    while stride >= size:
+        same = first + stride < end
+        for k in range(length if same else 0):
+            same &= runs[first + k] == runs[first + stride + k]
+        first += stride if same else 0
+        growing &= same
+        stride = stride * 2 if growing else stride // 2
+    return first + size
+
+
+@step
 def _tally(
     runs: Array, ends: Array, weights: Array, place: Array, loss: Array, gain: Array, n: int
 ) -> None:
@@ -17,15 +31,17 @@ def _tally(
     fraction through place i, under each of the two weightings. `gain[n, q]` gets those that q would
     complete, and `gain[i, q]` those of them through place i.
     """
-    begin = 0
     for block in range(len(ends)):
-        size = ends[block, 1]
-        for first in range(begin, ends[block, 0], size):
-            outside, q = 0, 0
-            for k in range(first, first + size):
+        first = ends[block - 1, 0] if block else 0
+        end, size = ends[block, 0], ends[block, 1]
+        while first < end:
+            outside, q, k = 0, 0, first
+            while k < first + size and outside < 2:
                 missing = place[runs[k]] < 0
-                outside += missing
-                q += runs[k] * missing
+                outside, q, k = outside + missing, q + runs[k] * missing, k + 1
+            if k < first + size:  # Two runs are missing from every support that begins so.
+                first = _past(runs, first, end, size, k - first)
+                continue
             if outside == 0:
                 for k in range(first, first + size):
                     loss[0, place[runs[k]]] += weights[block, 0]
@@ -33,7 +49,7 @@ def _tally(
             elif outside == 1:
                 for k in range(first, first + size):
                     gain[place[runs[k]] if runs[k] != q else n, q] += weights[block, 1]
-        begin = ends[block, 0]
+            first += size
 
 
 @kernel

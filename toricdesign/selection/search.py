@@ -16,7 +16,14 @@ from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection import exchange
 from toricdesign.selection.anneal import Annealer
-from toricdesign.selection.budget import DEFAULT_WORK, MOST_WORK, Budget, duration
+from toricdesign.selection.budget import (
+    DEFAULT_WORK,
+    MOST_WORK,
+    Budget,
+    OutOfTime,
+    TimedWorkers,
+    duration,
+)
 from toricdesign.selection.classes import one_of_each_class
 from toricdesign.selection.exact import Prover
 from toricdesign.selection.problem import Problem, pose, real_number
@@ -79,7 +86,7 @@ def search(
         start=start,
         replicates=replicates,
         min_d_efficiency=min_d_efficiency,
-        sample_seed=seed if heuristic else None,
+        sample_seed=seed if heuristic or (method == "exact" and not force) else None,
         force=force,
     )
     job = _Search(problem, method, seed, workers, budget, force)
@@ -166,7 +173,7 @@ class _Search:
             if self._perfect():
                 return
         raise TooLargeError(
-            f"proving the best {self.problem.n} of {self.problem.offered.runs:,} candidates would"
+            f"proving the best {self.problem.n} of {self.problem.matrix.runs:,} candidates would"
             f" take {duration(work)}. Try --method auto, or --time-limit for the best found and an"
             " upper bound, or --force to go on"
         )
@@ -192,7 +199,14 @@ class _Search:
 
     def exchange(self, restarts: int | None, accept: str) -> None:
         problem, rng = self.problem, np.random.default_rng(self.seed)
-        circuits = exchange.guiding_circuits(problem, self.method, accept, self.workers, self.force)
+        workers = TimedWorkers(self.workers.jobs, self.workers.executor, self.budget)
+        try:
+            circuits = exchange.guiding_circuits(problem, self.method, accept, workers, self.force)
+        except OutOfTime:
+            raise TooLargeError(
+                f"the time ran out before the circuits that the {self.method} method needs were"
+                " listed. Give it longer, or use --method auto, which needs none"
+            ) from None
         each = exchange.valuing_work(problem) + circuits.descent_work(problem.n)
         if restarts is None:
             restarts = 1 if problem.start else min(max(DEFAULT_WORK // each, 1), RESTARTS)

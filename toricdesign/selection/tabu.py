@@ -117,8 +117,15 @@ class _Walker:
         self.now += 1
 
 
-def _merits(after: np.ndarray, ratios: np.ndarray, needed: float, tie: float) -> np.ndarray:
-    """Rank swaps by bases, then determinant. Those under the floor come last, nearest first."""
+def _merits(after: np.ndarray, ratios: np.ndarray, needed: float, *, sampled: bool) -> np.ndarray:
+    """Rank swaps by bases, then determinant. Those under the floor come last, nearest first.
+
+    Among counts the determinant only breaks ties. Among estimates it has a say in proportion to
+    their spread, since it is free of noise and tends to go with robustness.
+    """
+    tie = 0.9
+    if sampled and after.size:
+        tie = 2 * float(np.median(np.abs(after - np.median(after)))) + 1e-7
     merit = after + tie * ratios / (1 + ratios)
     if needed:
         merit = np.where(ratios >= needed, merit, ratios / needed - 1)
@@ -148,7 +155,7 @@ def run_stretch(task: Stretch, stop: np.ndarray) -> Outcome:
         if log_determinant >= task.floor:
             record = inf if task.pivots else max(record, count + 1)
         needed = exp(min(task.floor - log_determinant, 50))
-        merit = _merits(scores.after_swaps(), ratios, needed, 0.01 if task.pivots else 0.9)
+        merit = _merits(scores.after_swaps(), ratios, needed, sampled=task.pivots > 0)
         walker.move(merit, inf if task.pivots else max(record, 1))
         work = scorer.work + walker.now * step_work(task)
         if work >= budget and walker.now > 1:

@@ -1,0 +1,224 @@
+"""Measure the searches, and print the tables of docs/search.md. It needs the `oa` extra.
+
+    python benchmarks/search.py [optima] [limits] [peers] [simulate]
+
+It exits with 1 if a target is missed.
+"""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryFile
+
+import numpy as np
+
+import toricdesign as td
+
+ROOT = Path(__file__).parent.parent
+SEEDS = 20
+# Counts that a plain annealer reached in 25 s. The last two must beat 100 random fractions.
+TIMED = [
+    ("2^6", "main", 12, 719),
+    ("2^6", "main", 16, 9229),
+    ("2^10", "main", 16, 4307),
+    ("2^12", "main", 24, None),
+    ("3^5", "quadratic", 30, None),
+]
+COMPARED = [
+    ("2^4", "main", 8),
+    ("2^5", "main", 14),
+    ("2x3x4", "main", 14),
+    ("2^6", "main", 12),
+    ("2^6", "main", 16),
+    ("2^6", "2fi", 26),
+    ("2^10", "main", 16),
+]
+missed = []
+
+
+def source(design):
+    return str(ROOT / "examples" / design) if design.endswith(".csv") else design
+
+
+def matrix(design, model):
+    return td.model_matrix(td.read_design(source(design)), model)
+
+
+def label(design, model):
+    return f"`{Path(design).stem}`" + ("" if model == "main" else f" {model}".replace("*", r"\*"))
+
+
+def command(name, design, model, n, *options):
+    """Run a whole command. Gives its JSON, its seconds and its peak memory in MB."""
+    arguments = [name, source(design), "--model", model, "-n", n, *options, "--json"]
+    with TemporaryFile() as output:
+        began = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "toricdesign", *map(str, arguments)],
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+        )
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        if process.returncode:
+            sys.exit(f"failed: toricdesign {' '.join(map(str, arguments))}")
+        output.seek(0)
+        return (
+            json.load(output),
+            seconds,
+            usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10),
+        )
+
+
+def table(title, header, rows):
+    """Print rows as they come. Each ends with whether it met its target."""
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for *cells, met in rows:
+        if not met:
+            missed.append(cells)
+            cells[-1] = f"{cells[-1]} **missed**"
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def found(task):
+    design, model, n, seed = task
+    return td.search(matrix(design, model), n, seed=seed, jobs=1).saturated
+
+
+def optima():
+    def rows(pool):
+        for case in json.loads((ROOT / "tests" / "data" / "reference.json").read_text()):
+            for n, best in case.get("best_saturated", {}).items():
+                given = case["design"], case["model"], int(n)
+                hits = list(pool.map(found, [(*given, seed) for seed in range(SEEDS)])).count(best)
+                data, seconds, peak = command("search", *given, "--method", "exact")
+                proved = data["optimal"] and data["saturated"] == best
+                met = hits >= SEEDS - 1 and proved and seconds < 60 and peak < 2000
+                optimum = f"{best:,}/{data['subsets']:,}"
+                yield label(*given[:2]), n, optimum, hits, f"{seconds:.1f}", peak, met
+
+    title = (
+        f"**Known optima.** How many of {SEEDS} seeds reach each with `auto`, and the whole command"
+        " that proves it with `--method exact`."
+    )
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        table(title, ("candidates", "n", "optimum", "seeds", "proof, s", "MB"), rows(pool))
+
+
+def best_random(design, model, n):
+    X, rng = matrix(design, model), np.random.default_rng(0)
+    fractions = (X.take(rng.choice(X.runs, n, replace=False)) for _ in range(100))
+    return max(td.robustness(fraction, exact=True).saturated for fraction in fractions)
+
+
+def limits():
+    def rows():
+        for *given, target in TIMED:
+            data, seconds, peak = command("search", *given, "--time-limit", 10)
+            rival = target or best_random(*given)
+            met = data["exact"] and data["saturated"] >= rival + (target is None)
+            ours = f"{data['saturated']:,}/{data['subsets']:,} = {data['robustness']:.4f}"
+            theirs = f"{rival:,} ({'plain annealing' if target else 'best of 100 random'})"
+            met = met and seconds < 11.5 and peak < 1000
+            yield label(*given[:2]), given[2], ours, theirs, f"{seconds:.1f}", peak, met
+
+    header = ("candidates", "n", "found", "to match or beat", "s", "MB")
+    table("**With `--time-limit 10`**, as whole commands. Every count is exact.", header, rows())
+
+
+def d_optimal(X, n):
+    """The most D-efficient of OApackage's designs, from 100 restarts (20 for mixed levels)."""
+    import oapackage
+
+    levels = [len(factor.levels) for factor in X.design.factors]
+    falling = sorted(levels, reverse=True)
+    oapackage.seedfastrand(1)
+    oapackage.set_srand(1)
+    aim = [0, 0, 1] if X.model == "main" else [1, 0, 0]
+    kind = oapackage.arraydata_t(falling, n, 0, len(levels))
+    # The designs are freed with this object, so it needs a name.
+    result = oapackage.Doptimize(kind, 100 if max(levels) == 2 else 20, aim, 0)
+    back = np.argsort(np.argsort([-level for level in levels], kind="stable"))
+    rows = (np.ravel_multi_index(np.array(design)[:, back].T, levels) for design in result.designs)
+    return max((X.take(fraction) for fraction in rows), key=td.d_efficiency)
+
+
+def measured(choose, *arguments, **options):
+    began = time.perf_counter()
+    try:
+        result = choose(*arguments, **options)
+    except td.TooLargeError:
+        return -1, "too many circuits"
+    seconds = time.perf_counter() - began
+    X = getattr(result, "matrix", result)
+    value = td.robustness(X, exact=True).value
+    return value, f"{float(value):.3f}, {td.d_efficiency(X):.1f}, {seconds:.1f} s"
+
+
+def peers():
+    def rows():
+        for design, model, n in COMPARED:
+            X = matrix(design, model)
+            # Past 32 candidates the full algorithm needs millions of circuits for every exchange.
+            paper = "exchange" if X.runs <= 32 else "reduced"
+            results = [
+                measured(td.search, X, n),
+                measured(td.search, X, n, method=paper),
+                measured(d_optimal, X, n),
+            ]
+            values, cells = map(list, zip(*results, strict=True))
+            cells[1] += f" ({paper})"
+            yield label(design, model), n, *cells, values[0] == max(values)
+
+    title = (
+        "**Beside other methods**: robustness, D-efficiency and the time of the call in Python. The"
+        " paper's algorithm gets its default restarts. OApackage maximises D-efficiency alone."
+    )
+    table(title, ("candidates", "n", "`auto`", "the paper's algorithm", "OApackage"), rows())
+
+
+def simulate():
+    def rows():
+        for row in json.loads((ROOT / "tests" / "selection" / "paper_gains.json").read_text()):
+            given, cells, met = (row["design"], row["model"], row["n"]), [], True
+            for method, below, above in (("exchange", 0.01, 1), ("reduced", 0.03, 0.03)):
+                data, seconds, _ = command("simulate", *given, "--method", method)
+                cells += [f"{data['mean_gain']:.3f} ({row[method]:.3f})", f"{seconds:.1f}"]
+                met &= -below <= data["mean_gain"] - row[method] <= above and seconds < 5
+            yield label(*given[:2]), row["n"], *cells, met
+
+    title = "**`simulate`**: the mean gain of 1,000 starts, with the paper's in brackets."
+    table(title, ("candidates", "n", "exchange", "s", "reduced", "s"), rows())
+
+
+def processor():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.machine())
+
+
+def main():
+    sections = {section.__name__: section for section in (optima, limits, peers, simulate)}
+    if not set(sys.argv[1:]) <= set(sections):
+        sys.exit(__doc__)
+    for design, n, options in (  # Compile every kernel before anything is timed.
+        ("2^4", 8, {}),
+        ("2^9", 22, {"time_limit": 1}),
+        ("2^5", 8, {"method": "exchange"}),
+    ):
+        td.search(matrix(design, "main"), n, **options)
+    print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}.")
+    for name in sys.argv[1:] or sections:
+        sections[name]()
+    sys.exit(bool(missed))
+
+
+if __name__ == "__main__":
+    main()
