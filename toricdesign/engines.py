@@ -29,12 +29,9 @@ def _external(
 ) -> CircuitBasis:
     if engine not in ENGINES:
         raise InputError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
-    from toricdesign.bridges.engines import external_circuits
+    from toricdesign.bridges.engines import check_size, external_circuits
 
-    # The programs find every circuit, whatever the limit on the support.
-    whole = enumeration.plan_listing(rows, None, force)
-    needed, work = 8 * whole.circuits * len(rows), f"{whole.name} from {engine}"
-    limits.check_bytes(needed, limits.memory_limit(), force, work, "the native engine")
+    check_size(rows, "circuits", force)  # The programs find every circuit, whatever the limit.
     basis = external_circuits(rows, engine, timeout=timeout)
     blocks = tuple(block for block in basis.blocks if most is None or block.size <= most)
     return replace(basis, blocks=blocks, max_support=most)

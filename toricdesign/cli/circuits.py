@@ -7,6 +7,7 @@ import click
 
 from toricdesign import engines
 from toricdesign.cli.common import design_command, force_option, json_head, show, worker_options
+from toricdesign.cli.outside import timeout_option
 from toricdesign.design.model import ModelMatrix
 from toricdesign.matroid.circuit_basis import CircuitBasis, CircuitCount
 from toricdesign.runtime.summary import Result
@@ -22,12 +23,7 @@ from toricdesign.runtime.summary import Result
 @click.option(
     "--engine", type=click.Choice(engines.ENGINES), default="native", help="Who computes them."
 )
-@click.option(
-    "--timeout",
-    type=click.FloatRange(0, min_open=True),
-    metavar="S",
-    help="Give an outside engine this many seconds.",
-)
+@timeout_option
 @click.option("-o", "--output", metavar="FILE", help="Stream them to a .cir, .csv, .json or .npz.")
 @worker_options
 @force_option

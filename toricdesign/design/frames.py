@@ -1,6 +1,6 @@
 """The columns of a table held in Python: a data frame, a mapping, an array or rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,9 @@ def _series_cells(series: Any) -> Sequence[Any]:
 
 
 def _cells(given: Any, what: str) -> list[Any]:
-    if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
+    # Sage's vectors are not Iterable, but have a length and can be indexed.
+    several = isinstance(given, Iterable | Sized) and getattr(given, "ndim", 1)
+    if isinstance(given, str | bytes | set | frozenset) or not several:
         raise InputError(
             f"expected a table with one row a run, but {what} is a single {type(given).__name__}."
             " To read a file, use read_design"

@@ -46,7 +46,7 @@ def _histogram(minor: Minor, stop: np.ndarray) -> np.ndarray:
         rank, size = tableau.rank, len(minor.weights)
         stack = make_stack(tableau, rank + 1, primes, divide=False)
         steps, spare = np.zeros(place + size + 2, np.int64), np.full(rank + 1, minor.spare)
-        points = np.zeros((2, size + 2 + LANES))
+        points = np.zeros((2 * (len(primes) or 1) + 1, size + 2 + LANES))
         tally = basis_walk.Tally(steps, increments[0], increments[1], spare, points)
         walk = partial(basis_walk.walk, stack, stack.wide, rank, tally, np.empty(rank, np.int64))
         for _ in advance(walk, stack, stop):
@@ -90,7 +90,7 @@ class Plan:
         self.group: Group | None = None
         self.depth = 0
         # How the true time compares with `Minor.seconds`.
-        self.pace = 1.0 if fits_plain(core.tableau) else 30.0
+        self.pace = 1.0 if fits_plain(core.tableau) else core.tableau.scale.bit_length() / 16 + 3
         if core.seconds > 2 and core.spare >= core.tableau.corank:
             self.pace *= self._density() ** 0.7
         self.seconds = self.full_seconds = core.seconds * self.pace

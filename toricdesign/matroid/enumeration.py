@@ -212,21 +212,20 @@ def _count_compiled(
     return sum(circuit_plan.weighted_count(*plan, workers) for plan in plans)
 
 
-def _smallest(tableau: Tableau, workers: Workers, force: bool) -> CircuitBasis:
-    """Raise the limit on the support until there is a circuit. A column's size is always enough."""
+def _by_rising_limit(tableau: Tableau) -> Iterator[Listing]:
+    """Plans with a limit on the support of 1, 2, …. The last has a circuit, if any does."""
     enough = int(np.count_nonzero(tableau.entries, axis=0).min(initial=tableau.rank)) + 1
-    for most in range(1, enough + 1):
-        basis = Listing(tableau, most).basis(workers, force)
-        if len(basis):
-            break
-    return basis
+    return (Listing(tableau, most) for most in range(1, enough + 1))
 
 
 def smallest_circuits(
     rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False
 ) -> CircuitBasis:
     """The circuits of least support, if there is any circuit. No larger one is looked for."""
-    return _smallest(_tableau(rows, force), workers, force)
+    for listing in _by_rising_limit(_tableau(rows, force)):
+        if len(basis := listing.basis(workers, force)):
+            break
+    return basis
 
 
 def smallest_cocircuit(
@@ -237,5 +236,8 @@ def smallest_cocircuit(
     >>> smallest_cocircuit(np.array([[1, 0], [1, 0], [1, 0], [1, 1], [1, 1]]))
     (3, 4)
     """
-    basis = _smallest(_tableau(rows, force).dual(), workers, force)
-    return tuple(basis.blocks[0].supports[0].tolist()) if len(basis) else ()
+    for listing in _by_rising_limit(_tableau(rows, force).dual()):
+        # Among very many, the first is found long before the list would end.
+        for block in listing.stream(workers, force or listing.entries > _STREAM_ENTRIES):
+            return tuple(block.supports[0].tolist())
+    return ()

@@ -31,6 +31,7 @@ from toricdesign.matroid.kernels.vectors import (
     LANES,
     ahead,
     bit_count,
+    eliminate_modulo,
     line,
     lowest_bit,
     not_parallel,
@@ -49,7 +50,7 @@ class Tally(NamedTuple):
     contracted: np.ndarray  # what each element adds to the key when it is contracted
     deleted: np.ndarray  # and when it is deleted
     spare: np.ndarray  # for each level, how many more deletions matter
-    points: np.ndarray  # scratch: two lines of coordinates
+    points: np.ndarray  # scratch: two lines of coordinates for each layer, and one line more
 
 
 @inline
@@ -104,15 +105,28 @@ def _all_ordinary(stack: Stack, level: int, tally: Tally, total: int) -> bool:
 
 
 @inline
-def _off_line(tally: Tally, t: int, total: int) -> int:
-    """How many of the points after point t are not parallel to it."""
-    xs, ys, others = line(tally.points, 0), line(tally.points, 1), 0
-    k = t + 1
+def _off_line(stack: Stack, tally: Tally, t: int, total: int) -> int:
+    """How many of the points after point t are not parallel to it, in some layer."""
+    others, k = 0, t + 1
     while k < total:
-        lanes = not_parallel(ahead(xs, k), ahead(ys, k), xs[t], ys[t])
+        xs, ys = line(tally.points, 0), line(tally.points, 1)
+        lanes = 0 if len(stack.primes) else not_parallel(ahead(xs, k), ahead(ys, k), xs[t], ys[t])
+        for layer in range(len(stack.primes)):
+            xs, ys = line(tally.points, 2 * layer), line(tally.points, 2 * layer + 1)
+            waste, prime = line(tally.points, len(tally.points) - 1), line(stack.primes, 0)[layer]
+            lanes |= eliminate_modulo(
+                waste, ahead(ys, k), ahead(xs, k), xs[t], ys[t], prime, -1, 0.0
+            )
         others += bit_count(lanes & ((1 << min(total - k, LANES)) - 1))
         k += LANES
     return others
+
+
+@inline
+def _column(stack: Stack, level: int, t: int, layer: int) -> Any:
+    """One layer of the live column t."""
+    j = line(stack.live, level)[t]
+    return ahead(line(stack.entries, level), (j * stack.scales.shape[1] + layer) * len(stack.rows))
 
 
 @inline
@@ -121,13 +135,14 @@ def _rank_two(stack: Stack, level: int, tally: Tally, free: Any, total: int, key
 
     The bases whose first point is t have t deletions before it, and 0, 1, … after it.
     """
-    xs, ys, live = line(tally.points, 0), line(tally.points, 1), line(stack.live, level)
-    for t in range(total):
-        column = ahead(line(stack.entries, level), live[t] * len(stack.rows))
-        xs[t], ys[t] = column[free[0]], column[free[1]]
-    xs[total], ys[total], xs[total + 1], ys[total + 1] = 1.0, 0.0, 0.0, 1.0
+    for layer in range(stack.scales.shape[1]):
+        xs, ys = line(tally.points, 2 * layer), line(tally.points, 2 * layer + 1)
+        for t in range(total):
+            column = _column(stack, level, t, layer)
+            xs[t], ys[t] = column[free[0]], column[free[1]]
+        xs[total], ys[total], xs[total + 1], ys[total + 1] = 1.0, 0.0, 0.0, 1.0
     for t in range(total + 1):
-        _count(tally, key + t, _off_line(tally, t, total + 2), 1)
+        _count(tally, key + t, _off_line(stack, tally, t, total + 2), 1)
 
 
 @inline
@@ -136,17 +151,17 @@ def _corank_two(stack: Stack, level: int, tally: Tally, free: Any, rank: int, ke
 
     One basis takes no deletion, one for each non-zero row takes one, and the rest take two.
     """
-    xs, ys, live = line(tally.points, 0), line(tally.points, 1), line(stack.live, level)
-    first = ahead(line(stack.entries, level), live[0] * len(stack.rows))
-    second = ahead(line(stack.entries, level), live[1] * len(stack.rows))
     total = 0
-    for t in range(rank):
-        xs[total], ys[total] = first[free[t]], second[free[t]]
-        total += (xs[total] != 0) | (ys[total] != 0)
-    xs[total], ys[total], xs[total + 1], ys[total + 1] = 1.0, 0.0, 0.0, 1.0
+    for layer in range(stack.scales.shape[1]):
+        xs, ys = line(tally.points, 2 * layer), line(tally.points, 2 * layer + 1)
+        first, second, total = _column(stack, level, 0, layer), _column(stack, level, 1, layer), 0
+        for t in range(rank):
+            xs[total], ys[total] = first[free[t]], second[free[t]]
+            total += (xs[total] != 0) | (ys[total] != 0)
+        xs[total], ys[total], xs[total + 1], ys[total + 1] = 1.0, 0.0, 0.0, 1.0
     bases = 0
     for t in range(total + 1):
-        bases += _off_line(tally, t, total + 2)
+        bases += _off_line(stack, tally, t, total + 2)
     _count(tally, key, 1, 1)
     _count(tally, key + 1, 1, total)
     _count(tally, key + 2, 1, bases - total - 1)
@@ -162,7 +177,7 @@ def _enter(
     frame[NEXT] = frame[BRANCHES] = 0
     own = _free_rows(stack, level, tally, free, rank, words)
     spare = line(tally.spare, 0)[level]
-    small = total == 1 or ((rank == 2 or total == 2) and not len(stack.primes))
+    small = rank == 2 or 1 <= total <= 2
     if small and own == 0 and _all_ordinary(stack, level, tally, total):
         if total == 1:  # One circuit, and a basis leaves out one of its elements.
             _count(tally, frame[KEY], 1, 1)

@@ -1,0 +1,161 @@
+"""Measure the circuit engine beside its peers, and print the tables of docs/benchmarks.md.
+
+    python benchmarks/engine.py [listing] [commands] [robustness] [streaming] [compiling]
+
+It needs 4ti2, Macaulay2, TOPCOM and the `sage` extra, and exits with 1 if a target is missed.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import matrices
+import peers
+from measuring import command, duration, run_sections, table, target, warm
+
+import toricdesign as td
+from toricdesign.matroid.linalg import independent_rows
+
+CAP = 15  # Seconds, for each peer on each matrix.
+
+# The arguments, the key of the answer, its value, and the seconds and megabytes aimed at. The
+# values for 2^n are OEIS A363512 and A363506, and the other two come from a plain enumeration.
+COMMANDS = [
+    ("2^4 --count", "count", 1348, 0.5, 1000),
+    ("2^6 --count", "count", 446_148_992, 5, 1000),
+    ("2^6 --count --classes", "orbits", 12_628, 60, 1000),
+    ("2x3^3 --count", "count", 172_501_371, 10, 1000),
+    ("2^5 --model 2fi --count", "count", 13_739_036, 20, 1000),
+    ("2^7 --count", "count", 2_118_502_178_496, 600, 1000),
+]
+
+
+def _peer_cell(peer, rows, basis, ours):
+    """A peer's time as a multiple of ours, and its seconds if it finished and agrees."""
+    try:
+        seconds, found = peer(rows, CAP)
+    except RuntimeError:
+        return "fails", None
+    if seconds is None:
+        return f"> {CAP} s", CAP
+    if peer in (peers.sage, peers.topcom):
+        supports = [support for block in basis.blocks for support in block.supports.tolist()]
+        agrees = sorted(map(sorted, found)) == sorted(supports)
+    else:
+        agrees = all(map(any, found)) and td.CircuitBasis.from_vectors(found, len(rows)) == basis
+    if not agrees:
+        proved = td.verify(rows, circuits=basis)
+        return target(proved.valid and proved.complete, "agreement", "wrong answer"), None
+    return f"{duration(seconds)} (×{seconds / ours:,.{0 if seconds > 10 * ours else 1}f})", seconds
+
+
+def _listing_row(name, build, ratio):
+    rows = build()
+    rows = rows[:, list(independent_rows(rows.T))]  # TOPCOM needs full rank.
+    basis, ours = warm(lambda: td.circuits(rows))
+    everyone = (peers.four_ti_two, peers.macaulay2, peers.sage, peers.topcom)
+    cells, seconds = zip(*(_peer_cell(peer, rows, basis, ours) for peer in everyone), strict=True)
+    if ratio is None:
+        aim = target(seconds[0] is None or ours < seconds[0] + 0.05, name, "+50 ms")
+    else:
+        aim = target(seconds[0] is not None and seconds[0] > ratio * ours, name, f"×{ratio}")
+    return name, f"{len(basis):,}", duration(ours), aim, *cells
+
+
+def listing():
+    header = ["matrix", "circuits", "`td.circuits`", "aim", "4ti2", "Macaulay2", "Sage", "TOPCOM"]
+    table("Listing", header, (_listing_row(name, *case) for name, case in matrices.CASES.items()))
+
+
+def _command_rows(folder):
+    command("circuits", "2^6", "--count", "--classes")  # Compiles whatever is not yet cached.
+    for arguments, key, value, seconds, megabytes in COMMANDS:
+        run = command("circuits", *arguments.split(), repeats=3 if seconds < 100 else 1)
+        met = run.answer[key] == value and run.seconds < seconds and run.megabytes < megabytes
+        aim = target(met, arguments, f"{seconds} s, 1 GB")
+        yield arguments, f"{run.answer[key]:,}", run, aim
+    for name in ("2^5", "2^4"):
+        peer = peers.four_ti_two(matrices.design(name), 60)[0]
+        run = command("circuits", name, "-o", folder / "x.cir", repeats=3)
+        aim = f"4ti2 takes {duration(peer)} (×{peer / run.seconds:.2g})"
+        if name == "2^5":
+            aim = target(peer > 3 * run.seconds and run.megabytes < 400, "-o", f"×3, 400 MB. {aim}")
+        yield f"{name} -o x.cir", f"{run.answer['count']:,}", run, aim
+
+
+def commands():
+    with tempfile.TemporaryDirectory() as folder:
+        rows = (
+            (f"`{arguments}`", answer, duration(run.seconds), f"{run.megabytes:.0f} MB", aim)
+            for arguments, answer, run, aim in _command_rows(Path(folder))
+        )
+        table("Whole commands", ["`toricdesign circuits`", "answer", "time", "memory", "aim"], rows)
+
+
+def robustness():
+    rows = matrices.design("2^5")
+    found, ours = warm(lambda: td.robustness(rows), 21)
+    seconds, [[count]] = peers.sage(rows, 600, "bases_count()")
+    aim = target(count == found.saturated and seconds > 1000 * ours, "robustness", "×1,000")
+    row = (
+        "`2^5`",
+        f"{count:,}",
+        duration(ours),
+        aim,
+        f"{duration(seconds)} (×{seconds / ours:,.0f})",
+    )
+    header = ["design", "saturated", "`td.robustness`", "aim", "Sage's `bases_count`"]
+    table("Exact robustness", header, [row])
+
+
+def streaming():
+    with tempfile.TemporaryDirectory() as folder:
+        source, out, found = Path(folder, "a.mat"), Path(folder, "a.cir"), []
+        for runs, jobs in ((29, 2), (40, 2), (40, 1)):
+            td.write_matrix(matrices.dense(runs, 6, -1, 1), source)
+            repeated = []
+            for _ in range(3):
+                repeated.append(command("circuits", source, "-o", out, "--jobs", jobs))
+                size = out.stat().st_size
+                out.unlink()
+            run = min(repeated, key=lambda run: run.seconds)
+            found.append((f"write random {runs} × 6 ({size / 1e6:,.0f} MB)", jobs, run))
+        td.write_matrix(matrices.dense(58, 7, -2, 2), source)
+        for jobs in (2, 1):
+            run = command("circuits", source, "--count", "--jobs", jobs)
+            found.append(("count random 58 × 7", jobs, run))
+    runs = [run for _, _, run in found]
+    growth = runs[1].megabytes / runs[0].megabytes
+    aims = ["", target(growth < 1.25, "flat memory", f"flat memory: ×{growth:.2f}"), "", "", ""]
+    for one in (2, 4):
+        gain = runs[one].seconds / runs[one - 1].seconds
+        aims[one] = target(gain >= 1.7, found[one][0], f"×1.7 on two cores: ×{gain:.2f}")
+    rows = [
+        (
+            job,
+            jobs,
+            f"{run.answer['count']:,}",
+            duration(run.seconds),
+            f"{run.megabytes:.0f} MB",
+            aim,
+        )
+        for (job, jobs, run), aim in zip(found, aims, strict=True)
+    ]
+    table("Streaming and threads", ["job", "threads", "circuits", "time", "memory", "aim"], rows)
+
+
+def compiling():
+    rows = []
+    for arguments in ("circuits 2^5 -o x.cir", "circuits 2^6 --count", "robustness 2^6"):
+        with tempfile.TemporaryDirectory() as folder:
+            words = [Path(folder, word) if "." in word else word for word in arguments.split()]
+            run = command(*words, env=os.environ | {"NUMBA_CACHE_DIR": folder})
+        aim = target(run.seconds < 20, f"first {arguments}", "20 s")
+        rows.append((f"`{arguments}`", duration(run.seconds), f"{run.megabytes:.0f} MB", aim))
+    table("The first run, which compiles", ["command", "time", "memory", "aim"], rows)
+
+
+if __name__ == "__main__":
+    sections = (listing, commands, robustness, streaming, compiling)
+    run_sections({section.__name__: section for section in sections}, sys.argv[1:])

@@ -1,0 +1,88 @@
+"""Timing calls and whole commands, and printing Markdown tables."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+# A process inherits its parent's peak memory, so commands are started from a small launcher.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+missed = []
+
+
+class Run(NamedTuple):
+    answer: dict
+    seconds: float
+    megabytes: float
+
+
+def command(*arguments, repeats=1, env=None):
+    """The quickest of some runs of a `toricdesign` command, as a whole process."""
+    line = [sys.executable, "-m", "toricdesign", *map(str, arguments), "--json"]
+    runs = []
+    for _ in range(repeats):
+        launch = [sys.executable, "-c", _LAUNCHER, *line]
+        done = subprocess.run(launch, capture_output=True, text=True, env=env)
+        if done.returncode:
+            raise SystemExit(f"{' '.join(line)} failed:\n{done.stderr}")
+        seconds, peak = map(float, done.stderr.split()[-2:])
+        unit = 1e6 if sys.platform == "darwin" else 1e3
+        runs.append(Run(json.loads(done.stdout), seconds, peak / unit))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def warm(function, repeats=7):
+    """A function's result, and the median time of some calls after the first."""
+    result, times = function(), []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return result, sorted(times)[repeats // 2]
+
+
+def duration(seconds):
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def target(met, name, text):
+    """The text of a target, marked and remembered if it was missed."""
+    if not met:
+        missed.append(name)
+    return text if met else f"{text}: **missed**"
+
+
+def table(title, header, rows):
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def hardware():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    processor = names[0] if names else platform.machine()
+    return f"{os.cpu_count()} cores ({processor}), {platform.system()}, Python {platform.python_version()}"
+
+
+def run_sections(sections, chosen):
+    """Run the chosen sections, or all, and exit with 1 if a target was missed."""
+    if unknown := set(chosen) - set(sections):
+        raise SystemExit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
+    print(f"Measured on {hardware()}.")
+    for name in chosen or sections:
+        sections[name]()
+    if missed:
+        raise SystemExit(f"missed: {'; '.join(missed)}")
