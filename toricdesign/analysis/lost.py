@@ -85,10 +85,10 @@ class LostRuns(Result):
         if self.repair is None:
             headline = "the model is not estimable, and would not be with every run redone"
             return Summary(headline, facts, remarks=remarks)
-        facts.append(("redo", named(self.repair)))
+        facts.append(("redo", f"run{'s' * (len(self.repair) > 1)} {named(self.repair)}"))
         if len(self.useful) > len(self.repair):
             which = "any one" if len(self.repair) == 1 else f"some other sets of {len(self.repair)}"
-            facts.append(("would do too", f"{which} of runs {named(self.useful)}"))
+            facts.append(("or else", f"{which} of runs {named(self.useful)}"))
         tables = []
         if self.repair_design is not None:
             settings = zip(self.repair[:_SHOWN], self.repair_design, strict=False)

@@ -184,5 +184,7 @@ def _standing(found: Findings, fractions: RandomFractions) -> str:
     ties = f", and as robust as {equal}" if equal else ""
     opening = "It is" if found.rating.exact and fractions.exact else "Going by estimates, it is"
     higher = count - lower - equal
+    if equal == count:
+        return f"{opening} just as robust as each of {count} random designs of its size."
     side = f"more robust than {lower}" if lower >= higher else f"less robust than {higher}"
     return f"{opening} {side} of {count} random designs of its size{ties}."
