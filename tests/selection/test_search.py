@@ -16,6 +16,7 @@ METHODS = ["auto", "anneal", "exact", "exchange", "reduced"]
 
 @pytest.fixture(autouse=True)
 def short_budget(monkeypatch):
+    monkeypatch.setattr(module, "_PATIENCE", 500)
     monkeypatch.setattr(module, "DEFAULT_WORK", module.DEFAULT_WORK // 60)
 
 
@@ -107,6 +108,13 @@ def test_keep_and_exclude(method):
     assert len(set(result.selected)) == 9 and result.saturated > 0
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("keep", [(), range(8)])
+def test_the_only_fraction_is_optimal(method, keep):
+    result = td.search(matrix_of("2^3"), 8, method=method, keep=keep, time_limit=1000)
+    assert (result.saturated, result.optimal) == (58, True)
+
+
 def test_replicates_let_n_exceed_the_candidates():
     result = td.search(td.full_factorial(2, 2), 8, replicates=True)
     assert result.selected == (0, 0, 1, 1, 2, 2, 3, 3)
@@ -170,6 +178,7 @@ def test_ctrl_c_gives_the_best_so_far(monkeypatch):
         ({"exclude": range(8), "replicates": True}, "every candidate"),
         ({"keep": range(4), "n": 4}, "n must be at least 5"),
         ({"keep": range(6)}, "6 runs are kept"),
+        ({"keep": [1, 1]}, "kept twice"),
         ({"keep": [8]}, "no run 8"),
         ({"keep": [1], "exclude": [1]}, "excluded and also"),
         ({"start": [0, 1]}, "has 2 runs"),

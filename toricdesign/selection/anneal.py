@@ -101,6 +101,8 @@ class Annealer:
         """Go on for `work`, or until `patience` steps, and half of all steps, bring nothing new."""
         end = self.budget.spent + work
         while not self.rounds or (self.budget.spent < end and not self.budget.late):
+            if self.rounds and self.problem.forced:
+                return
             if self.steps - self.improved_at > max(patience, self.improved_at):
                 return
             floors = [self.problem.floor] * self.chains

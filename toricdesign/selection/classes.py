@@ -1,5 +1,6 @@
 """Classes of fractions under the symmetries of the candidates that respect the kept runs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -85,30 +86,39 @@ def one_of_each_class(
 ) -> list[tuple[int, ...]]:
     """The first fraction of each class, decided exactly.
 
-    The symmetries are the automorphisms of the hat matrix, drawn here with a coloured vertex for
-    each pair of runs. Two fractions are of one class when they colour it isomorphically.
+    The symmetries are the automorphisms of the hat matrix, so two fractions are of one class when
+    they mark it isomorphically. A hash that no symmetry changes tells most classes apart at once.
     """
-    if len(fractions) < 2:
-        return list(fractions)
-    import igraph
-
     rows, runs = problem.offered.contrasts.array, problem.offered.runs
     adjugate, _ = linalg.inverse(linalg.product(rows.T, rows))
     hat = linalg.product(linalg.product(rows, adjugate), rows.T)
     hat = np.unique(hat, return_inverse=True)[1].reshape(runs, runs)
+    scrambled = np.random.default_rng(0).integers(1 << 40, size=hat.max() + 1)[hat]
+    kept = (problem.n + 1) * np.bincount(np.array(problem.keep, np.int64), minlength=runs)
+
+    def marks(fraction: tuple[int, ...]) -> np.ndarray:
+        return kept + np.bincount(fraction, minlength=runs)
+
+    hashes = [np.sort(scrambled @ own + own).tobytes() for own in map(marks, fractions)]
+    sharing = Counter(hashes)
+    first: dict[tuple[bytes, bytes], tuple[int, ...]] = {}
+    for fraction, key in zip(fractions, hashes, strict=True):
+        form = _canonical_form(hat, marks(fraction)) if sharing[key] > 1 else b""
+        first.setdefault((key, form), fraction)
+    return list(first.values())
+
+
+def _canonical_form(hat: np.ndarray, marks: np.ndarray) -> bytes:
+    """The marked matrix in igraph's standard order, as a graph with a vertex for each entry."""
+    from igraph import Graph
+
+    runs = len(hat)
     pairs = np.argwhere(np.triu(hat != np.bincount(hat.ravel()).argmax(), 1))
     edges = np.column_stack([pairs.ravel(), runs + np.arange(pairs.size) // 2])
-    graph = igraph.Graph(runs + len(pairs), edges.tolist())
-    kept = np.bincount(np.array(problem.keep, np.int64), minlength=runs)
-    first: dict[bytes, tuple[int, ...]] = {}
-    for fraction in fractions:
-        marks = 1 + kept * (problem.n + 1) + np.bincount(fraction, minlength=runs)
-        colours = np.concatenate([marks * (hat.max() + 1) + hat.diagonal(), hat[tuple(pairs.T)]])
-        graph.vs["colour"] = np.unique(colours, return_inverse=True)[1].tolist()
-        graph.vs["mark"] = colours.tolist()
-        standard = graph.permute_vertices(graph.canonical_permutation(color="colour"))
-        links = np.sort(
-            np.sort(np.array(standard.get_edgelist()).reshape(-1, 2)) @ (len(colours), 1)
-        )
-        first.setdefault(np.array(standard.vs["mark"]).tobytes() + links.tobytes(), fraction)
-    return list(first.values())
+    colours = np.concatenate([(marks + 1) * (hat.max() + 1) + hat.diagonal(), hat[tuple(pairs.T)]])
+    graph = Graph(len(colours), edges.tolist())
+    graph.vs["row"] = range(len(colours))
+    ranks = np.unique(colours, return_inverse=True)[1].tolist()
+    standard = graph.permute_vertices(graph.canonical_permutation(color=ranks))
+    order = [row for row in standard.vs["row"] if row < runs]
+    return marks[order].tobytes() + hat[np.ix_(order, order)].tobytes()

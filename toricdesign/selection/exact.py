@@ -178,7 +178,7 @@ class Prover:
     def _certify(self) -> None:
         """Find a prime modulo which every count is the true one."""
         left = self._end - self.budget.spent
-        work = min(left, WORK_PER_SECOND) if self.budget.timed else left
+        work = min(left, max(left / 10, WORK_PER_SECOND)) if self.budget.timed else left
         if (candidates := self.problem.certified(self.workers, work)) is None:
             raise _Unaffordable
         self.candidates = candidates

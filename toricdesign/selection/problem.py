@@ -234,9 +234,11 @@ def _check_size(n: int, p: int, runs: int, kept: tuple[int, ...], replicates: bo
         )
     if len(kept) > n:
         raise InputError(f"{len(kept)} runs are kept, but n = {n} is the total, with those kept")
+    if len(set(kept)) < len(kept) and not replicates:
+        raise InputError("a run is kept twice, which needs --replicates")
     if not runs:
         raise InputError("every candidate is excluded")
-    if n - len(kept) > runs - len(set(kept)) and not replicates:
+    if n > runs and not replicates:
         raise InputError(
             f"n = {n:,} is more than the {plural(runs, 'candidate run')}. Choose fewer, or let"
             " runs repeat with --replicates"

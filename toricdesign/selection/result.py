@@ -98,7 +98,7 @@ class Selection(Result):
     def summary(self, numbers: RunNumbers = INDICES) -> Summary:
         verdict = "proved optimal" if self.optimal else "the best found, not proved optimal"
         facts = [("D-efficiency", efficiency_text(self.d_efficiency))]
-        if not self.optimal and self.upper_bound < self.subsets:
+        if not self.optimal and (self.upper_bound < self.subsets or self.method == "exact"):
             facts.append(("upper bound", counted(self.upper_bound, self.subsets).text()))
         facts.append(("method", f"{self.method}, seed {self.seed}"))
         runs = plural(len(self.selected), "run")

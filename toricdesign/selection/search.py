@@ -24,7 +24,7 @@ from toricdesign.selection.budget import (
     TimedWorkers,
     duration,
 )
-from toricdesign.selection.classes import one_of_each_class
+from toricdesign.selection.classes import MOST_SYMMETRIC, one_of_each_class
 from toricdesign.selection.exact import Prover
 from toricdesign.selection.problem import Problem, pose, real_number
 from toricdesign.selection.rating import Rating, counted
@@ -89,6 +89,11 @@ def search(
         sample_seed=seed if heuristic or (method == "exact" and not force) else None,
         force=force,
     )
+    if all_optimal and len(problem.rows) > MOST_SYMMETRIC and not force:
+        raise TooLargeError(
+            f"optimal fractions are listed for at most {MOST_SYMMETRIC} candidates. Leave out"
+            " --all-optimal, or use --force to go on"
+        )
     job = _Search(problem, method, seed, workers, budget, force)
     try:
         with budget.running("searching"):
