@@ -65,6 +65,12 @@ _EXPORTS = {
     "from_sage": "bridges.sage_objects",
     "doctor": "bridges.doctor",
     "write_report": "report.page",
+    "plot_comparison": "report.loss_plots",
+    "plot_importance": "report.loss_plots",
+    "plot_loss_profile": "report.loss_plots",
+    "plot_efficiency": "report.search_plots",
+    "plot_pareto": "report.search_plots",
+    "plot_simulation": "report.search_plots",
 }
 
 __all__ = sorted(_EXPORTS)
