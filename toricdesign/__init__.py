@@ -40,6 +40,7 @@ _EXPORTS = {
     "robustness": "analysis.robustness",
     "saturation": "analysis.saturation",
     "is_totally_unimodular": "analysis.unimodular",
+    "unimodularity": "analysis.unimodular",
     "loss_profile": "analysis.loss_profile",
     "lost": "analysis.lost",
     "supersaturated": "analysis.supersaturated",

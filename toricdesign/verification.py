@@ -100,9 +100,7 @@ class Verification(Result):
         return Summary(self._headline(), facts, tables, remarks)
 
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        first = int(
-            numbers is not INDICES
-        )  # The command line counts lines from 1, as it does runs.
+        first = int(numbers is not INDICES)  # The command line counts vectors from 1.
         problems = [
             {
                 "position": None if problem.position is None else problem.position + first,

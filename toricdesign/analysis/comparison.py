@@ -1,7 +1,7 @@
 """A design's robustness and D-efficiency beside those of random fractions of its size."""
 
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
@@ -52,7 +52,7 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
     if n < p:
         raise InputError(f"no design of {n:,} runs can estimate {p:,} parameters")
     rng = random.Random(seed)
-    whole = replace(X, _rows=None)
+    whole = X.whole
     if whole.runs > n:
         size, source = whole.runs, f"the {whole.runs:,} runs that it was taken from"
     elif X.design is not None:

@@ -78,18 +78,13 @@ def _guesses(rows: np.ndarray) -> Iterator[tuple[int, ...]]:
         order = rng.sample(range(len(rows)), len(rows))
 
 
-def _first(listing: Listing, workers: Workers, force: bool) -> tuple[int, ...]:
-    blocks = listing.basis(workers, force).blocks
-    return tuple(blocks[0].supports[0].tolist()) if blocks else ()
-
-
 def cocircuit_of_size(
     rows: np.ndarray, size: int, workers: Workers, force: bool
 ) -> tuple[int, ...]:
     """A cocircuit of `size` rows, which is known to be the least size that there is."""
     guesses = _guesses(rows) if len(rows) > _FEW_RUNS else ()
     guess = next((guess for guess in guesses if len(guess) == size), None)
-    found = guess or _first(Listing(Tableau.of(rows).dual(), size), workers, force)
+    found = guess or Listing(Tableau.of(rows).dual(), size).some_support(workers, force)
     assert len(found) == size, "the loss profile and the cocircuits disagree"
     return found
 
@@ -104,4 +99,5 @@ def worst_loss(rows: np.ndarray, workers: Workers) -> tuple[tuple[int, ...], boo
     smaller = Listing(Tableau.of(rows).dual(), len(guess) - 1)
     if sum(part.seconds for part in smaller.parts) > _PROVING_SECONDS:
         return guess, False
-    return _first(smaller, workers, True) or guess, True
+    blocks = smaller.basis(workers, True).blocks
+    return tuple(blocks[0].supports[0].tolist()) if blocks else guess, True

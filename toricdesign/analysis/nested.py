@@ -12,7 +12,7 @@ import numpy as np
 from toricdesign.design.model import ModelMatrix, as_model_matrix, model_matrix
 from toricdesign.errors import InputError
 from toricdesign.matroid import limits, linalg
-from toricdesign.matroid.circuit_basis import Block, CircuitBasis, describe_circuit
+from toricdesign.matroid.circuit_basis import CircuitBasis, describe_circuit
 from toricdesign.matroid.enumeration import plan_listing
 from toricdesign.runtime.arguments import optional_count
 from toricdesign.runtime.progress import progress
@@ -150,10 +150,10 @@ def split_circuits(basis: CircuitBasis, other: CircuitBasis) -> tuple[CircuitBas
 
     Supports settle it: one kernel holds the other, and has only one vector on a circuit's support.
     """
-    known = {block.size: _keys(block) for block in other.blocks}
+    known = {block.size: block.keys(other.runs) for block in other.blocks}
     shared, own = [], []
     for block in basis.blocks:
-        keys = _keys(block)
+        keys = block.keys(basis.runs)
         found = np.isin(keys, known.get(block.size, keys[:0]), assume_unique=True)
         shared.append(block.take(found))
         own.append(block.take(~found))
@@ -161,11 +161,6 @@ def split_circuits(basis: CircuitBasis, other: CircuitBasis) -> tuple[CircuitBas
         CircuitBasis(basis.runs, tuple(shared), basis.max_support),
         CircuitBasis(basis.runs, tuple(own), basis.max_support),
     )
-
-
-def _keys(block: Block) -> np.ndarray:
-    supports = np.ascontiguousarray(block.supports)
-    return supports.view(f"V{supports.itemsize * block.size}").ravel()
 
 
 def _witnesses(refined: CircuitBasis, new: CircuitBasis) -> np.ndarray:
@@ -192,8 +187,7 @@ def _witnesses(refined: CircuitBasis, new: CircuitBasis) -> np.ndarray:
                 if met := reduce(and_, (bits[run] for run in support.tolist()), unmet):
                     unmet ^= met
                     flags = np.frombuffer(met.to_bytes(packed.shape[1], "little"), np.uint8)
-                    witness[waiting[np.flatnonzero(np.unpackbits(flags, bitorder="little"))]] = (
-                        place
-                    )
+                    holders = np.flatnonzero(np.unpackbits(flags, bitorder="little"))
+                    witness[waiting[holders]] = place
             advance(len(chunk))
     return witness

@@ -10,20 +10,12 @@ from itertools import combinations
 
 import numpy as np
 
+from toricdesign.matroid.linalg import blocks
+
 
 def connected_rows(matrix: np.ndarray) -> list[np.ndarray]:
     """The rows in groups, joining any two that are non-zero in the same column."""
-    support = matrix != 0
-    left = np.ones(len(matrix), bool)
-    groups = []
-    while left.any():
-        group = fresh = np.arange(len(matrix)) == left.argmax()
-        while fresh.any():
-            fresh = support[:, support[fresh].any(axis=0)].any(axis=1) & ~group
-            group = group | fresh
-        groups.append(np.flatnonzero(group))
-        left &= ~group
-    return groups
+    return [rows for rows, _ in blocks(matrix.T != 0)]
 
 
 def is_network(matrix: np.ndarray) -> bool:

@@ -64,6 +64,7 @@ def command(
     if as_json and basis is not None and not count:
         from toricdesign.formats.circuit_text import write_json
 
-        write_json(sys.stdout.buffer, json_head(result, matrix), basis.blocks, options["jobs"])
+        head = json_head(matrix, result.to_dict(matrix.run_numbers))
+        write_json(sys.stdout.buffer, head, basis.blocks, options["jobs"])
     else:
         show(result, matrix, as_json, output)

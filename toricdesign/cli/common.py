@@ -119,18 +119,21 @@ def _cluster(address: str | None) -> Iterator[Any]:
             raise ProgramError(f"the Dask cluster at {address} failed: {error!r}") from None
 
 
-def json_head(result: Result, matrix: ModelMatrix) -> dict[str, Any]:
+def json_head(matrix: ModelMatrix, data: dict[str, Any]) -> dict[str, Any]:
     """The object that `--json` prints. How the factors were taken goes to standard error."""
     for label, text in matrix.describe()[1:]:
         note(f"{label}: {text}")
-    size = {"runs": matrix.runs, "parameters": matrix.parameters}
-    return size | result.to_dict(matrix.run_numbers)
+    return {"runs": matrix.runs, "parameters": matrix.parameters} | data
+
+
+def show_json(matrix: ModelMatrix, data: dict[str, Any]) -> None:
+    click.echo(json.dumps(json_head(matrix, data)))
 
 
 def show(result: Result, matrix: ModelMatrix, as_json: bool, written: str | None = None) -> None:
     """Print a result with the user's run numbers, and say which file was `written`."""
     if as_json:
-        click.echo(json.dumps(json_head(result, matrix)))
+        show_json(matrix, result.to_dict(matrix.run_numbers))
         return
     summary = result.summary(matrix.run_numbers)
     facts = [*summary.facts, *matrix.describe(), *([("written to", written)] if written else [])]

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from toricdesign.cli.common import design_command, force_option, show, worker_options
-from toricdesign.cli.outside import show_json, timeout_option
+from toricdesign.cli.common import design_command, force_option, show, show_json, worker_options
+from toricdesign.cli.outside import timeout_option
 from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError
 

@@ -1,10 +1,8 @@
 """What the commands that work with outside programs share."""
 
-import json
-from typing import Any
-
 import click
 
+from toricdesign.cli.common import show_json
 from toricdesign.design.model import ModelMatrix
 from toricdesign.runtime.summary import Summary
 
@@ -14,10 +12,6 @@ timeout_option = click.option(
     metavar="S",
     help="Stop an outside program after this many seconds.",
 )
-
-
-def show_json(matrix: ModelMatrix, data: dict[str, Any]) -> None:
-    click.echo(json.dumps({"runs": matrix.runs, "parameters": matrix.parameters} | data))
 
 
 def show_script(matrix: ModelMatrix, as_json: bool, script: str, **facts: str | None) -> None:

@@ -50,7 +50,7 @@ class _Together(Result):
 @click.option(
     "--unimodular", is_flag=True, help="Check total unimodularity, and apply Proposition 1."
 )
-@click.option("--exact", is_flag=True, help="Insist on exact counts, however slow.")
+@click.option("--exact", is_flag=True, help="Insist on exact counts, even where they are slow.")
 @click.option("--estimate", is_flag=True, help="Estimate from random subsets, however small.")
 @click.option("--samples", type=click.IntRange(1), metavar="N", help="Subsets an estimate draws.")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="For estimates [0].")

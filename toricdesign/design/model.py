@@ -128,6 +128,11 @@ class ModelMatrix(Result):
         """Each row's number, from 1, in the design that the matrix was first made from."""
         return range(1, self.runs + 1) if self._rows is None else [i + 1 for i in self._rows]
 
+    @property
+    def whole(self) -> "ModelMatrix":
+        """The matrix that this one was taken from, with all its runs."""
+        return ModelMatrix(self.model, self._source)
+
     def take(self, rows: Iterable[int]) -> "ModelMatrix":
         """The same model on the given runs, which may repeat."""
         kept = checked_rows(rows, self.runs)

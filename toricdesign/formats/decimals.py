@@ -52,9 +52,8 @@ def with_points(
     for column, found, own in zip(columns, numbers, certain, strict=True):
         open_cells = [x for x, marks in found.items() if len({_plain(x, m) for m in marks}) > 1]
         evidence = {decimal} if decimal else own or set().union(*certain)
-        if (
-            len(own) > 1 and not decimal and not open_cells
-        ):  # 0.5 beside 1,5: each speaks for itself.
+        if len(own) > 1 and not decimal and not open_cells:
+            # 0.5 beside 1,5: each speaks for itself.
             plain = {cell: _plain(cell, min(marks)) for cell, marks in found.items()}
         else:
             mark = min(evidence) if len(evidence) == 1 else _custom(open_cells, semicolons)

@@ -30,11 +30,6 @@ _INSTEAD_OF_COUNTING = "--max-support K, a smaller design"
 _BYTES_AN_ENTRY, _BYTES_A_LARGE_ENTRY = 6, 50
 
 
-def _tableau(rows: np.ndarray, force: bool) -> Tableau:
-    limits.check_rows(len(rows), force)
-    return Tableau.of(rows)
-
-
 def _countable(rows: np.ndarray, max_support: int | None, force: bool) -> Tableau:
     limits.check_rows(len(rows), force)
     if not force and hopeless_count(rows, max_support):
@@ -116,6 +111,13 @@ class Listing:
         root = Branch(self.tableau, self.most)
         self._check_seconds(root.estimate.listing_seconds, workers, force)
         return circuit_plan.list_blocks(root, self.runs, workers)
+
+    def some_support(self, workers: Workers, force: bool) -> tuple[int, ...]:
+        """The support of one circuit, or () if there is none. The first, if all have one size."""
+        # Among very many, one is found long before the list would end.
+        for block in self.stream(workers, force or self.entries > _STREAM_ENTRIES):
+            return tuple(block.supports[0].tolist())
+        return ()
 
     def _blocks(self, part: _Part, workers: Workers) -> Iterator[Block]:
         from toricdesign.matroid import circuit_plan
@@ -212,32 +214,14 @@ def _count_compiled(
     return sum(circuit_plan.weighted_count(*plan, workers) for plan in plans)
 
 
-def _by_rising_limit(tableau: Tableau) -> Iterator[Listing]:
-    """Plans with a limit on the support of 1, 2, …. The last has a circuit, if any does."""
-    enough = int(np.count_nonzero(tableau.entries, axis=0).min(initial=tableau.rank)) + 1
-    return (Listing(tableau, most) for most in range(1, enough + 1))
-
-
 def smallest_circuits(
     rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False
 ) -> CircuitBasis:
     """The circuits of least support, if there is any circuit. No larger one is looked for."""
-    for listing in _by_rising_limit(_tableau(rows, force)):
-        if len(basis := listing.basis(workers, force)):
+    limits.check_rows(len(rows), force)
+    tableau = Tableau.of(rows)
+    enough = int(np.count_nonzero(tableau.entries, axis=0).min(initial=tableau.rank)) + 1
+    for most in range(1, enough + 1):
+        if len(basis := Listing(tableau, most).basis(workers, force)):
             break
     return basis
-
-
-def smallest_cocircuit(
-    rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False
-) -> tuple[int, ...]:
-    """The first of the smallest sets of rows whose loss lowers the rank. Empty for rank 0.
-
-    >>> smallest_cocircuit(np.array([[1, 0], [1, 0], [1, 0], [1, 1], [1, 1]]))
-    (3, 4)
-    """
-    for listing in _by_rising_limit(_tableau(rows, force).dual()):
-        # Among very many, the first is found long before the list would end.
-        for block in listing.stream(workers, force or listing.entries > _STREAM_ENTRIES):
-            return tuple(block.supports[0].tolist())
-    return ()

@@ -4,7 +4,7 @@ A matrix is a two-dimensional numpy array: int64 where its entries fit, and othe
 integers in an object array. No tolerance decides anything here.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import gcd
 from typing import Any, NamedTuple
 
@@ -56,6 +56,19 @@ def primitive_rows(matrix: np.ndarray) -> np.ndarray:
     divisors[divisors == 0] = 1
     divisors[matrix[np.arange(len(matrix)), (matrix != 0).argmax(axis=1)] < 0] *= -1
     return narrowed(matrix // divisors[:, None])
+
+
+def blocks(linked: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The columns and rows of each block of a pattern of non-zero entries that has a column."""
+    unseen, rows_unseen = np.ones(linked.shape[1], bool), np.ones(len(linked), bool)
+    while unseen.any():
+        columns, rows = [unseen.argmax(keepdims=True)], []
+        while len(columns[-1]):
+            unseen[columns[-1]] = False
+            rows.append(np.flatnonzero(linked[:, columns[-1]].any(axis=1) & rows_unseen))
+            rows_unseen[rows[-1]] = False
+            columns.append(np.flatnonzero(linked[rows[-1]].any(axis=0) & unseen))
+        yield np.sort(np.concatenate(columns)), np.sort(np.concatenate(rows))
 
 
 class Echelon(NamedTuple):

@@ -31,9 +31,9 @@ class Minor:
         size, short = rank + corank, min(rank, corank)
         if short < 2:
             return 0
-        node = 3e-8 + 2e-10 * rank * short
+        node = 3e-8 + 3e-10 * rank * short
         if self.spare < corank:
-            return min(comb(rank + self.spare, rank), 10**300) * node
+            return min(comb(rank + max(self.spare - 1, 0), rank), 10**300) * node
         # The last two levels are done in bulk, but only where every element left is ordinary.
         bulk = 1.2e-8 * size / short + 3e-9 * (size / short) ** 2 + 1e-9 * rank
         special = 1 - structure.kinds(self.weights)[0][1] / size

@@ -53,7 +53,9 @@ def sample_spanning(
 
 
 def random_subsets(runs: int, size: int, samples: int, rng: np.random.Generator) -> np.ndarray:
-    """Uniformly random subsets, one a line, by Floyd's algorithm."""
+    """Uniformly random subsets, one a line, by Floyd's algorithm where they are small."""
+    if size * size > 20 * runs:
+        return rng.permuted(np.tile(np.arange(runs), (samples, 1)), axis=1)[:, :size].copy()
     subsets = np.empty((samples, size), np.int64)
     for k, top in enumerate(range(runs - size, runs)):
         drawn = rng.integers(0, top + 1, samples)

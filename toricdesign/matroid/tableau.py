@@ -9,7 +9,7 @@ sign, maximal minors of one integer matrix with the kernel of Xᵗ. That is why 
 exact, and why one bound holds for the entries of every tableau that pivots reach.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import gcd, isqrt, prod
 
@@ -33,7 +33,7 @@ class Tableau:
 
         Groups of rows that share no column are reduced apart, which keeps their numbers small.
         """
-        groups = [members for members, _ in _blocks(rows.T != 0)] if rows.size else []
+        groups = [members for members, _ in linalg.blocks(rows.T != 0)] if rows.size else []
         if len(groups) < 2:
             return cls._reduced(rows, np.arange(len(rows)))
         parts = [cls._reduced(rows[members], members) for members in groups]
@@ -144,7 +144,9 @@ class Tableau:
         """The connected components. Every circuit lies in one, and bases are unions over them."""
         linked = self.entries != 0
         found = [self.part([int(i)], []) for i in np.flatnonzero(~linked.any(axis=1))]
-        found += [self.part(rows.tolist(), columns.tolist()) for columns, rows in _blocks(linked)]
+        found += [
+            self.part(rows.tolist(), columns.tolist()) for columns, rows in linalg.blocks(linked)
+        ]
         return found if len(found) == 1 else [part.in_lowest_terms() for part in found]
 
     def minor_bound(self) -> int:
@@ -159,19 +161,6 @@ class Tableau:
         gram[np.diag_indices(len(short))] += square
         volume = linalg.determinant(gram) if len(short) <= 24 else int(np.prod(gram.diagonal()))
         return isqrt(square * volume // square ** len(short)) + 1
-
-
-def _blocks(linked: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The columns and rows of each block of a pattern of non-zero entries that has a column."""
-    unseen, rows_unseen = np.ones(linked.shape[1], bool), np.ones(len(linked), bool)
-    while unseen.any():
-        columns, rows = [unseen.argmax(keepdims=True)], []
-        while len(columns[-1]):
-            unseen[columns[-1]] = False
-            rows.append(np.flatnonzero(linked[:, columns[-1]].any(axis=1) & rows_unseen))
-            rows_unseen[rows[-1]] = False
-            columns.append(np.flatnonzero(linked[rows[-1]].any(axis=0) & unseen))
-        yield np.sort(np.concatenate(columns)), np.sort(np.concatenate(rows))
 
 
 def _subgroup_order(entries: np.ndarray, modulus: int) -> int:

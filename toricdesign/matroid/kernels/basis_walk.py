@@ -23,7 +23,6 @@ from toricdesign.matroid.kernels.pivoting import (
     NEXT,
     START,
     Stack,
-    beyond,
     pivot,
     undo_pivot,
 )
@@ -105,6 +104,17 @@ def _all_ordinary(stack: Stack, level: int, tally: Tally, total: int) -> bool:
 
 
 @inline
+def _rows_reached(stack: Stack, level: int, total: int, words: int) -> int:
+    masks, live, rows = line(stack.masks, level), line(stack.live, level), 0
+    for w in range(words):
+        reached = 0
+        for t in range(total):
+            reached |= masks[live[t] * words + w]
+        rows += bit_count(reached & ~line(stack.taken, level)[w])
+    return rows
+
+
+@inline
 def _off_line(stack: Stack, tally: Tally, t: int, total: int) -> int:
     """How many of the points after point t are not parallel to it, in some layer."""
     others, k = 0, t + 1
@@ -177,16 +187,12 @@ def _enter(
     frame[NEXT] = frame[BRANCHES] = 0
     own = _free_rows(stack, level, tally, free, rank, words)
     spare = line(tally.spare, 0)[level]
-    small = rank == 2 or 1 <= total <= 2
+    one_deletion = total == 1 or spare == 1
+    small = one_deletion or rank == 2 or total == 2
     if small and own == 0 and _all_ordinary(stack, level, tally, total):
-        if total == 1:  # One circuit, and a basis leaves out one of its elements.
+        if one_deletion:  # It can fall on any row that a live column reaches.
             _count(tally, frame[KEY], 1, 1)
-            _count(
-                tally,
-                frame[KEY] + 1,
-                1,
-                beyond(stack, level, line(stack.live, level)[0], words) - 1,
-            )
+            _count(tally, frame[KEY] + 1, 1, _rows_reached(stack, level, total, words))
         elif rank == 2:
             _rank_two(stack, level, tally, free, total, frame[KEY])
         else:

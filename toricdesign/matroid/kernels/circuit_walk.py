@@ -28,11 +28,10 @@ from toricdesign.matroid.kernels.pivoting import (
     NEXT,
     START,
     Stack,
-    beyond,
     pivot,
     undo_pivot,
 )
-from toricdesign.matroid.kernels.vectors import ahead, line, lowest_bit
+from toricdesign.matroid.kernels.vectors import ahead, bit_count, line, lowest_bit
 from toricdesign.runtime.compiler import inline, kernel, step
 
 
@@ -137,6 +136,16 @@ def _enter(stack: Stack, level: int, total: int, room: int, found: Any, words: i
     frame[NEXT] = 0
     frame[BRANCHES] = _plan_branches(stack, level, words) if frame[LIVE] and room > 1 else 0
     return circuits
+
+
+@inline
+def _beyond(stack: Stack, level: int, j: int, words: int) -> int:
+    """How many elements the circuit of column j has beyond the taken rows."""
+    mask, taken = ahead(line(stack.masks, level), j * words), line(stack.taken, level)
+    size = 1
+    for w in range(words):
+        size += bit_count(mask[w] & ~taken[w])
+    return size
 
 
 @inline
@@ -257,7 +266,7 @@ def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: in
                 level, total = level + 1, frame[LIVE] - first
                 budget -= total
                 continue
-            circuits = int(beyond(stack, level, j, words) <= room - level)  # Fact 3.
+            circuits = int(_beyond(stack, level, j, words) <= room - level)  # Fact 3.
         if circuits and counting:
             _tally(stack, level, out, circuits, words)
         elif circuits:
@@ -309,7 +318,7 @@ def probe(
             branches = frame[BRANCHES]
             if branches and branches == frame[LIVE]:
                 branches -= 1
-                size = beyond(stack, level, line(stack.live, level)[branches], words)
+                size = _beyond(stack, level, line(stack.live, level)[branches], words)
                 sums[2] += weight * (size <= room - level)
                 sums[3] += weight * (size <= room - level) * (level + size)
             if not branches:

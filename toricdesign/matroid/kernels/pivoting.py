@@ -22,7 +22,6 @@ from toricdesign.matroid.kernels.vectors import (
     LANES,
     OVERFLOW,
     ahead,
-    bit_count,
     eliminate,
     eliminate_modulo,
     line,
@@ -146,16 +145,6 @@ def advance(walk: Callable[[int, int], int], stack: Stack, stop: np.ndarray) -> 
         if level == INEXACT:
             raise InexactError
         yield
-
-
-@inline
-def beyond(stack: Stack, level: int, j: int, words: int) -> int:
-    """How many elements the circuit of column j has beyond the taken rows."""
-    mask, taken = ahead(line(stack.masks, level), j * words), line(stack.taken, level)
-    size = 1
-    for w in range(words):
-        size += bit_count(mask[w] & ~taken[w])
-    return size
 
 
 @inline
