@@ -37,13 +37,14 @@ COMPARED = [
     ("2^6", "main", 12),
     ("2^6", "main", 16),
     ("2^6", "2fi", 26),
-    ("2^10", "main", 16),
+    ("2^8", "main", 16),
 ]
 missed = []
 
 
 def source(design):
-    return str(ROOT / "examples" / design) if design.endswith(".csv") else design
+    path = ROOT / "examples" / "designs" / Path(design).name
+    return str(path) if design.endswith(".csv") else design
 
 
 def matrix(design, model):
@@ -151,10 +152,7 @@ def d_optimal(X, n):
 
 def measured(choose, *arguments, **options):
     began = time.perf_counter()
-    try:
-        result = choose(*arguments, **options)
-    except td.TooLargeError:
-        return -1, "too many circuits"
+    result = choose(*arguments, **options)
     seconds = time.perf_counter() - began
     X = getattr(result, "matrix", result)
     value = td.robustness(X, exact=True).value

@@ -157,6 +157,11 @@ def test_reduced_needs_no_whole_basis():
     assert td.search(matrix_of("2^8"), 12, method="reduced", restarts=2).saturated > 0
 
 
+def test_a_time_limit_covers_the_listing_of_circuits():
+    with pytest.raises(td.TooLargeError, match="time ran out"):
+        td.search(matrix_of("2^6"), 12, method="exchange", time_limit=0)
+
+
 def test_ctrl_c_gives_the_best_so_far(monkeypatch):
     def interrupt(budget, work):
         raise KeyboardInterrupt

@@ -27,7 +27,8 @@ class Budget:
         self.seconds = inf if seconds is None else seconds
         self.began = time.monotonic()
         self.rate = cores * WORK_PER_SECOND
-        self.total = work if seconds is None else seconds * self.rate
+        # Under a time limit, a little is kept back for the last task and the answer.
+        self.total = work if seconds is None else max(seconds - 0.3, seconds * 0.9) * self.rate
         self.work = 0
         self._advance: Callable[[float], object] = lambda _: None
         self._shown = 0.0

@@ -193,7 +193,9 @@ class _Search:
         if best is not None and not self.annealer.counted:
             rating = self.annealer.rating(best)
             target = rating.saturated if rating.exact else 1
-        fractions = self.prover.prove(target, work if self.force else min(work, 3 * MOST_WORK))
+        if not (self.force or self.budget.timed):  # The first estimate can be far too low.
+            work = min(work, 3 * MOST_WORK)
+        fractions = self.prover.prove(target, work)
         if fractions is None:
             return
         if not fractions:
