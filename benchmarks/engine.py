@@ -1,6 +1,7 @@
 """Measure the circuit engine beside its peers, and print the tables of docs/benchmarks.md.
 
     python benchmarks/engine.py [listing] [commands] [robustness] [streaming] [compiling]
+        [verifying]
 
 It needs 4ti2, Macaulay2, TOPCOM and the `sage` extra, and exits with 1 if a target is missed.
 """
@@ -156,6 +157,19 @@ def compiling():
     table("The first run, which compiles", ["command", "time", "memory", "aim"], rows)
 
 
+def verifying():
+    rows = []
+    for name, source in (("oa27", matrices.DESIGNS / "oa27.csv"), ("2^5", "2^5")):
+        with tempfile.TemporaryDirectory() as folder:
+            command("circuits", source, "-o", Path(folder, "a.cir"))
+            run = command("verify", source, "--circuits", Path(folder, "a.cir"))
+        peer = peers.four_ti_two(matrices.design(name), 60)[0]
+        aim = target(run.seconds < 20, f"verify {name}", "20 s")
+        rows.append(
+            (f"`{name}`", f"{run.answer['count']:,}", duration(run.seconds), aim, duration(peer))
+        )
+    table("Verification", ["design", "circuits", "`verify`", "aim", "4ti2, to find them"], rows)
+
+
 if __name__ == "__main__":
-    sections = (listing, commands, robustness, streaming, compiling)
-    run_sections({section.__name__: section for section in sections}, sys.argv[1:])
+    run_sections((listing, commands, robustness, streaming, compiling, verifying), sys.argv[1:])

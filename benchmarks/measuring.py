@@ -74,11 +74,13 @@ def hardware():
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
     processor = names[0] if names else platform.machine()
-    return f"{os.cpu_count()} cores ({processor}), {platform.system()}, Python {platform.python_version()}"
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{os.cpu_count()} cores ({processor}), {system}"
 
 
-def run_sections(sections, chosen):
-    """Run the chosen sections, or all, and exit with 1 if a target was missed."""
+def run_sections(functions, chosen):
+    """Run the functions whose names are chosen, or all, and exit with 1 if a target was missed."""
+    sections = {function.__name__: function for function in functions}
     if unknown := set(chosen) - set(sections):
         raise SystemExit(f"no section {', '.join(unknown)}; there are {', '.join(sections)}")
     print(f"Measured on {hardware()}.")

@@ -6,16 +6,13 @@ It exits with 1 if a target is missed.
 """
 
 import json
-import os
-import platform
-import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from tempfile import TemporaryFile
 
+import measuring
 import numpy as np
 
 import toricdesign as td
@@ -39,7 +36,6 @@ COMPARED = [
     ("2^6", "2fi", 26),
     ("2^8", "main", 16),
 ]
-missed = []
 
 
 def source(design):
@@ -56,35 +52,17 @@ def label(design, model):
 
 
 def command(name, design, model, n, *options):
-    """Run a whole command. Gives its JSON, its seconds and its peak memory in MB."""
-    arguments = [name, source(design), "--model", model, "-n", n, *options, "--json"]
-    with TemporaryFile() as output:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "toricdesign", *map(str, arguments)],
-            stdout=output,
-            stderr=subprocess.DEVNULL,
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        if process.returncode:
-            sys.exit(f"failed: toricdesign {' '.join(map(str, arguments))}")
-        output.seek(0)
-        return (
-            json.load(output),
-            seconds,
-            usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10),
-        )
+    """A whole command's JSON, its seconds and its peak memory in MB."""
+    run = measuring.command(name, source(design), "--model", model, "-n", n, *options)
+    return run.answer, run.seconds, round(run.megabytes)
 
 
-def table(title, header, rows):
-    """Print rows as they come. Each ends with whether it met its target."""
-    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for *cells, met in rows:
-        if not met:
-            missed.append(cells)
-            cells[-1] = f"{cells[-1]} **missed**"
-        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+def table(title, about, header, rows):
+    """Each row ends with whether it met its target."""
+    marked = (
+        (*cells, measuring.target(met, f"{title} {cells[:2]}", last)) for *cells, last, met in rows
+    )
+    measuring.table(f"{title}\n\n{about}", header, marked)
 
 
 def found(task):
@@ -104,12 +82,13 @@ def optima():
                 optimum = f"{best:,}/{data['subsets']:,}"
                 yield label(*given[:2]), n, optimum, hits, f"{seconds:.1f}", peak, met
 
-    title = (
-        f"**Known optima.** How many of {SEEDS} seeds reach each with `auto`, and the whole command"
+    about = (
+        f"How many of {SEEDS} seeds reach each with `auto`, and the whole command"
         " that proves it with `--method exact`."
     )
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        table(title, ("candidates", "n", "optimum", "seeds", "proof, s", "MB"), rows(pool))
+        header = ("candidates", "n", "optimum", "seeds", "proof, s", "MB")
+        table("Known optima", about, header, rows(pool))
 
 
 def best_random(design, model, n):
@@ -130,7 +109,9 @@ def limits():
             yield label(*given[:2]), given[2], ours, theirs, f"{seconds:.1f}", peak, met
 
     header = ("candidates", "n", "found", "to match or beat", "s", "MB")
-    table("**With `--time-limit 10`**, as whole commands. Every count is exact.", header, rows())
+    table(
+        "With `--time-limit 10`", "These are whole commands. Every count is exact.", header, rows()
+    )
 
 
 def d_optimal(X, n):
@@ -174,11 +155,12 @@ def peers():
             cells[1] += f" ({paper})"
             yield label(design, model), n, *cells, values[0] == max(values)
 
-    title = (
-        "**Beside other methods**: robustness, D-efficiency and the time of the call in Python. The"
+    about = (
+        "Robustness, D-efficiency and the time of the call in Python. The"
         " paper's algorithm gets its default restarts. OApackage maximises D-efficiency alone."
     )
-    table(title, ("candidates", "n", "`auto`", "the paper's algorithm", "OApackage"), rows())
+    header = ("candidates", "n", "`auto`", "the paper's algorithm", "OApackage")
+    table("Beside other methods", about, header, rows())
 
 
 def simulate():
@@ -191,31 +173,18 @@ def simulate():
                 met &= -below <= data["mean_gain"] - row[method] <= above and seconds < 5
             yield label(*given[:2]), row["n"], *cells, met
 
-    title = "**`simulate`**: the mean gain of 1,000 starts, with the paper's in brackets."
-    table(title, ("candidates", "n", "exchange", "s", "reduced", "s"), rows())
-
-
-def processor():
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return next(names, platform.machine())
+    about = "The mean gain of 1,000 starts, with the paper's in brackets."
+    table("`simulate`", about, ("candidates", "n", "exchange", "s", "reduced", "s"), rows())
 
 
 def main():
-    sections = {section.__name__: section for section in (optima, limits, peers, simulate)}
-    if not set(sys.argv[1:]) <= set(sections):
-        sys.exit(__doc__)
     for design, n, options in (  # Compile every kernel before anything is timed.
         ("2^4", 8, {}),
         ("2^9", 22, {"time_limit": 1}),
         ("2^5", 8, {"method": "exchange"}),
     ):
         td.search(matrix(design, "main"), n, **options)
-    print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}.")
-    for name in sys.argv[1:] or sections:
-        sections[name]()
-    sys.exit(bool(missed))
+    measuring.run_sections((optima, limits, peers, simulate), sys.argv[1:])
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ from pathlib import Path
 import toricdesign as td
 from paper.checks import UNEXPLAINED, Row, check, compared, matrix
 from toricdesign.report.figures import save_figure
-from toricdesign.report.search_plots import plot_efficiency, plot_simulation
 from toricdesign.runtime.summary import Table
 from toricdesign.selection.simulate import Simulation
 
@@ -124,12 +123,12 @@ class Study:
 
     def figures(self) -> Table:
         drawn = {
-            "figure-2": plot_simulation(self.run("exchange", "2^5", "main", 10)),
-            "figure-3": plot_simulation(self.run("exchange", "oa27.csv", "main", 12)),
-            "figure-4-left": plot_simulation(self.run("reduced", "2^4", "main", 10)),
-            "figure-4-right": plot_simulation(self.run("reduced", "2^5", "main", 10)),
-            "figure-5-left": plot_efficiency(matrix("2^4"), 7, seed=self.seed),
-            "figure-5-right": plot_efficiency(matrix("2^4"), 8, seed=self.seed),
+            "figure-2": td.plot_simulation(self.run("exchange", "2^5", "main", 10)),
+            "figure-3": td.plot_simulation(self.run("exchange", "oa27.csv", "main", 12)),
+            "figure-4-left": td.plot_simulation(self.run("reduced", "2^4", "main", 10)),
+            "figure-4-right": td.plot_simulation(self.run("reduced", "2^5", "main", 10)),
+            "figure-5-left": td.plot_efficiency(matrix("2^4"), 7, seed=self.seed),
+            "figure-5-right": td.plot_efficiency(matrix("2^4"), 8, seed=self.seed),
         }
         rows = []
         for name, figure in drawn.items():

@@ -63,6 +63,14 @@ def test_refusals(tmp_path, monkeypatch, arguments, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("name", ["circuits", "matrix", "design", "order"])
+def test_the_design_file_is_never_written_over(tmp_path, name):
+    path, text = tmp_path / "d.csv", "A,B,yield\n0,0,1.5\n0,1,2\n1,0,7\n1,1,3\n"
+    path.write_text(text)
+    assert "replace the design" in run(name, path, "-o", path, status=2).stderr
+    assert path.read_text() == text
+
+
 @pytest.mark.parametrize("arguments", ["circuits 2^4 --count", "circuits 2^4", "robustness 2^4"])
 def test_a_small_job_imports_nothing_heavy(arguments):
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments.split()]

@@ -129,6 +129,11 @@ def test_the_six_cube():
     assert td.count_circuits(matrix_of("2^6")).count == 446_148_992
 
 
+def test_too_many_smallest_circuits_are_refused():
+    with pytest.raises(td.TooLargeError, match="smallest circuits"):
+        enumeration.smallest_circuits(matrix_of("2^13").array)
+
+
 def test_threads_and_buffers_do_not_change_the_order(monkeypatch):
     X = matrix_of("oa27.csv")
     expected = td.circuits(X, jobs=1)

@@ -1,7 +1,7 @@
 """D-efficiency, from an exact determinant."""
 
 from fractions import Fraction
-from math import exp, inf, log, prod
+from math import exp, floor, inf, log, prod
 from typing import Any
 
 from toricdesign.design.model import as_model_matrix
@@ -35,3 +35,14 @@ def d_efficiency(matrix: Any) -> float:
         return 100 * exp((log(ratio.numerator) - log(ratio.denominator)) / X.parameters)
     except OverflowError:
         return inf
+
+
+def efficiency_text(d_efficiency: float) -> str:
+    """A D-efficiency rounded down, so that the figure shown can be asked for as the least.
+
+    >>> efficiency_text(94.4088), efficiency_text(100.0)
+    ('94.40', '100.00')
+    """
+    if not 0.1 <= d_efficiency < 1e12:
+        return f"{d_efficiency:.4g}"
+    return f"{floor(d_efficiency * 100 + 1e-9) / 100:.2f}"

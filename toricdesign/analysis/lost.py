@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toricdesign.analysis.critical import check_elimination, essential_runs
-from toricdesign.analysis.efficiency import d_efficiency
+from toricdesign.analysis.efficiency import d_efficiency, efficiency_text
 from toricdesign.design.design import Design, checked_rows
 from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.errors import InputError
@@ -69,7 +69,7 @@ class LostRuns(Result):
             spare = plural(left - self.rank, "degree of freedom", "degrees of freedom")
             facts += [
                 ("runs left", f"{left:,}, with {spare} for error"),
-                ("D-efficiency", f"{self.d_efficiency:.1f}"),
+                ("D-efficiency", efficiency_text(self.d_efficiency)),
                 ("now essential", named(self.essential)),
             ]
             return Summary("the model is still estimable; no run needs to be redone", facts)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import comb, sqrt
 from typing import Any
 
-from toricdesign.analysis.efficiency import d_efficiency
+from toricdesign.analysis.efficiency import d_efficiency, efficiency_text
 from toricdesign.design.model import ModelMatrix, as_model_matrix
 from toricdesign.matroid import bases, limits, linalg
 from toricdesign.matroid.sampling import sample_seconds, sample_spanning
@@ -43,24 +43,22 @@ class Robustness(Result):
         return float(self.value)
 
     def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        efficiency = ("D-efficiency", f"{self.d_efficiency:.2f}")
+        efficiency = ("D-efficiency", efficiency_text(self.d_efficiency))
         size = plural(self.parameters, "run")
         if self.rank < self.parameters:
-            cause = f"rank {self.rank}" if self.subsets else "fewer runs than that"
-            headline = (
-                f"robustness 0: the model has {self.parameters} parameters, the design {cause}"
-            )
-            return Summary(headline, remarks=["The design cannot estimate the model."])
+            cause = f"the matrix has rank {self.rank}" if self.subsets else "there are fewer runs"
+            need = f"the model has {plural(self.parameters, 'parameter')}, but {cause}"
+            return Summary("robustness 0: the design cannot estimate the model", [("why", need)])
         if self.interval is None:
             share = f"{self.saturated:,} of the {plural(self.subsets, 'subset')} of {size}"
-            headline = f"robustness {_decimal(self.value)} = {self.value} (exact)"
+            headline = f"robustness {share_text(self.value)} = {self.value} (exact)"
             return Summary(headline, [("saturated", share), efficiency])
         facts = [
-            ("95% interval", " to ".join(map(_decimal, self.interval))),
+            ("95% interval", " to ".join(share_text(Fraction(end)) for end in self.interval)),
             ("sampled", f"{self.samples:,} random subsets of {size}, with seed {self.seed}"),
             efficiency,
         ]
-        return Summary(f"robustness about {_decimal(self.value)} (an estimate)", facts)
+        return Summary(f"robustness about {share_text(self.value)} (an estimate)", facts)
 
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
         result = {
@@ -80,8 +78,16 @@ class Robustness(Result):
         }
 
 
-def _decimal(share: Fraction | float) -> str:
-    return f"{float(share):.2e}" if 0 < share < 0.001 else f"{float(share):.4f}"
+def share_text(value: Fraction) -> str:
+    """A share to four places, or more where four would round it to 0 or 1.
+
+    >>> share_text(Fraction(164, 220)), share_text(Fraction(99999, 100000))
+    ('0.7455', '0.99999')
+    """
+    if 0 < value < Fraction(1, 1000):
+        return f"{float(value):.3g}"
+    places = next(k for k in range(4, 17) if value == 1 or round(value, k) < 1 or k == 16)
+    return f"{float(value):.{places}f}"
 
 
 def wilson_interval(hits: int, samples: int) -> tuple[float, float]:
@@ -91,7 +97,7 @@ def wilson_interval(hits: int, samples: int) -> tuple[float, float]:
     return low if hits else 0.0, high if hits < samples else 1.0
 
 
-def _is_two_way_layout(X: ModelMatrix) -> bool:
+def is_two_way_layout(X: ModelMatrix) -> bool:
     """Whether X is an intercept and the indicators of at most two factors, as in a block design.
 
     It then has the maximal minors of a bipartite graph's incidence matrix: 0 and ±1.
@@ -105,7 +111,7 @@ def _is_two_way_layout(X: ModelMatrix) -> bool:
 
 
 def _exact_count(X: ModelMatrix, insist: bool, workers: Workers, force: bool) -> int | None:
-    if _is_two_way_layout(X):  # Proposition 1.
+    if is_two_way_layout(X):  # Proposition 1.
         return linalg.determinant(linalg.product(X.array.T, X.array))
     if insist:
         return bases.count_bases(X.array, workers=workers, force=force)

@@ -1,6 +1,7 @@
 """The options that commands share, and the way that they print."""
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -51,6 +52,11 @@ def parse_runs(text: str, matrix: ModelMatrix, option: str) -> list[int]:
     return [rows[number] for number in numbers]
 
 
+def _spare_the_input(source: str, output: str | None) -> None:
+    if output and all(map(os.path.isfile, (source, output))) and os.path.samefile(source, output):
+        raise InputError(f"-o {output} would replace the design itself. Choose another name")
+
+
 def design_command(*, own_drop: bool = False) -> Callable[[Command], Command]:
     """Give a command DESIGN and the common options. It receives `matrix` and `as_json`.
 
@@ -60,6 +66,7 @@ def design_command(*, own_drop: bool = False) -> Callable[[Command], Command]:
     def decorate(function: Command) -> Command:
         @wraps(function)
         def command(runs: str | None, **options: Any) -> Any:
+            _spare_the_input(options["design"], options.get("output"))
             matrix = load_matrix(options)
             if runs is not None:
                 matrix = matrix.take(parse_runs(runs, matrix, "--runs"))

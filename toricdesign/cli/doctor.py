@@ -1,4 +1,4 @@
-"""The `doctor` command."""
+"""`toricdesign doctor`."""
 
 import json
 
@@ -7,7 +7,7 @@ import click
 from toricdesign.cli.common import json_option
 
 
-@click.command("doctor")
+@click.command("doctor", short_help="Find and test the outside programs.")
 @json_option
 def command(as_json: bool) -> None:
     """Find and test Macaulay2, 4ti2, SageMath and the notebook kernel.

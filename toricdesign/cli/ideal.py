@@ -1,4 +1,4 @@
-"""The `ideal` command."""
+"""`toricdesign ideal`."""
 
 import re
 from typing import Any
@@ -11,7 +11,7 @@ from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError
 
 
-@click.command("ideal")
+@click.command("ideal", short_help="Give the toric ideal, or the ideal of the points.")
 @design_command()
 @click.option(
     "--basis",

@@ -1,4 +1,4 @@
-"""`toricdesign lost`"""
+"""`toricdesign lost`."""
 
 import click
 

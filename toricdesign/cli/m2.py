@@ -1,4 +1,4 @@
-"""The `m2` command."""
+"""`toricdesign m2`."""
 
 import shlex
 

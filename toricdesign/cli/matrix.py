@@ -7,7 +7,7 @@ from toricdesign.design.model import ModelMatrix
 from toricdesign.formats.writing import write_matrix
 
 
-@click.command("matrix")
+@click.command("matrix", short_help="Show the exact model matrix and its rank.")
 @design_command()
 @click.option(
     "-o",

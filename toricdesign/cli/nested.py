@@ -1,4 +1,4 @@
-"""`toricdesign nested`"""
+"""`toricdesign nested`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`toricdesign order`"""
+"""`toricdesign order`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`toricdesign report`"""
+"""`toricdesign report`."""
 
 import shlex
 from pathlib import Path

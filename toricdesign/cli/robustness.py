@@ -1,4 +1,4 @@
-"""`toricdesign robustness`"""
+"""`toricdesign robustness`."""
 
 from dataclasses import dataclass
 from typing import Any

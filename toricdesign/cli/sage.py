@@ -1,4 +1,4 @@
-"""The `sage` command."""
+"""`toricdesign sage`."""
 
 import shlex
 
@@ -9,7 +9,7 @@ from toricdesign.cli.outside import show_script
 from toricdesign.design.model import ModelMatrix
 
 
-@click.command("sage")
+@click.command("sage", short_help="Write a SageMath script that stands alone.")
 @design_command()
 @click.option("-o", "--output", metavar="FILE", help="Write to this .py or .sage file.")
 def command(matrix: ModelMatrix, as_json: bool, output: str | None) -> None:

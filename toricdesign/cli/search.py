@@ -1,11 +1,11 @@
-"""`toricdesign search`"""
+"""`toricdesign search`."""
 
 from typing import Any
 
 import click
 
 from toricdesign.cli.common import design_command, force_option, parse_runs, show, worker_options
-from toricdesign.cli.main import INTERRUPTED
+from toricdesign.cli.interrupts import INTERRUPTED
 from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError
 from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design

@@ -1,4 +1,4 @@
-"""`toricdesign simulate`"""
+"""`toricdesign simulate`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`toricdesign supersaturated`"""
+"""`toricdesign supersaturated`."""
 
 from typing import Any
 

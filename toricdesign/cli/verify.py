@@ -1,4 +1,4 @@
-"""The `verify` command."""
+"""`toricdesign verify`."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from toricdesign.design.model import ModelMatrix
 from toricdesign.errors import InputError
 
 
-@click.command("verify")
+@click.command("verify", short_help="Prove a list of circuits right and complete.")
 @design_command()
 @click.option("--circuits", metavar="FILE", help="A .cir, .csv, .json, .npz or other 4ti2 file.")
 @click.option(

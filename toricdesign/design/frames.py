@@ -48,7 +48,7 @@ def _series_cells(series: Any) -> Sequence[Any]:
 
 def _cells(given: Any, what: str) -> list[Any]:
     # Sage's vectors are not Iterable, but have a length and can be indexed.
-    several = isinstance(given, Iterable | Sized) and getattr(given, "ndim", 1)
+    several = isinstance(given, Iterable | Sized) and getattr(given, "ndim", None) != 0
     if isinstance(given, str | bytes | set | frozenset) or not several:
         raise InputError(
             f"expected a table with one row a run, but {what} is a single {type(given).__name__}."

@@ -5,7 +5,7 @@ the work, refuses it if it is too large, and hands it to `circuit_plan`.
 """
 
 from collections.abc import Iterable, Iterator
-from math import prod
+from math import comb, prod
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # A stream may hold this many entries at once where that lets it use components or symmetry.
 _STREAM_ENTRIES = 4_000_000
+_QUICK_SUBSETS = 10**10
 _INSTEAD_OF_LISTING = "--count, --max-support K"
 _INSTEAD_OF_HOLDING = f"{_INSTEAD_OF_LISTING}, -o FILE"
 _INSTEAD_OF_COUNTING = "--max-support K, a smaller design"
@@ -214,6 +215,16 @@ def _count_compiled(
     return sum(circuit_plan.weighted_count(*plan, workers) for plan in plans)
 
 
+def _check_smallest(tableau: Tableau, enough: int) -> None:
+    """Refuse by the least size at which probes meet a circuit, before ruling out those below it."""
+    from toricdesign.matroid.branches import Branch
+
+    estimates = (Branch(tableau, most).estimate for most in range(1, enough + 1))
+    entries = next((estimate.entries for estimate in estimates if estimate.entries), 0)
+    work, limit = "holding the smallest circuits", limits.memory_limit()
+    limits.check_bytes(_BYTES_AN_ENTRY * entries, limit, False, work, "fewer runs")
+
+
 def smallest_circuits(
     rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = False
 ) -> CircuitBasis:
@@ -221,6 +232,8 @@ def smallest_circuits(
     limits.check_rows(len(rows), force)
     tableau = Tableau.of(rows)
     enough = int(np.count_nonzero(tableau.entries, axis=0).min(initial=tableau.rank)) + 1
+    if comb(len(rows), enough) > _QUICK_SUBSETS and not force:
+        _check_smallest(tableau, enough)
     for most in range(1, enough + 1):
         if len(basis := Listing(tableau, most).basis(workers, force)):
             break

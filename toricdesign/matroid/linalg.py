@@ -62,7 +62,7 @@ def blocks(linked: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The columns and rows of each block of a pattern of non-zero entries that has a column."""
     unseen, rows_unseen = np.ones(linked.shape[1], bool), np.ones(len(linked), bool)
     while unseen.any():
-        columns, rows = [unseen.argmax(keepdims=True)], []
+        columns, rows = [np.flatnonzero(unseen)[:1]], []
         while len(columns[-1]):
             unseen[columns[-1]] = False
             rows.append(np.flatnonzero(linked[:, columns[-1]].any(axis=1) & rows_unseen))

@@ -6,6 +6,7 @@ import numpy as np
 
 from toricdesign.algebra.binomials import binomial_text, variable_numbers
 from toricdesign.analysis.aliasing import AliasedEffects
+from toricdesign.analysis.efficiency import efficiency_text
 from toricdesign.analysis.loss_profile import LossProfile
 from toricdesign.analysis.lost import LostRuns
 from toricdesign.analysis.shares import Share
@@ -44,7 +45,7 @@ def verdict(found: Findings) -> list[str]:
         cards.append(("losses to break it", bound + plural(profile.breakdown, "run")))
     cards += [
         ("robustness", _robustness(found)),
-        ("D-efficiency", f"{found.rating.d_efficiency:.4g}"),
+        ("D-efficiency", efficiency_text(found.rating.d_efficiency)),
     ]
     return [f'<div class="verdict{" weak" * weak}">{words}</div>', facts(cards, "cards")]
 
@@ -86,7 +87,7 @@ def comparison(found: Findings) -> list[str]:
     ]
     if isinstance(fractions, LeftOut):
         return parts + left_out(LeftOut(f"the random fractions, as {fractions.why}"))
-    rows = [("this design", _robustness(found), f"{rating.d_efficiency:.4g}")]
+    rows = [("this design", _robustness(found), efficiency_text(rating.d_efficiency))]
     about = "" if fractions.exact else "about "
     for label, at in (("best random", 100), ("median random", 50), ("worst random", 0)):
         share_at = np.percentile(fractions.robustness, at)

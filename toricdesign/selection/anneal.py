@@ -10,13 +10,13 @@ from math import inf
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import d_efficiency
+from toricdesign.analysis.efficiency import d_efficiency, efficiency_text
 from toricdesign.errors import InputError
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.budget import Budget
 from toricdesign.selection.neighbours import padded, scoring_work
 from toricdesign.selection.problem import Problem
-from toricdesign.selection.rating import Rating, efficiency_text, rate
+from toricdesign.selection.rating import Rating, rate
 from toricdesign.selection.tabu import Found, Outcome, Stretch, run_stretch, undominated
 
 CHAINS = 8

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import d_efficiency, information_determinant
+from toricdesign.analysis.efficiency import d_efficiency, efficiency_text, information_determinant
 from toricdesign.design.model import as_model_matrix
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
@@ -18,7 +18,7 @@ from toricdesign.selection.budget import DEFAULT_WORK, Budget
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.neighbours import share
 from toricdesign.selection.problem import pose, real_number
-from toricdesign.selection.rating import Rating, efficiency_text, listed
+from toricdesign.selection.rating import Rating, listed
 from toricdesign.selection.result import SearchInterrupted, Selection
 from toricdesign.selection.tabu import Found
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import comb, floor
+from math import comb
 from typing import Any, NamedTuple
 
-from toricdesign.analysis.robustness import robustness
+from toricdesign.analysis.robustness import is_two_way_layout, robustness, share_text
 from toricdesign.design.model import ModelMatrix
 from toricdesign.matroid.bases import counting_seconds
 from toricdesign.matroid.sampling import sample_seconds
@@ -43,38 +43,15 @@ class Rating(NamedTuple):
         return figures | {"robustness": float(self.value), "exact": self.exact} | interval
 
 
-def share_text(value: Fraction) -> str:
-    """A share to four places, or more where four would round it to 0 or 1.
-
-    >>> share_text(Fraction(164, 220)), share_text(Fraction(99999, 100000))
-    ('0.7455', '0.99999')
-    """
-    if 0 < value < Fraction(1, 1000):
-        return f"{float(value):.3g}"
-    places = next(k for k in range(4, 17) if value == 1 or round(value, k) < 1 or k == 16)
-    return f"{float(value):.{places}f}"
-
-
 def counted(saturated: int, subsets: int) -> Rating:
     return Rating(Fraction(saturated, subsets), subsets, True)
-
-
-def efficiency_text(d_efficiency: float) -> str:
-    """A D-efficiency rounded down, so that the figure shown can be asked for as the least.
-
-    >>> efficiency_text(94.4088), efficiency_text(100.0)
-    ('94.40', '100.00')
-    """
-    if not 0.1 <= d_efficiency < 1e12:
-        return f"{d_efficiency:.4g}"
-    return f"{floor(d_efficiency * 100 + 1e-9) / 100:.2f}"
 
 
 def rate(X: ModelMatrix, seconds: float, seed: int, workers: Workers) -> Rating:
     """Count the saturated subsets if that takes at most about `seconds` of a core, or estimate."""
     n, p = X.runs, X.parameters
     options: dict[str, Any] = {"jobs": workers.jobs, "executor": workers.executor, "force": True}
-    if counting_seconds(X.contrasts.array) <= seconds:
+    if is_two_way_layout(X) or counting_seconds(X.contrasts.array) <= seconds:
         result = robustness(X, exact=True, **options)
     else:
         samples = int(min(max(seconds / 2 / sample_seconds(p), 200), 1_000_000))

@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from toricdesign.analysis.efficiency import d_efficiency
+from toricdesign.analysis.efficiency import d_efficiency, efficiency_text
 from toricdesign.design.design import Design
 from toricdesign.design.model import ModelMatrix
 from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
 from toricdesign.selection.problem import Problem
-from toricdesign.selection.rating import Rating, counted, efficiency_text, listed
+from toricdesign.selection.rating import Rating, counted, listed
 
 _SHOWN_CLASSES = 20
 _SHOWN_COLUMNS = 30
