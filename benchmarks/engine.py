@@ -1,7 +1,7 @@
 """Measure the circuit engine beside its peers, and print the tables of docs/benchmarks.md.
 
-    python benchmarks/engine.py [listing] [commands] [robustness] [streaming] [compiling]
-        [verifying]
+    python benchmarks/engine.py [listing] [commands] [robustness] [streaming] [cores]
+        [compiling] [verifying]
 
 It needs 4ti2, Macaulay2, TOPCOM and the `sage` extra, and exits with 1 if a target is missed.
 """
@@ -111,39 +111,57 @@ def robustness():
 
 
 def streaming():
+    rows, least = [], None
     with tempfile.TemporaryDirectory() as folder:
-        source, out, found = Path(folder, "a.mat"), Path(folder, "a.cir"), []
-        for runs, jobs in ((29, 2), (40, 2), (40, 1)):
+        source, out = Path(folder, "a.mat"), Path(folder, "a.cir")
+        for runs in (35, 46):
             td.write_matrix(matrices.dense(runs, 6, -1, 1), source)
-            repeated = []
-            for _ in range(3):
-                repeated.append(command("circuits", source, "-o", out, "--jobs", jobs))
-                size = out.stat().st_size
-                out.unlink()
-            run = min(repeated, key=lambda run: run.seconds)
-            found.append((f"write random {runs} × 6 ({size / 1e6:,.0f} MB)", jobs, run))
-        td.write_matrix(matrices.dense(58, 7, -2, 2), source)
-        for jobs in (2, 1):
-            run = command("circuits", source, "--count", "--jobs", jobs)
-            found.append(("count random 58 × 7", jobs, run))
-    runs = [run for _, _, run in found]
-    growth = runs[1].megabytes / runs[0].megabytes
-    aims = ["", target(growth < 1.25, "flat memory", f"flat memory: ×{growth:.2f}"), "", "", ""]
-    for one in (2, 4):
-        gain = runs[one].seconds / runs[one - 1].seconds
-        aims[one] = target(gain >= 1.7, found[one][0], f"×1.7 on two cores: ×{gain:.2f}")
-    rows = [
-        (
-            job,
-            jobs,
-            f"{run.answer['count']:,}",
-            duration(run.seconds),
-            f"{run.megabytes:.0f} MB",
-            aim,
-        )
-        for (job, jobs, run), aim in zip(found, aims, strict=True)
-    ]
-    table("Streaming and threads", ["job", "threads", "circuits", "time", "memory", "aim"], rows)
+            run = command("circuits", source, "-o", out)
+            growth = least and run.megabytes / least
+            aim = target(growth < 1.25, "flat memory", f"flat: ×{growth:.2f}") if least else ""
+            figures = (
+                f"{out.stat().st_size / 1e6:,.0f} MB",
+                duration(run.seconds),
+                f"{run.megabytes:.0f} MB",
+            )
+            rows.append((f"random {runs} × 6", f"{run.answer['count']:,}", *figures, aim))
+            least = run.megabytes
+    table("Streaming to a file", ["matrix", "circuits", "file", "time", "memory", "aim"], rows)
+
+
+def _on_cores(job, count):
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        return warm(job, 5)[1]
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def cores():
+    def write():
+        with tempfile.TemporaryDirectory() as folder:
+            td.write_circuits(matrices.dense(40, 6, -1, 1), Path(folder, "a.cir"))
+
+    jobs = {
+        "count, random 46 × 7": lambda: td.count_circuits(matrices.dense(46, 7, -2, 2)),
+        "list, random 40 × 6": lambda: td.circuits(matrices.dense(40, 6, -1, 1)),
+        "write to a file, random 40 × 6": write,
+        "robustness, random 30 × 15": lambda: td.robustness(matrices.dense(30, 15, -1, 1)),
+        "count by orbits, `3^4`": lambda: td.count_circuits(matrices.design("3^4")),
+    }
+
+    def rows():
+        for name, job in jobs.items():
+            one, two = (_on_cores(job, count) for count in (1, 2))
+            yield (
+                name,
+                duration(one),
+                duration(two),
+                target(one >= 1.7 * two, name, f"×{one / two:.2f}"),
+            )
+
+    table("Two cores against one", ["job", "one core", "two cores", "gain (aim ×1.7)"], rows())
 
 
 def compiling():
@@ -172,4 +190,6 @@ def verifying():
 
 
 if __name__ == "__main__":
-    run_sections((listing, commands, robustness, streaming, compiling, verifying), sys.argv[1:])
+    run_sections(
+        (listing, commands, robustness, streaming, cores, compiling, verifying), sys.argv[1:]
+    )

@@ -111,6 +111,8 @@ class ModelMatrix(Result):
 
     @cached_property
     def rank(self) -> int:
+        if self.model is None and self._rows is None:
+            return self.parameters
         return linalg.rank(self.array)
 
     @property

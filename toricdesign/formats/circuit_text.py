@@ -44,10 +44,10 @@ def _spell(runs: int, layout: Layout, compiled: bool, block: Block, _stop: np.nd
             opening + separator.join(map(str, u)) + closing for u in block.dense(runs).tolist()
         )
         return "".join(lines).encode()
-    from toricdesign.matroid.kernels.text import spell
+    from toricdesign.matroid.kernels.text import SLACK, spell
 
     width = len(opening) + 2 * runs + block.size * len(str(largest(block.values)))
-    buffer = np.empty(len(block.values) * width, np.uint8)
+    buffer = np.empty(len(block.values) * width + SLACK, np.uint8)
     supports, values = np.array(block.supports, np.int32), np.array(block.values, np.int64)
     start = np.array(list(opening.encode()), np.uint8)
     return buffer[: spell(supports, values, runs, start, ord(separator), ord(closing), buffer)].data

@@ -6,6 +6,7 @@ Importing this imports numba.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ import numpy as np
 from toricdesign.matroid import linalg
 from toricdesign.matroid.circuit_basis import Block, index_type
 from toricdesign.matroid.kernels import circuit_walk
-from toricdesign.matroid.kernels.arranging import DIGIT_BITS, arrange
+from toricdesign.matroid.kernels.arranging import BUCKETS, arrange
 from toricdesign.matroid.kernels.pivoting import Stack, advance, exactly, make_stack, packed
+from toricdesign.matroid.kernels.recording import Output
+from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import reconstruct
 from toricdesign.matroid.tableau import Tableau
 
-_BUFFER_ENTRIES = 1 << 19
+_BUFFER_ENTRIES = 1 << 20
 
 
 class Estimate(NamedTuple):
@@ -50,9 +53,8 @@ class Found(NamedTuple):
         """
         sizes = self.sizes if among is None else self.sizes * among
         bits, kind = max(runs - 1, 1).bit_length(), index_type(runs)
-        work = np.empty((3, len(sizes)), np.int32)
-        starts = np.empty((1 << max(bits, DIGIT_BITS)) + 2, np.int32)
-        narrow = np.empty((2, 8 * int(sizes.sum()) + 8), np.uint8)
+        work, starts = np.empty((2, len(sizes)), np.int64), np.empty(BUCKETS, np.int64)
+        narrow = np.empty((3, 8 * self.supports.size + 8), np.uint8)
         width = arrange(
             self.supports, self.values, sizes, bits, kind.itemsize, work, starts, narrow
         )
@@ -97,7 +99,7 @@ class Branch:
         """How many elements a circuit may have beyond those chosen."""
         return min(self.most, self.tableau.rank + 1) - len(self.chosen)
 
-    @property
+    @cached_property
     def empty(self) -> bool:
         """Whether it plainly holds no circuit."""
         reached = (self.tableau.entries[self._taken] != 0).any(axis=1).all()
@@ -156,18 +158,21 @@ class Branch:
         chances = _chances()[: max(nodes, 3 * self.room)]
         found, sums = np.empty(self.tableau.corank + 1, np.int64), np.zeros(4)
         paths = circuit_walk.probe(stack, stack.wide, self.room, found, chances, sums)
-        visited, columns, circuits, entries = np.nan_to_num(sums / paths, nan=np.inf).tolist()
+        visited, columns, circuits, entries = (x / paths if x < inf else inf for x in sums.tolist())
         per_column = 1.5e-9 + 1.5e-10 * len(stack.rows) * (3 * len(primes) or 1)
         seconds = 3e-8 * visited + per_column * columns
         return Estimate(seconds, circuits, entries + circuits * len(self.chosen), len(primes) or 1)
 
-    def _walk(self, stack: Stack, out: circuit_walk.Output, stop: np.ndarray) -> Iterator[None]:
+    def _walk(self, stack: Stack, out: Output, stop: np.ndarray) -> Iterator[None]:
         return advance(partial(circuit_walk.walk, stack, stack.wide, self.room, out), stack, stop)
 
-    def _output(self, keys: int, increments: np.ndarray, layers: int) -> circuit_walk.Output:
+    def _output(self, keys: int, increments: np.ndarray, primes: Sequence[int]) -> Output:
+        layers, rank = len(primes) or 1, self.tableau.rank
+        # The last level in bulk gives no entries, so it helps a listing only to skip what is empty.
+        bulk = not primes and (keys or self.most <= rank)
         corank, width = self.tableau.corank, len(self.chosen) + self.room + 1
         lines = 0 if keys else 2 * corank + _BUFFER_ENTRIES // (width * layers)
-        return circuit_walk.Output(
+        return Output(
             histogram=np.zeros(keys, np.int64),
             increments=np.array(increments, np.int64),
             supports=np.empty((lines, width), np.int32),
@@ -176,13 +181,14 @@ class Branch:
             used=np.zeros(1, np.int64),
             order=np.argsort(np.array(self.tableau.basic, np.int64)),
             found=np.empty(corank + 1, np.int64),
+            across=np.zeros((rank if bulk else 0, corank + LANES)),
         )
 
     def histogram(self, increments: np.ndarray, keys: int, stop: np.ndarray) -> np.ndarray:
         """How many circuits have each sum of `increments` over their elements not chosen."""
 
         def job(primes: Sequence[int]) -> np.ndarray:
-            out = self._output(keys, increments, 1)
+            out = self._output(keys, increments, primes)
             for _ in self._walk(self._stack(primes, divide=False), out, stop):
                 pass
             return out.histogram
@@ -191,7 +197,7 @@ class Branch:
 
     def find(self, primes: Sequence[int], stop: np.ndarray) -> Iterator[Found]:
         """The circuits, a buffer at a time. Run it under `exactly`, and copy what is to be kept."""
-        out = self._output(0, np.zeros(self.tableau.elements[-1] + 1), len(primes) or 1)
+        out = self._output(0, np.zeros(self.tableau.elements[-1] + 1), primes)
 
         def emptied() -> Found:
             used, out.used[0] = out.used[0], 0

@@ -22,8 +22,8 @@ from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
 
 # A task is long enough to be worth handing out, and short enough to balance the workers.
-_LEAST_TASK_SECONDS, _MOST_TASK_SECONDS = 0.004, 0.5
-_MOST_TASK_ENTRIES = 350_000
+_LEAST_TASK_SECONDS, _MOST_TASK_SECONDS = 0.008, 0.5
+_MOST_TASK_ENTRIES = 700_000
 _MOST_KEYS = 1 << 16
 # Finding a group can take this long, most of it in importing igraph.
 _GROUP_SECONDS = 0.6

@@ -11,27 +11,42 @@ from statistics import median_low
 
 import numpy as np
 
+from toricdesign.matroid.interpreted import kernels_loaded
 from toricdesign.matroid.linalg import SMALL_PRIME
 
 _MOST_STEPS = 25_000_000
 _MOST_DRAWS = 15
+_QUICK_ENTRIES = 3000
 # With this many circuits, no count by any method here would end.
 HOPELESS = 1e22
 
 
+def _may_matter(rows: np.ndarray, depth: int, circuits: float) -> bool:
+    """Whether there could be so many circuits, and the closer estimate would be slow to come."""
+    runs, width = rows.shape
+    if comb(runs, depth if depth > width else min(depth, runs // 2)) < circuits:
+        return False
+    return not kernels_loaded() or np.count_nonzero(rows) > _QUICK_ENTRIES
+
+
+def _depth(rows: np.ndarray, most: int | None) -> int:
+    return min(most or len(rows), rows.shape[1] + 1, len(rows))
+
+
 def forecast(rows: np.ndarray, most: int | None, matters_from: float) -> tuple[float, float]:
     """The circuits of at most `most` rows, and their entries. Zero if too few to matter."""
-    runs, width = rows.shape
-    depth = min(most or runs, width + 1, runs)
-    if comb(runs, min(depth, runs // 2)) < matters_from:
+    depth = _depth(rows, most)
+    if not _may_matter(rows, depth, matters_from):
         return 0, 0
     draws = min(_MOST_STEPS // (depth * (rows.size + 4000)), _MOST_DRAWS)
     rng, residues = np.random.default_rng(0), (rows.T % SMALL_PRIME).astype(np.int64, order="C")
-    if draws >= 3:
-        return median_low(_draw(residues.copy(), depth, rng) for _ in range(draws))
-    # One draw is a million times too high at most once in a million, by Markov's inequality.
-    circuits, entries = _draw(residues, depth, rng)
-    return circuits / 1e6, entries / 1e6
+    circuits, entries = first = _draw(residues.copy(), depth, rng)
+    if draws < 3:  # It is a million times too high at most once in a million, by Markov's bound.
+        return circuits / 1e6, entries / 1e6
+    found = [first, _draw(residues.copy(), depth, rng)]
+    if max(found)[0] >= matters_from:
+        found += [_draw(residues.copy(), depth, rng) for _ in range(draws - 2)]
+    return median_low(found)
 
 
 def _draw(work: np.ndarray, depth: int, rng: np.random.Generator) -> tuple[float, float]:
@@ -58,7 +73,7 @@ def _draw(work: np.ndarray, depth: int, rng: np.random.Generator) -> tuple[float
 
 def hopeless_count(rows: np.ndarray, most: int | None = None) -> bool:
     """Whether exact counting is out of the question. Replicates cost nothing, and are ignored."""
-    if comb(len(rows), min(rows.shape[1] + 1, len(rows) // 2)) < HOPELESS:
+    if not _may_matter(rows, _depth(rows, most), HOPELESS):
         return False
     distinct = np.unique((rows % SMALL_PRIME).astype(np.int64), axis=0)
     return forecast(distinct, most, HOPELESS)[0] > HOPELESS

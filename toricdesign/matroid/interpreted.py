@@ -25,6 +25,10 @@ class NotSmallError(Exception):
     """The job is better done by compiled code."""
 
 
+def kernels_loaded() -> bool:
+    return "toricdesign.matroid.kernels.pivoting" in sys.modules
+
+
 class Allowance:
     """The work that one job may do here.
 
@@ -35,9 +39,8 @@ class Allowance:
     spent = 0
 
     def __init__(self, tableau: Tableau, depth: int) -> None:
-        loaded = "toricdesign.matroid.kernels.pivoting" in sys.modules
         elements = tableau.rank + tableau.corank
-        if loaded or Allowance.spent > _WHOLE_PROCESS or tableau.rank > _MOST_RANK:
+        if kernels_loaded() or Allowance.spent > _WHOLE_PROCESS or tableau.rank > _MOST_RANK:
             self.left = 0
         else:  # Many subsets mean much work, unless the matrix is sparse.
             self.left = _ONE_JOB if comb(elements, min(depth, elements)) < 400_000 else _LONG_SHOT

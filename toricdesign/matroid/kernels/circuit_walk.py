@@ -14,7 +14,7 @@ The first fact ends branches when the rank is low and the third when it is high,
 side is needed. The second follows the structure of a sparse matrix, as a search follows a path.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -31,21 +31,19 @@ from toricdesign.matroid.kernels.pivoting import (
     pivot,
     undo_pivot,
 )
-from toricdesign.matroid.kernels.vectors import ahead, bit_count, line, lowest_bit
+from toricdesign.matroid.kernels.recording import Output, tally, write
+from toricdesign.matroid.kernels.vectors import (
+    LANES,
+    ahead,
+    bit_count,
+    line,
+    lowest_bit,
+    not_parallel,
+)
 from toricdesign.runtime.compiler import inline, kernel, step
 
-
-class Output(NamedTuple):
-    """Where circuits go: into `histogram` if it has entries, and otherwise into the buffers."""
-
-    histogram: np.ndarray  # counts, by the sum of `increments` over the support
-    increments: np.ndarray
-    supports: np.ndarray  # one line a circuit, increasing
-    values: np.ndarray  # the same lines, in one layer for each prime; normalised if there is none
-    sizes: np.ndarray
-    used: np.ndarray  # one number: the lines filled
-    order: np.ndarray  # scratch: the rows by element
-    found: np.ndarray  # scratch: the columns that are circuits
+# With fewer live columns than this, pivots are as quick as the last level in bulk.
+_BULK_COLUMNS = 4
 
 
 @inline
@@ -149,85 +147,53 @@ def _beyond(stack: Stack, level: int, j: int, words: int) -> int:
 
 
 @inline
-def _tally(stack: Stack, level: int, out: Output, circuits: int, words: int) -> None:
-    found, increments = line(out.found, 0), line(out.increments, 0)
-    masks, taken, rows = line(stack.masks, level), line(stack.taken, level), line(stack.rows, 0)
-    for t in range(circuits):
-        key = line(stack.frames, level)[KEY] + increments[line(stack.columns, level)[found[t]]]
-        for w in range(words):
-            rest = masks[found[t] * words + w] & ~taken[w]
-            while rest:
-                key += increments[rows[64 * w + lowest_bit(rest)]]
-                rest &= rest - 1
-        line(out.histogram, 0)[key] += 1
+def _is_circuit(stack: Stack, level: int, j: int, room: int, words: int) -> bool:
+    """Whether column j, as it stands, is one of the node's circuits."""
+    mask, taken, missed = ahead(line(stack.masks, level), j * words), line(stack.taken, level), 0
+    for w in range(words):
+        missed |= taken[w] & ~mask[w]
+    return missed == 0 and _beyond(stack, level, j, words) <= room
 
 
 @inline
-def _gcd(a: int, b: int) -> int:
-    """Stein's algorithm, for positive numbers."""
-    twos = lowest_bit(a | b)
-    a >>= lowest_bit(a)
-    while b:
-        b >>= lowest_bit(b)
-        a, b = min(a, b), abs(b - a)
-    return a << twos
+def _lay_across(stack: Stack, level: int, out: Output) -> int:
+    """Copy the live columns row by row, the free rows first. Gives the number of those."""
+    live, taken = line(stack.live, level), line(stack.taken, level)
+    free, last = 0, len(out.order)
+    for i in range(len(out.order)):
+        is_taken = taken[i >> 6] >> (i & 63) & 1
+        free, last = free + 1 - is_taken, last - is_taken
+        row, entries = line(out.across, last if is_taken else free - 1), line(stack.entries, level)
+        for t in range(line(stack.frames, level)[LIVE]):
+            row[t] = entries[live[t] * len(stack.rows) + i]
+    return free
 
 
 @inline
-def _normalise(values: Any, size: int) -> None:
-    """Make the entries coprime and the first positive. Doubles divide exactly at these sizes."""
-    divisor = abs(values[0])
-    for k in range(1, size):
-        divisor = min(divisor, abs(values[k]))
-    k = 0
-    while divisor > 1 and k < size:
-        rest = abs(values[k] - divisor * int(values[k] / divisor))
-        if rest:
-            divisor = _gcd(divisor, rest)
-        k += 1
-    if divisor > 1:
-        for k in range(size):
-            values[k] = int(values[k] / divisor)
-    sign = 1 if values[0] > 0 else -1
-    for k in range(size):
-        values[k] *= sign
+def _last_level(stack: Stack, level: int, first: int, free: int, out: Output) -> int:
+    """The last level in bulk: count the circuits of I, column `first` and one later column.
 
-
-@inline
-def _sort_rows(order: Any, rows: Any, rank: int) -> None:
-    """Insertion sort: few rows change their element between one circuit and the next."""
-    for k in range(1, rank):
-        i = order[k]
-        while k and rows[order[k - 1]] > rows[i]:
-            order[k] = order[k - 1]
-            k -= 1
-        order[k] = i
-
-
-@inline
-def _write(stack: Stack, level: int, out: Output, circuits: int) -> None:
-    """Append the circuits in `found`: the column's entries, and −D for its own element."""
-    rows, order, rank = line(stack.rows, 0), line(out.order, 0), len(out.order)
-    layers, width = stack.scales.shape[1], out.supports.shape[1]
-    _sort_rows(order, rows, rank)
-    for t in range(circuits):
-        j, n = line(out.found, 0)[t], line(out.used, 0)[0]
-        element, support = line(stack.columns, level)[j], line(out.supports, n)
-        for layer in range(layers):
-            column = ahead(line(stack.entries, level), (j * layers + layer) * len(stack.rows))
-            values = ahead(line(out.values, n), layer * width)
-            size = before = 0
-            for k in range(rank):  # A zero is written too, and then written over.
-                i = order[k]
-                later, value = rows[i] > element, int(column[i])
-                support[size + later], values[size + later] = rows[i], value
-                size += value != 0
-                before += (value != 0) & (not later)
-            support[before], values[before] = element, -int(line(stack.scales, level)[layer])
-            line(out.sizes, 0)[n] = size + 1
-        if not len(stack.primes):
-            _normalise(line(out.values, n), line(out.sizes, 0)[n])
-        line(out.used, 0)[0] = n + 1
+    A pivot would leave such a column zero in the free rows, and nowhere else. Those 2 × 2 minors
+    are tested for eight columns at a time, and no tableau is made.
+    """
+    frame, live = line(stack.frames, level), line(stack.live, level)
+    columns, increments = line(stack.columns, level), line(out.increments, 0)
+    i = circuits = 0
+    while line(out.across, i)[first] == 0:
+        i += 1
+    xs, key, k = line(out.across, i), frame[KEY] + increments[columns[live[first]]], first + 1
+    while k < frame[LIVE]:
+        lanes, i = (1 << min(frame[LIVE] - k, LANES)) - 1, 0
+        while lanes and i < len(out.order):
+            ys = line(out.across, i)
+            lanes &= not_parallel(ahead(xs, k), ahead(ys, k), xs[first], ys[first]) ^ -int(i < free)
+            i += 1
+        circuits += bit_count(lanes)
+        while lanes and len(out.histogram):
+            line(out.histogram, 0)[key + increments[columns[live[k + lowest_bit(lanes)]]]] += 1
+            lanes &= lanes - 1
+        k += LANES
+    return circuits
 
 
 @kernel
@@ -240,7 +206,8 @@ def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: in
     found, corank = line(out.found, 0), stack.columns.shape[1]
     counting = len(out.histogram) > 0
     total = corank if level == START else 0  # The columns of a node that is yet to be entered.
-    level = max(level, 0)
+    level, free = max(level, 0), 0
+    bulk_level = room - 2 if len(out.across) else -1
     while True:
         frame = line(stack.frames, level)
         if total:
@@ -258,7 +225,13 @@ def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: in
             first = frame[NEXT]
             frame[NEXT] = first + 1
             j = found[0] = line(stack.live, level)[first]
-            if first < frame[LIVE] - 1:
+            deeper = first < frame[LIVE] - 1  # Fact 3.
+            if deeper and level == bulk_level and frame[LIVE] >= _BULK_COLUMNS:
+                if not free or first == 0:
+                    free = _lay_across(stack, level, out)
+                deeper = _last_level(stack, level, first, free, out) > 0 and not counting
+                budget -= frame[LIVE] - first
+            if deeper:
                 if not _descend(stack, level, first, words):
                     return INEXACT
                 increment = line(out.increments, 0)[line(stack.columns, level)[j]]
@@ -266,11 +239,11 @@ def walk(stack: Stack, wide: Any, room: int, out: Output, level: int, budget: in
                 level, total = level + 1, frame[LIVE] - first
                 budget -= total
                 continue
-            circuits = int(_beyond(stack, level, j, words) <= room - level)  # Fact 3.
+            circuits = int(_is_circuit(stack, level, j, room - level, words))
         if circuits and counting:
-            _tally(stack, level, out, circuits, words)
+            tally(stack, level, out, circuits, words)
         elif circuits:
-            _write(stack, level, out, circuits)
+            write(stack, level, out, circuits)
 
 
 @step

@@ -143,9 +143,14 @@ def not_parallel(_: Any, xs: Any, ys: Any, x: Any, y: Any) -> Any:
 
 @intrinsic
 def line(_: Any, array: Any, index: Any) -> Any:
-    """A pointer to `array[index]`. Indexing through it has no checks, and counts no references."""
+    """A pointer to `array[index]`. Indexing through it has no checks, and counts no references.
+
+    It also keeps LLVM from vectorising the caller's loops by itself. They are a few steps long, so
+    setting up a vector loop would cost more than the loop.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("noimplicitfloat")
         kind = signature.args[0]
         place = [arguments[1]] + [_INT(0)] * (kind.ndim - 1)
         view = context.make_array(kind)(context, builder, arguments[0])
@@ -160,13 +165,26 @@ def ahead(_: Any, pointer: Any, count: Any) -> Any:
     return pointer(pointer, _I), lambda _c, builder, _s, given: builder.gep(given[0], [given[1]])
 
 
+def _word_at(builder: Any, pointer: Any, offset: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [offset]), _INT.as_pointer())
+
+
+@intrinsic
+def get_word(_: Any, pointer: Any, offset: Any) -> Any:
+    """The eight bytes at any offset from a pointer to bytes."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.load(_word_at(builder, *arguments), align=1)
+
+    return _I(pointer, _I), emit
+
+
 @intrinsic
 def put_word(_: Any, pointer: Any, offset: Any, word: Any) -> Any:
     """Store eight bytes at any offset from a pointer to bytes."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        place = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), _INT.as_pointer())
-        builder.store(arguments[2], place, align=1)
+        builder.store(arguments[2], _word_at(builder, *arguments[:2]), align=1)
 
     return types.void(pointer, _I, _I), emit
 
