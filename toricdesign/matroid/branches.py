@@ -144,11 +144,11 @@ class Branch:
 
     @cached_property
     def estimate(self) -> Estimate:
-        """The same on every machine. A large one is looked at more closely."""
+        """The same on every machine. A large one at the top of the tree is looked at closely."""
         if self.empty:
             return Estimate(0, 0, 0, 1)
         estimate = exactly(self.tableau, partial(self._probe, 600))
-        if estimate.seconds > 5:
+        if estimate.seconds > 5 and not self.chosen:
             nodes = min(len(_chances()), 100_000_000 // max(self.tableau.entries.size, 1))
             estimate = exactly(self.tableau, partial(self._probe, nodes))
         return estimate
