@@ -10,7 +10,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
-from uuid import uuid4
+from timeit import timeit
 
 import matrices
 import peers
@@ -134,28 +134,32 @@ def _on_cores(job, count):
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, sorted(allowed)[:count])
     try:
-        return warm(job, 5)[1]
+        return timeit(job, number=1)
     finally:
         os.sched_setaffinity(0, allowed)
 
 
 def cores():
     folder = tempfile.TemporaryDirectory()
-
-    def write():  # Each time to a new file, since freeing the old one is slow, and is not our work.
-        td.write_circuits(matrices.dense(40, 6, -1, 1), Path(folder.name, f"{uuid4()}.cir"))
+    out = Path(folder.name, "a.cir")
 
     jobs = {
         "count, random 46 × 7": lambda: td.count_circuits(matrices.dense(46, 7, -2, 2)),
         "list, random 40 × 6": lambda: td.circuits(matrices.dense(40, 6, -1, 1)),
-        "write to a file, random 40 × 6": write,
+        "write to a file, random 40 × 6": lambda: td.write_circuits(
+            matrices.dense(40, 6, -1, 1), out
+        ),
         "robustness, random 30 × 15": lambda: td.robustness(matrices.dense(30, 15, -1, 1)),
         "count by orbits, `3^4`": lambda: td.count_circuits(matrices.design("3^4")),
     }
 
     def rows():
         for name, job in jobs.items():
-            one, two = (_on_cores(job, count) for count in (1, 2))
+            times = {1: [], 2: []}
+            for count in (1, 2) * 6:  # In turn, so that a busy spell falls on both.
+                out.unlink(missing_ok=True)
+                times[count].append(_on_cores(job, count))
+            one, two = map(min, times.values())
             yield (
                 name,
                 duration(one),

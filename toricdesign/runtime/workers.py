@@ -72,7 +72,7 @@ class Workers:
                     pending.append(threads.submit(function, task, stop))
                 else:
                     pending.append(self.executor.submit(_run_remotely, function, task, **options))
-                if len(pending) >= 4 * count:
+                if len(pending) >= 8 * count:
                     yield pending[0].result()
                     pending.popleft()
             while pending:
