@@ -26,7 +26,7 @@ def _may_matter(rows: np.ndarray, depth: int, circuits: float) -> bool:
     runs, width = rows.shape
     if comb(runs, depth if depth > width else min(depth, runs // 2)) < circuits:
         return False
-    return not kernels_loaded() or np.count_nonzero(rows) > _QUICK_ENTRIES
+    return not kernels_loaded() or int(np.count_nonzero(rows)) > _QUICK_ENTRIES
 
 
 def _depth(rows: np.ndarray, most: int | None) -> int:
