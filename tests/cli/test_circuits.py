@@ -71,13 +71,23 @@ def test_the_design_file_is_never_written_over(tmp_path, name):
     assert path.read_text() == text
 
 
-@pytest.mark.parametrize("arguments", ["circuits 2^4 --count", "circuits 2^4", "robustness 2^4"])
-def test_a_small_job_imports_nothing_heavy(arguments):
+def imported_by(arguments):
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments.split()]
     log = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stderr
-    imported = {line.split("|")[-1].strip() for line in log.splitlines()}
+    return {line.split("|")[-1].strip() for line in log.splitlines()}
+
+
+@pytest.mark.parametrize("arguments", ["circuits 2^4 --count", "circuits 2^4", "robustness 2^4"])
+def test_a_small_job_imports_nothing_heavy(arguments):
+    imported = imported_by(arguments)
     assert "numpy" in imported
     assert imported.isdisjoint({"numba", "sympy", "formulaic", "pandas", "igraph", "matplotlib"})
+
+
+def test_symmetry_does_not_import_matplotlib():
+    imported = imported_by("circuits 2^3 --classes")
+    assert "igraph" in imported
+    assert "matplotlib.pyplot" not in imported
 
 
 @posix

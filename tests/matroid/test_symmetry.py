@@ -11,7 +11,12 @@ import toricdesign as td
 from tests.support import brute_circuits, brute_rank, brute_spanning, matrix_of, random_rows
 from toricdesign.matroid import bases, basis_plan, linalg
 from toricdesign.matroid.orbits import subset_orbits
-from toricdesign.matroid.symmetry import symmetry_group, tableau_group
+from toricdesign.matroid.symmetry import tableau_group
+from toricdesign.matroid.tableau import Tableau
+
+
+def symmetry_group(rows):
+    return tableau_group(Tableau.of(rows))
 
 
 def brute_group(rows):

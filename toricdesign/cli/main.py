@@ -11,6 +11,7 @@ import click
 from toricdesign import __version__
 from toricdesign.cli import interrupts
 from toricdesign.errors import DesignWarning, ToricDesignError
+from toricdesign.runtime import graphs
 from toricdesign.runtime.progress import note
 from toricdesign.runtime.summary import printable
 
@@ -87,6 +88,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    graphs.never_draws = True
     interrupts.watch()
     try:
         main(prog_name="toricdesign")

@@ -14,6 +14,7 @@ import numpy as np
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime import graphs
 
 MOST_POINTS = 4200
 # A group with no more entries than this is held whole, which makes its stabilisers cheap.
@@ -100,17 +101,12 @@ def _trivial(points: int) -> Group:
     return Group(1, np.arange(points, dtype=np.int32)[None])
 
 
-def symmetry_group(rows: np.ndarray) -> Group:
-    """The symmetry group of a matrix.
+def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Group:
+    """The symmetries of a tableau with the elements 0, 1, … that also keep their `colours`.
 
-    >>> symmetry_group(np.array([[1, 0, 0], [1, 0, 1], [1, 1, 0], [1, 1, 1]])).order
+    >>> tableau_group(Tableau.of(np.array([[1, 0, 0], [1, 0, 1], [1, 1, 0], [1, 1, 1]]))).order
     8
     """
-    return tableau_group(Tableau.of(rows))
-
-
-def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Group:
-    """The symmetries of a tableau with the elements 0, 1, … that also keep their `colours`."""
     points = tableau.rank + tableau.corank
     if points > MOST_POINTS:
         raise TooLargeError(f"symmetry is found for at most {MOST_POINTS:,} runs, not {points:,}")
@@ -144,8 +140,6 @@ def _graph_group(vertex: np.ndarray, edge: np.ndarray) -> Group:
     The rarest edge colours usually settle the group, and make a far smaller graph. Its group holds
     the true one, so they are equal if its generators keep every colour. If not, take more colours.
     """
-    from igraph import Graph
-
     points = len(vertex)
     counts = np.bincount(edge.ravel())
     by_rarity = np.argsort(counts, kind="stable")[:-1]  # The commonest is implied by the rest.
@@ -164,7 +158,7 @@ def _graph_group(vertex: np.ndarray, edge: np.ndarray) -> Group:
             np.column_stack([x, y])[coded[x, y] >> bit & 1 == 1] + bit * points
             for bit in range(layers)
         ]
-        graph = Graph(layers * points, np.vstack(edges).tolist())
+        graph = graphs.graph(layers * points, np.vstack(edges).tolist())
         colours = (vertex + points * np.arange(layers)[:, None]).ravel().tolist()
         generators = np.array(graph.automorphism_group(color=colours), int).reshape(
             -1, len(colours)

@@ -9,6 +9,7 @@ import numpy as np
 from toricdesign.matroid import linalg
 from toricdesign.matroid.symmetry import tableau_group
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime import graphs
 from toricdesign.selection.problem import Problem
 
 # The symmetries of more candidates than this are not looked for.
@@ -110,13 +111,11 @@ def one_of_each_class(
 
 def _canonical_form(hat: np.ndarray, marks: np.ndarray) -> bytes:
     """The marked matrix in igraph's standard order, as a graph with a vertex for each entry."""
-    from igraph import Graph
-
     runs = len(hat)
     pairs = np.argwhere(np.triu(hat != np.bincount(hat.ravel()).argmax(), 1))
     edges = np.column_stack([pairs.ravel(), runs + np.arange(pairs.size) // 2])
     colours = np.concatenate([(marks + 1) * (hat.max() + 1) + hat.diagonal(), hat[tuple(pairs.T)]])
-    graph = Graph(len(colours), edges.tolist())
+    graph = graphs.graph(len(colours), edges.tolist())
     graph.vs["row"] = range(len(colours))
     ranks = np.unique(colours, return_inverse=True)[1].tolist()
     standard = graph.permute_vertices(graph.canonical_permutation(color=ranks))
