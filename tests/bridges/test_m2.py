@@ -149,10 +149,10 @@ def test_the_notebook_runs_on_the_real_kernel(tmp_path, monkeypatch):
     import nbclient
     import nbformat
 
+    monkeypatch.setenv("PATH", f"{wheel_folder()}{os.pathsep}{os.environ['PATH']}")
     install = [sys.executable, "-m", "m2_kernel", "install", "--prefix", tmp_path]
     subprocess.run(install, check=True, capture_output=True, timeout=120)
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "share" / "jupyter"))
-    monkeypatch.setenv("PATH", f"{wheel_folder()}{os.pathsep}{os.environ['PATH']}")
     expected = {
         "circuits": (matrix_of("2^4"), "circuits: 1348"),
         "ideal": (CUBIC, "generate the toric ideal: false"),

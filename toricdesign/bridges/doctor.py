@@ -152,10 +152,10 @@ def _notebook() -> Finding:
     except ProgramError as error:
         return finding._replace(status="broken", advice=str(error))
     steps = []
-    if "m2" not in find_kernel_specs():
-        steps.append(f"  {shlex.quote(sys.executable)} -m m2_kernel install --sys-prefix")
     if str(recent[0] / "M2") != usual:
         steps.append(f'  export PATH={shlex.quote(str(recent[0]))}:"$PATH"')
+    if "m2" not in find_kernel_specs():  # Its installer runs M2, so PATH comes first.
+        steps.append(f"  {shlex.quote(sys.executable)} -m m2_kernel install --sys-prefix")
     advice = "\n".join(["before you start Jupyter, run", *steps]) if steps else None
     return finding._replace(advice=advice)
 
