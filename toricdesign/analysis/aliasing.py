@@ -165,7 +165,7 @@ def _affordable_size(effects: np.ndarray, rank: int) -> int:
 
     def few(size: int | None) -> bool:
         plan = plan_listing(effects, size, False)
-        return plan.circuits <= _MOST_SETS and sum(part.seconds for part in plan.parts) <= _SECONDS
+        return plan.circuits <= _MOST_SETS and plan.seconds <= _SECONDS
 
     if few(None) and counting_seconds(effects) <= _SECONDS:
         return rank + 1

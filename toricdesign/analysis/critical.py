@@ -97,7 +97,7 @@ def worst_loss(rows: np.ndarray, workers: Workers) -> tuple[tuple[int, ...], boo
     if len(rows) > _MOST_PROVED_RUNS:
         return guess, False
     smaller = Listing(Tableau.of(rows).dual(), len(guess) - 1)
-    if sum(part.seconds for part in smaller.parts) > _PROVING_SECONDS:
+    if smaller.seconds > _PROVING_SECONDS:
         return guess, False
     blocks = smaller.basis(workers, True).blocks
     return tuple(blocks[0].supports[0].tolist()) if blocks else guess, True

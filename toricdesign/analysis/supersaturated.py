@@ -166,7 +166,7 @@ def _check_all(
     """Refuse the work if `count` reduced models like this one would be too much."""
     count, work = min(count, 10**100), f"the circuits of {plural(count, 'deletion')}"
     plan = plan_listing(reduced, most, force)
-    seconds = sum(part.seconds for part in plan.parts) + 0.003
+    seconds = plan.seconds + 0.003
     instead = "--max-support K, --delete-factor NAME"
     limits.check_seconds(count * seconds, workers, force, work, instead)
     limits.check_bytes(count * plan.bytes, limits.memory_limit(), force, work, instead)

@@ -6,7 +6,14 @@ from typing import Any
 import click
 
 from toricdesign import engines
-from toricdesign.cli.common import design_command, force_option, json_head, show, worker_options
+from toricdesign.cli.common import (
+    design_command,
+    force_option,
+    json_head,
+    max_support_option,
+    show,
+    worker_options,
+)
 from toricdesign.cli.outside import timeout_option
 from toricdesign.design.model import ModelMatrix
 from toricdesign.matroid.circuit_basis import CircuitBasis, CircuitCount
@@ -16,9 +23,7 @@ from toricdesign.runtime.summary import Result
 @click.command("circuits")
 @design_command()
 @click.option("--count", is_flag=True, help="Count the circuits without storing them.")
-@click.option(
-    "--max-support", type=click.IntRange(1), metavar="K", help="Only circuits of at most K runs."
-)
+@max_support_option
 @click.option("--classes", is_flag=True, help="Sort the circuits into orbits and patterns.")
 @click.option(
     "--engine", type=click.Choice(engines.ENGINES), default="native", help="Who computes them."

@@ -24,6 +24,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 force_option = click.option(
     "--force", is_flag=True, help="Go on with work that would be refused as too large."
 )
+max_support_option = click.option(
+    "--max-support", type=click.IntRange(1), metavar="K", help="Only circuits of at most K runs."
+)
 _runs_option = click.option("--runs", metavar="1,2,5-9", help="Keep only these runs.")
 _drop_option = click.option("--drop", metavar="3,4", help="Remove these runs.")
 

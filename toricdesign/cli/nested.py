@@ -4,7 +4,13 @@ from typing import Any
 
 import click
 
-from toricdesign.cli.common import design_command, force_option, show, worker_options
+from toricdesign.cli.common import (
+    design_command,
+    force_option,
+    max_support_option,
+    show,
+    worker_options,
+)
 from toricdesign.design.model import ModelMatrix
 
 
@@ -16,9 +22,7 @@ from toricdesign.design.model import ModelMatrix
     metavar="MODEL",
     help="The smaller model: a name or a formula. For a matrix, its columns to keep, as c1,c2.",
 )
-@click.option(
-    "--max-support", type=click.IntRange(1), metavar="K", help="Only circuits of at most K runs."
-)
+@max_support_option
 @worker_options
 @force_option
 def command(matrix: ModelMatrix, as_json: bool, submodel: str, **options: Any) -> None:

@@ -47,7 +47,7 @@ class _Part(NamedTuple):
 
 
 class Listing:
-    """A plan to list circuits, with estimates of how many there are and of their entries."""
+    """A plan to list circuits, with estimates of their number, entries, bytes and core-seconds."""
 
     def __init__(self, tableau: Tableau, max_support: int | None) -> None:
         self.tableau, self.runs = tableau, tableau.rank + tableau.corank
@@ -61,6 +61,7 @@ class Listing:
                 self.parts.append(self._plan(component))
         self.small = sparse_blocks(small, self.runs)
         estimates = [part.root.estimate for part in self.parts]
+        self.seconds = sum(part.seconds for part in self.parts)
         self.circuits = len(small) + sum(estimate.circuits for estimate in estimates)
         self.entries = sum(map(len, small)) + sum(estimate.entries for estimate in estimates)
         self.bytes = sum(
@@ -90,7 +91,7 @@ class Listing:
 
     def basis(self, workers: Workers, force: bool) -> CircuitBasis:
         """All the circuits, in memory."""
-        self._check_seconds(sum(part.seconds for part in self.parts), workers, force)
+        self._check_seconds(self.seconds, workers, force)
         instead, limit = _INSTEAD_OF_HOLDING, limits.memory_limit()
         limits.check_bytes(self.bytes, limit, force, f"holding {self.name}", instead)
         blocks, held = list(self.small), 0

@@ -123,8 +123,7 @@ def _affordable_support(X: ModelMatrix) -> int | None:
 
     def affordable(most: int | None) -> bool:
         plan = Listing(tableau, most)
-        seconds = sum(part.seconds for part in plan.parts)
-        return plan.circuits <= _MOST_CIRCUITS and seconds <= _CLASS_SECONDS
+        return plan.circuits <= _MOST_CIRCUITS and plan.seconds <= _CLASS_SECONDS
 
     if affordable(None):
         return None

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from toricdesign.design.model import as_model_matrix
+from toricdesign.report.figures import BLUE, GREY, ORANGE, canvas
 from toricdesign.runtime.summary import plural
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.pareto import ParetoFront, pareto_front, random_fractions
@@ -12,17 +13,6 @@ from toricdesign.selection.simulate import Simulation
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#8c8c8c"
-
-
-def _canvas(title: str, across: str, up: str) -> tuple["Figure", "Axes"]:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(6.4, 4.8), layout="constrained")
-    axes = figure.add_subplot(title=title, xlabel=across, ylabel=up)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
 
 
 def plot_simulation(result: Simulation) -> "Figure":
@@ -35,10 +25,10 @@ def plot_simulation(result: Simulation) -> "Figure":
     """
     fractions = plural(len(result.start), "random fraction")
     title = f"{fractions} of {plural(result.n, 'run')}, {result.method} method"
-    figure, axes = _canvas(title, "robustness at the start", "final robustness")
-    axes.scatter(result.start, result.final, s=14, color=_BLUE, alpha=0.35, linewidths=0)
+    figure, axes = canvas(title, "robustness at the start", "final robustness")
+    axes.scatter(result.start, result.final, s=14, color=BLUE, alpha=0.35, linewidths=0)
     ends = [f(f(result.start), f(result.final)) for f in (min, max)]
-    axes.plot(ends, ends, color=_GREY, linestyle="--", linewidth=1, label="no gain")
+    axes.plot(ends, ends, color=GREY, linestyle="--", linewidth=1, label="no gain")
     axes.legend(loc="lower right", frameon=False)
     return figure
 
@@ -46,7 +36,7 @@ def plot_simulation(result: Simulation) -> "Figure":
 def _draw_front(axes: "Axes", front: ParetoFront) -> None:
     across, up = [f.d_efficiency for f in front], [float(f.robustness) for f in front]
     label = "best found" if all(f.exact for f in front) else "best found (estimates)"
-    axes.step(across, up, "o-", where="pre", color=_BLUE, markersize=4, linewidth=1, label=label)
+    axes.step(across, up, "o-", where="pre", color=BLUE, markersize=4, linewidth=1, label=label)
 
 
 def plot_pareto(front: ParetoFront) -> "Figure":
@@ -58,7 +48,7 @@ def plot_pareto(front: ParetoFront) -> "Figure":
     'The Pareto front at 5 runs'
     """
     title = f"The Pareto front at {plural(len(front[0].selected), 'run')}"
-    figure, axes = _canvas(title, "D-efficiency", "robustness")
+    figure, axes = canvas(title, "D-efficiency", "robustness")
     _draw_front(axes, front)
     axes.legend(loc="lower left", frameon=False)
     return figure
@@ -84,17 +74,17 @@ def plot_efficiency(
     """
     X = as_model_matrix(matrix)
     across, up = random_fractions(X, n, samples, seed, Workers(jobs, executor))
-    figure, axes = _canvas(f"Fractions of {plural(n, 'run')}", "D-efficiency", "robustness")
+    figure, axes = canvas(f"Fractions of {plural(n, 'run')}", "D-efficiency", "robustness")
     shown = [k for k, efficiency in enumerate(across) if efficiency]
     left_out = len(across) - len(shown)
     label = f"random ({left_out:,} inestimable, not shown)" if left_out else "random"
     cloud = [across[k] for k in shown], [up[k] for k in shown]
-    axes.scatter(*cloud, s=14, color=_GREY, alpha=0.4, linewidths=0, label=label)
+    axes.scatter(*cloud, s=14, color=GREY, alpha=0.4, linewidths=0, label=label)
     if chosen is None:
         front = pareto_front(X, n, seed=seed, replicates=n > X.runs, jobs=jobs, executor=executor)
         _draw_front(axes, front)
     marked, label = (front[-1], "most D-efficient found") if chosen is None else (chosen, "chosen")
     point = marked.d_efficiency, float(marked.robustness)
-    axes.plot(*point, "D", color=_ORANGE, markersize=7, label=label)
+    axes.plot(*point, "D", color=ORANGE, markersize=7, label=label)
     axes.legend(loc="upper left", frameon=False)
     return figure
