@@ -71,6 +71,17 @@ def test_primes_are_prime_and_rebuild_integers():
     assert primes.reconstruct(layers, chosen).tolist() == numbers.tolist()
 
 
+def test_many_short_primes_rebuild_long_integers(monkeypatch):
+    monkeypatch.setattr(primes, "_DIGITS_AT_ONCE", 1000)
+    bound, rng = 10**900, random.Random(0)
+    chosen = primes.primes_past(bound, below=1 << 23)
+    numbers = [0, -1, bound, -bound, *(rng.randint(-bound, bound) for _ in range(56))]
+    numbers = np.array(numbers, object).reshape(6, 10)
+    layers = primes.residues(numbers, chosen).astype(np.int64)
+    layers[::2] -= np.array(chosen[::2])[:, None, None]  # Residues may be negative.
+    assert primes.reconstruct(layers, chosen).tolist() == numbers.tolist()
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_elimination_by_primes_agrees_with_bareiss(seed, monkeypatch):
     """With tiny primes, many of which lose a pivot, and batches of two updates."""

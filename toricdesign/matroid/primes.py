@@ -22,6 +22,8 @@ from toricdesign.matroid.fields.roots import PureRoot
 
 # Doubles hold integers up to here with room to spare; see `kernels.vectors` for why that is needed.
 WORD_BITS = 49
+# From this many primes on, a matrix product rebuilds numbers faster than Python's integers do.
+_MANY_PRIMES, _DIGITS_AT_ONCE = 32, 2_000_000
 RATIONALS = Field.generated_by(())
 
 
@@ -138,11 +140,33 @@ def _chinese_remainder(layers: Sequence[np.ndarray], primes: Sequence[int]) -> n
         _remainders(short - x, p).any() for x, p in zip(layers[1:], primes[1:], strict=True)
     ):
         return short
-    modulus = prod(primes)
-    total = np.full(short.shape, modulus // 2, object)
-    for layer, unit in zip(layers, _idempotents(tuple(primes)), strict=True):
-        total += layer.astype(object) * unit
-    return total % modulus - modulus // 2
+    modulus, units = prod(primes), _idempotents(tuple(primes))
+    if len(primes) >= _MANY_PRIMES and sum(primes) < 1 << 37:
+        reduced = [_remainders(x.ravel(), p) for x, p in zip(layers, primes, strict=True)]
+        total = _combined_by_digits(np.array(reduced, np.int64), units).reshape(short.shape)
+    else:
+        total = np.zeros(short.shape, object)
+        for layer, unit in zip(layers, units, strict=True):
+            total += layer.astype(object) * unit
+    return (total + modulus // 2) % modulus - modulus // 2
+
+
+def _combined_by_digits(layers: np.ndarray, units: list[int]) -> np.ndarray:
+    """Σ layer·unit, as one matrix product with the units' digits in base 2¹⁶.
+
+    The layers are not negative, and add up to under 2³⁷. So doubles hold every sum exactly.
+    """
+    length = max(units).bit_length() // 16 + 1
+    written = b"".join(unit.to_bytes(2 * length, "little") for unit in units)
+    digits = np.frombuffer(written, "<u2").reshape(len(units), length).astype(np.float64)
+    totals = []
+    for part in np.array_split(layers.T, layers.shape[1] * length // _DIGITS_AT_ONCE + 1):
+        sums = (part.astype(np.float64) @ digits).astype("<u8")
+        # A sum has four digits of its own. Those of one place make a number with no carries.
+        for places in sums.view("<u2").reshape(-1, length, 4).swapaxes(1, 2):
+            numbers = (int.from_bytes(place.tobytes(), "little") for place in places)
+            totals.append(sum(number << 16 * k for k, number in enumerate(numbers)))
+    return np.array(totals, object)
 
 
 def reconstruct_coefficients(
