@@ -37,3 +37,9 @@ def test_it_is_near_the_count_for_a_cube_and_counts_its_work():
         circuits, _ = forecast.forecast(matrix_of("2^5").array, None, 1)
     assert 353_616 / 10 < circuits < 353_616 * 10
     assert meter.spent > 0
+
+
+def test_independent_sets_are_estimated_within_a_small_factor():
+    rows = np.random.default_rng(1).integers(-999, 999, (30, 6))
+    assert forecast.independent_sets(rows, 5) == pytest.approx(comb(30, 5))
+    assert forecast.independent_sets(matrix_of("2^5").array, 6) == pytest.approx(556_192, rel=0.7)

@@ -111,6 +111,59 @@ def test_orbit_labels_are_the_least_reachable_points(seed):
 
 
 def test_sets_with_too_many_symmetries_are_refused_and_not_left_to_run(monkeypatch):
-    monkeypatch.setattr("toricdesign.matroid.orbits._MOST_STEPS", 10_000)
+    monkeypatch.setattr("toricdesign.matroid.orbits._MOST_STEPS", 100)
+    monkeypatch.setattr("toricdesign.matroid.orbits._STEPS_A_SET", 0)
     with pytest.raises(td.TooLargeError, match="too many symmetries"):
         td.count_circuits(matrix_of("pb24:fold"))
+
+
+def test_sets_whose_points_can_all_be_exchanged():
+    """The stabiliser of 25 points among 30 has 25!·5! members, far past a machine integer."""
+    group = symmetry_group(np.ones((30, 1), int))
+    assert list(subset_orbits(group, 25)) == [(list(range(25)), comb(30, 25))]
+
+
+@pytest.mark.parametrize(("design", "size"), [("3x4", 6), ("pb8:fold", 7), ("2x2x3", 5)])
+def test_orbits_of_subsets_with_many_symmetries(by_symmetry, design, size):
+    group = symmetry_group(matrix_of(design).array)
+    subsets = list(combinations(range(group.points), size))
+    place = {subset: k for k, subset in enumerate(subsets)}
+    images = [
+        [place[tuple(sorted(g[list(s)].tolist()))] for s in subsets] for g in group.generators
+    ]
+    firsts = Counter(subsets[k] for k in orbit_labels(np.array(images)))
+    assert {tuple(first): n for first, n in subset_orbits(group, size)} == firsts
+
+
+@pytest.mark.parametrize(
+    ("design", "model", "a", "b"), [("9x9", "main", 9, 9), ("4x6x6", "A + B*C", 4, 36)]
+)
+def test_the_classes_of_a_two_way_layout_are_its_cycles(design, model, a, b):
+    cycles = {
+        2 * k: comb(a, k) * comb(b, k) * factorial(k) * factorial(k - 1) // 2
+        for k in range(2, min(a, b) + 1)
+    }
+    classes = td.circuit_classes(matrix_of(design, model))
+    assert classes.by_support == cycles
+    assert sorted(c.size for c in classes.classes) == sorted(cycles.values())
+
+
+def test_a_fold_over_by_orbits_matches_the_plain_walk(monkeypatch):
+    X = matrix_of("pb20:fold")
+    by_orbits = td.circuit_classes(X).by_support
+    monkeypatch.setattr("toricdesign.matroid.circuits.circuit_plan.worth_a_group", lambda *_: False)
+    assert td.count_circuits(X).by_support == by_orbits
+
+
+def test_the_group_of_a_design_with_thousands_of_colours():
+    assert symmetry_group(matrix_of("mixture3:steps=24", "scheffe2").array).order == 6
+
+
+def test_symmetries_of_replicates_do_not_hide_a_job_that_is_too_large():
+    with pytest.raises(td.TooLargeError, match="classifying"):
+        td.circuit_classes(matrix_of("ccd8", "linear"))
+
+
+def test_a_trial_that_misses_the_long_starts_does_not_let_a_count_through():
+    with pytest.raises(td.TooLargeError, match="would take"):
+        td.count_circuits(matrix_of("2^6", "2fi"), jobs=1)

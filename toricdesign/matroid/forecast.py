@@ -62,13 +62,28 @@ def forecast(rows: np.ndarray, most: int | None, matters_from: float) -> tuple[f
     return sorted(found)[(len(found) - 1) // 2]
 
 
+def independent_sets(rows: np.ndarray, size: int) -> float:
+    """About how many sets of `size` rows are independent, for a size up to the rank."""
+    rng, (residues, prime) = np.random.default_rng(0), modulo_one_prime(rows.T, PRIME_LIMIT)
+    return sorted(_levels(residues, prime, rng)[size][0] for _ in range(5))[2]
+
+
 def _draw(
     residues: np.ndarray, prime: int, depth: int, rng: "np.random.Generator"
 ) -> tuple[float, float]:
-    """One draw among the columns of `residues`, which are the matrix's rows modulo a prime.
+    """One estimate of the circuits with at most `depth` elements, and of their entries."""
+    found = [circuits for _, circuits in _levels(residues, prime, rng)[:depth]]
+    return sum(found), sum(size * circuits for size, circuits in enumerate(found, 1))
 
-    The pivots of an elimination in a random order are such a draw. A column lies in the span of the
-    first k pivots if its coordinates end by the kth, and closes a circuit with them if none is 0.
+
+def _levels(
+    residues: np.ndarray, prime: int, rng: "np.random.Generator"
+) -> list[tuple[float, float]]:
+    """For each k, the independent k-sets and the circuits of k + 1, as one draw estimates them.
+
+    The columns of `residues` are the matrix's rows modulo a prime, and the pivots of an elimination
+    in a random order are such a draw. A column lies in the span of the first k pivots if its
+    coordinates end by the kth, and closes a circuit with them if none is 0.
     """
     shuffled = residues[:, rng.permutation(residues.shape[1])]
     form = reduce_modulo(shuffled[None].astype(np.float64), prime)
@@ -77,13 +92,12 @@ def _draw(
     ends = (uses * np.arange(1, rank + 1, dtype=np.int32)[:, None]).max(axis=0, initial=0)
     spanned = np.bincount(ends, minlength=rank + 1).cumsum().tolist()
     closing = np.bincount(ends[uses.sum(axis=0) == ends], minlength=rank + 1).tolist()
-    independent, circuits, entries = 1.0, 0.0, 0.0
-    for k in range(min(depth, rank + 1)):
-        found = independent * closing[k] / (k + 1)
-        circuits, entries = circuits + found, entries + found * (k + 1)
+    independent, levels = 1.0, []
+    for k in range(rank + 1):
+        levels.append((independent, independent * closing[k] / (k + 1)))
         choices = residues.shape[1] - k - spanned[k]
         independent = min(independent * choices / (k + 1), 1e290)
-    return circuits, entries
+    return levels
 
 
 def hopeless_count(rows: np.ndarray, most: int | None = None) -> bool:

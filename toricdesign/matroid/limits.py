@@ -56,8 +56,13 @@ def time_limited(
 ) -> AbstractContextManager[Meter]:
     """`check_seconds`, and then a cap of twice that limit, in case the forecast was wrong."""
     check_seconds(seconds, workers, force, work, instead)
+    return capped(*cap_on(work, workers, force, instead))
+
+
+def cap_on(work: str, workers: Workers, force: bool, instead: str) -> tuple[float, str]:
+    """The core-seconds at which work that a forecast let through is stopped, and what to say."""
     message = f"{work} was stopped, far past its forecast. Try {instead}, or {_GO_ON}"
-    return capped(inf if force else 2 * MOST_SECONDS * workers.count, message)
+    return inf if force else 2 * MOST_SECONDS * workers.count, message
 
 
 def memory_limit() -> int:

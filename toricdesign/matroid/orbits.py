@@ -7,40 +7,45 @@ each circuit is put to the test in `kernels.canonical`. Importing this imports n
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import inf
+from math import inf, prod
 from typing import NamedTuple
 
 import numpy as np
 
 from toricdesign.matroid.circuits.branches import Branch, Found
-from toricdesign.matroid.kernels.canonical import EARLIER_PREFIX, Chain, judge
+from toricdesign.matroid.kernels.canonical import EARLIER_PREFIX, MANY, Chain, Search, judge
 from toricdesign.matroid.symmetry import Group
+from toricdesign.runtime.progress import Overrun
 from toricdesign.runtime.work import OverBudgetError, charge, seconds_left
 from toricdesign.runtime.workers import stop_flag
 
 _TASK_SECONDS, _SECONDS_A_VERDICT = 0.03, 2e-7
+# Where probes meet no circuit, a plain walk this long is cheaper than going on by prefixes.
+_TRIAL_SECONDS = 0.05
 # A task tries every member of its prefix's group on each circuit, so that group must be small.
 _MOST_MEMBERS = 2000
-# A set whose k points can all be exchanged takes k! steps to test, which no forecast sees.
-_MOST_STEPS, _STEPS_A_SET = 400_000_000, 100_000
+# Some sets have symmetries that the test cannot prune by, and no forecast sees that.
+_MOST_STEPS, _STEPS_A_SET, _SECONDS_A_STEP = 200_000_000, 100_000, 2e-8
 
 
 def _verdicts(chain: Chain, sets: np.ndarray, sizes: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Those of `kernels.canonical.judge`, with big integers in the place of MANY."""
     chain = Chain(*(np.require(part, np.int32, ["C", "W"]) for part in chain))
-    depth, points = chain.least.shape
-    images, places = np.empty((depth + 2, sets.shape[1]), np.int32), np.empty(depth + 1, np.int64)
-    verdicts = np.empty(len(sizes), np.int64)
-    is_forced = seconds_left() == inf
-    steps_left = np.array([1 << 62 if is_forced else _MOST_STEPS + _STEPS_A_SET * len(sizes)])
-    seen = np.zeros(points, np.uint8)
-    judge(chain, sets, sizes, images, places, seen, verdicts, steps_left, stop)
-    if not steps_left[0]:
+    steps = 1 << 62 if seconds_left() == inf else _MOST_STEPS + _STEPS_A_SET * len(sizes)
+    search, verdicts = Search.of(chain, sets.shape[1], steps), np.empty(len(sizes), np.int64)
+    judge(chain, sets, sizes, search, verdicts, stop)
+    many = np.flatnonzero(verdicts == MANY)
+    exact = verdicts.astype(object) if len(many) else verdicts
+    for n in many:
+        judge(chain, sets[n : n + 1], sizes[n : n + 1], search, verdicts, stop)
+        exact[n] = prod(search.copies[: len(chain.points) + 1].tolist())
+    if not search.steps_left[0]:
         raise OverBudgetError(
             "this design has sets of runs with too many symmetries to test in time. Try"
             " --max-support, or --force (force=True) to go on anyway"
         )
-    charge(len(sizes) * _SECONDS_A_VERDICT)
-    return verdicts
+    charge(len(sizes) * _SECONDS_A_VERDICT + (steps - int(search.steps_left[0])) * _SECONDS_A_STEP)
+    return exact
 
 
 @dataclass(frozen=True)
@@ -109,14 +114,20 @@ class OrbitTask(NamedTuple):
 
 
 def orbit_tasks(root: Branch, group: Group) -> Iterator[OrbitTask]:
-    """Tasks that between them hold the first circuit of every orbit, in the standard order."""
+    """Tasks that between them hold the first circuit of every orbit, in the standard order.
 
-    def below(prefix: _Prefix, branch: Branch) -> Iterator[OrbitTask]:
+    In a sparse matroid most prefixes lead to no circuit, which the forecast cannot see. So the walk
+    reports its own place: `before` is the share of the tree behind it, and `share` a node's own.
+    """
+    overrun = Overrun("going through the symmetric cases")
+
+    def below(prefix: _Prefix, branch: Branch, before: float, share: float) -> Iterator[OrbitTask]:
         """Split on each possible next point, until what is left of the branch is one short task."""
         candidates = branch.undecided
         verdicts = dict(zip(candidates, prefix.verdicts(candidates).tolist(), strict=True))
         branch = branch.without(x for x in candidates if verdicts[x] == EARLIER_PREFIX)
         passed: list[int] = []
+        points_left = sum(verdict > 0 for verdict in verdicts.values())
         for point in branch.undecided:
             if verdicts[point] > 0:
                 branch, passed = branch.without(passed), []
@@ -128,19 +139,26 @@ def orbit_tasks(root: Branch, group: Group) -> Iterator[OrbitTask]:
                 if members is not None and estimate.seconds + testing < _TASK_SECONDS:
                     yield OrbitTask(branch, prefix.chain._replace(last=members), group.order)
                     return
-                yield from within(prefix, branch.holding(point), point)
+                if branch.proves_empty(_TRIAL_SECONDS):
+                    return
+                own = share * min(branch.room / points_left, 0.5 if points_left > 1 else 1)
+                overrun.reach(before)
+                yield from within(prefix, branch.holding(point), point, before, own)
+                before, share, points_left = before + own, share - own, points_left - 1
             passed.append(point)
 
-    def within(parent: _Prefix, branch: Branch, point: int) -> Iterator[OrbitTask]:
+    def within(
+        parent: _Prefix, branch: Branch, point: int, before: float, share: float
+    ) -> Iterator[OrbitTask]:
         """The tasks of a branch whose circuits begin with the parent and then `point`."""
         if branch.empty:
             return
         prefix = parent.extended(point)
         if point in branch.chosen:
-            yield from below(prefix, branch)
+            yield from below(prefix, branch, before, share)
         else:  # The prefix is the whole circuit, so every member of its group fixes it.
             identity = np.arange(group.points, dtype=np.int32)[None]
             chain = prefix.chain._replace(last=identity)
             yield OrbitTask(branch, chain, group.order // prefix.group.order)
 
-    return below(_Prefix.empty(group), root)
+    return below(_Prefix.empty(group), root, 0, 1)

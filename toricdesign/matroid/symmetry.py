@@ -5,7 +5,7 @@ They are the automorphisms of the hat matrix X(XᵗX)⁻¹Xᵗ, seen as a graph 
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +14,15 @@ import numpy as np
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import distinct
+from toricdesign.matroid.subsets import random_subsets
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import graphs
+from toricdesign.runtime.work import charge
 
 MOST_POINTS = 4200
 # A group with no more entries than this is held whole, which makes its stabilisers cheap.
 _MOST_LISTED = 1_000_000
+_VAST_ORDER = 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,7 @@ class Group:
     # The group is that of this graph with these vertex colours, or else `generators` lists it all.
     _graph: Any = None
     _colours: Sequence[int] = ()
+    _usual_lengths: dict[int, int] = field(default_factory=dict)
 
     @property
     def points(self) -> int:
@@ -76,6 +80,18 @@ class Group:
         if self._graph is None:
             return len(np.unique(np.sort(self.generators[:, subset], axis=1), axis=0))
         return self.order // int(self._graph.count_automorphisms(color=self._marked(subset)))
+
+    def usual_orbit_length(self, size: int) -> int:
+        """About how many images a random set of points has.
+
+        That is far short of a vast order, since most symmetries of replicates miss a small set.
+        """
+        if self.order <= _VAST_ORDER:
+            return self.order
+        if size not in self._usual_lengths:
+            subsets = random_subsets(self.points, size, 3, np.random.default_rng(0))
+            self._usual_lengths[size] = max(self.orbit_length(x.tolist()) for x in subsets)
+        return self._usual_lengths[size]
 
     def maps(self, subset: Sequence[int], image: Sequence[int]) -> bool:
         """Whether some member takes one set of points to another of the same size."""
@@ -144,6 +160,7 @@ def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Gro
 def _hat_factors(tableau: Tableau) -> tuple[np.ndarray, np.ndarray]:
     """L and V, where L·Vᵗ is a multiple of the hat matrix H or of I − H. Both have one group."""
     vectors = (tableau if tableau.rank <= tableau.corank else tableau.dual()).vectors()
+    vectors = linalg.primitive_rows(vectors.T).T  # The same column space, in smaller numbers.
     inverse = linalg.inverse(linalg.product(vectors.T, vectors))[0]
     inverse = linalg.primitive_rows(inverse.reshape(1, -1)).reshape(inverse.shape)
     return linalg.product(vectors, inverse), vectors
@@ -170,46 +187,65 @@ def matrix_group(vertex: np.ndarray, edge: np.ndarray) -> Group:
 
     The colours are small numbers from 0, as `ranks` gives, and `edge` is a symmetric matrix.
 
-    The rarest edge colours usually settle the group, and make a far smaller graph. Its group holds
-    the true one, so they are equal if its generators keep every colour. If not, take more colours.
+    A few rare edge colours usually settle the group, and make a far smaller graph. Its group holds
+    the true one, so they are equal if its generators keep every colour. If not, add colours that
+    they change.
     """
     points = len(vertex)
     if len(set(vertex.tolist())) == points:
         return _trivial(points)
     counts = np.bincount(edge.ravel())
     by_rarity = np.argsort(counts, kind="stable")[:-1]  # The commonest is implied by the rest.
-    reach = np.cumsum(counts[by_rarity])
-    budget = 8 * points
+    chosen = by_rarity[: np.searchsorted(np.cumsum(counts[by_rarity]), 8 * points) + 1]
     while True:
-        chosen = by_rarity[: np.searchsorted(reach, budget) + 1]
-        code = np.zeros(len(counts), np.int32)
-        code[chosen] = np.arange(1, len(chosen) + 1)
-        coded = code[edge]
-        x, y = np.nonzero(np.triu(coded, 1))
-        # One copy of the vertices for each bit of the code, with each vertex tied to its copies.
-        layers = max(len(chosen).bit_length(), 1)
-        ties = np.arange((layers - 1) * points)
-        edges = [np.column_stack([ties, ties + points])] + [
-            np.column_stack([x, y])[coded[x, y] >> bit & 1 == 1] + bit * points
-            for bit in range(layers)
-        ]
-        graph = graphs.graph(layers * points, np.vstack(edges).tolist())
-        colours = (vertex + points * np.arange(layers)[:, None]).ravel().tolist()
+        graph, colours = _layered_graph(vertex, edge, chosen)
         generators = _generators(graph, colours, points)
-        if all(_keeps(permutation, edge) for permutation in generators):
+        changed = _changed_colours(generators, edge, counts)
+        if not len(changed):
             return _generated(generators, graph, colours)
-        budget = 2 * int(reach[len(chosen) - 1])
+        chosen = np.concatenate([chosen, changed])
 
 
-def _keeps(permutation: np.ndarray, edge: np.ndarray) -> bool:
-    moved = np.flatnonzero(permutation != np.arange(len(edge)))
-    return np.array_equal(edge[permutation[moved]][:, permutation], edge[moved])
+def _layered_graph(
+    vertex: np.ndarray, edge: np.ndarray, chosen: np.ndarray
+) -> tuple[Any, list[int]]:
+    """A graph with coloured vertices alone that has the symmetries of the `chosen` edge colours.
+
+    It has one copy of the vertices for each bit of a colour's code, each tied to its copies.
+    """
+    points, code = len(vertex), np.zeros(edge.max() + 1, np.int32)
+    code[chosen] = np.arange(1, len(chosen) + 1)
+    coded = code[edge]
+    x, y = np.nonzero(np.triu(coded, 1))
+    layers = max(len(chosen).bit_length(), 1)
+    ties = np.arange((layers - 1) * points)
+    edges = [np.column_stack([ties, ties + points])] + [
+        np.column_stack([x, y])[coded[x, y] >> bit & 1 == 1] + bit * points for bit in range(layers)
+    ]
+    graph = graphs.graph(layers * points, np.vstack(edges).tolist())
+    return graph, (vertex + points * np.arange(layers)[:, None]).ravel().tolist()
+
+
+def _changed_colours(generators: np.ndarray, edge: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """For each point, the rarest colour of an edge there that some generator does not keep."""
+    rarest = np.full(len(edge), -1)
+    for permutation in generators:
+        moved = np.flatnonzero((permutation != np.arange(len(edge))) & (rarest < 0))
+        charge(1e-8 * len(moved) * len(edge))
+        own = edge[moved]
+        changed = edge[permutation[moved]][:, permutation] != own
+        if len(rows := np.flatnonzero(changed.any(axis=1))):
+            places = np.where(changed[rows], counts[own[rows]], edge.size + 1).argmin(axis=1)
+            rarest[moved[rows]] = own[rows, places]
+    return np.unique(rarest[rarest >= 0])
 
 
 def _generators(graph: Any, colours: list[int], points: int) -> np.ndarray:
     """Generators of a coloured graph's automorphisms, on its first `points` vertices."""
     with _interruptible():
         found = np.array(graph.automorphism_group(color=colours), np.int32)
+    # igraph does not tell its work. It refines the graph about once for each generator.
+    charge(2e-4 + 5e-8 * (len(found) + 2) * (graph.ecount() + graph.vcount()))
     return found.reshape(-1, len(colours))[:, :points].copy()
 
 

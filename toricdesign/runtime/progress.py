@@ -8,6 +8,7 @@ from math import inf
 
 from toricdesign.runtime import compile_clock
 from toricdesign.runtime.summary import printable
+from toricdesign.runtime.work import seconds_left
 
 # Where standard error is no terminal, notes stand in for the bar: the first after this many
 # seconds, and then ever more rarely.
@@ -16,6 +17,9 @@ _FIRST_NOTE_SECONDS, _MOST_SECONDS_BETWEEN_NOTES = 15, 600
 _LEAST_STEP_SECONDS = 1
 # When the running command owes its first note, whichever step it is then in.
 _command_note_due = inf
+# A step is stalled if no progress has been reported for this long, and `_last_news` is when it was.
+_STALLED_SECONDS = 5
+_last_news = -inf
 
 
 def note(text: str) -> None:
@@ -26,12 +30,17 @@ def note(text: str) -> None:
 def _time_text(seconds: float) -> str:
     """A time in a unit that suits it.
 
-    >>> _time_text(42.3), _time_text(600), _time_text(9000)
-    ('42 s', '10 min', '2.5 h')
+    >>> _time_text(42.3), _time_text(600), _time_text(9000), _time_text(1e6), _time_text(1e9)
+    ('42 s', '10 min', '2.5 h', '12 days', '32 years')
     """
     if seconds < 100:
         return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    days = seconds / 86400
+    if days < 3:
+        return f"{seconds / 3600:.1f} h"
+    return f"{days:.0f} days" if days < 1000 else f"{days / 365:.2g} years"
 
 
 def _clock() -> float:
@@ -69,8 +78,28 @@ class _Notes:
         if self.done >= self.total:
             note(f"{self.label}: past its forecast, and still working")
             return
-        left = _time_text(elapsed * (self.total - self.done) / (self.done - self.done_before))
-        note(f"{self.label}: {min(100 * self.done / self.total, 99):.2g}% done, about {left} left")
+        left = elapsed * (self.total - self.done) / (self.done - self.done_before)
+        text = f"{min(100 * self.done / self.total, 99):.2g}% done, about {_time_text(left)} left"
+        if left > 2 * seconds_left():
+            text += (
+                f" at this pace, but it is stopped after about {_time_text(seconds_left())} more"
+            )
+        note(f"{self.label}: {text}")
+
+
+class Overrun:
+    """The progress of one walk through a tree, in case it is far larger than was forecast.
+
+    The step that it is part of then has nothing to report. So this speaks only while that stalls.
+    """
+
+    def __init__(self, label: str) -> None:
+        self._notes = _Notes(f"{label}, far longer than forecast", 1, 0)
+
+    def reach(self, share: float) -> None:
+        """Report the share of the tree that is done."""
+        if sys.stderr and _clock() - _last_news > _STALLED_SECONDS:
+            self._notes.advance(max(min(share, 0.99) - self._notes.done, 0))
 
 
 @contextmanager
@@ -84,6 +113,21 @@ def progress(
     if label is None or not sys.stderr:
         yield lambda _: None
         return
+    with _display(label, total, done) as show:
+
+        def advance(amount: float) -> None:
+            global _last_news
+            nonlocal done
+            done += amount
+            if amount > 0 and done < total:
+                _last_news = _clock()
+            show(amount)
+
+        yield advance
+
+
+@contextmanager
+def _display(label: str, total: float, done: float) -> Iterator[Callable[[float], object]]:
     if not sys.stderr.isatty():
         yield _Notes(label, total, done).advance
         return

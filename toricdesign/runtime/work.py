@@ -10,17 +10,19 @@ job stops at the same point on every machine, and with any number of workers.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
 from math import inf
-from typing import TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, TypeVar
 
 from toricdesign.errors import TooLargeError
-from toricdesign.runtime.workers import Workers
+
+if TYPE_CHECKING:  # `--help` imports this module, and must not wait for numpy.
+    import numpy as np
+
+    from toricdesign.runtime.workers import Workers
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -57,6 +59,15 @@ def capped(seconds: float, message: str = _STOPPED) -> Iterator[Meter]:
         _meters.reset(token)
 
 
+def capped_stream(items: Iterable[T], seconds: float, message: str) -> Iterator[T]:
+    """The items, with a cap on the work of making them but not on what the reader does between."""
+    context, remaining = copy_context(), iter(items)
+    context.run(_meters.set, (*_meters.get(), Meter(seconds, message)))
+    with suppress(StopIteration):
+        while True:
+            yield context.run(next, remaining)
+
+
 def seconds_left() -> float:
     """The work that the tightest cap still allows."""
     return min((meter.cap - meter.spent for meter in _meters.get()), default=inf)
@@ -77,7 +88,7 @@ def charge(seconds: float) -> None:
 
 
 def _run_capped(
-    function: Callable[[T, np.ndarray], R], cap: float, task: T, stop: np.ndarray
+    function: Callable[[T, "np.ndarray"], R], cap: float, task: T, stop: "np.ndarray"
 ) -> tuple[R | OverBudgetError, float]:
     """The task's result, or the error that stopped it, and the work that it did."""
     token = _meters.set((meter := Meter(cap, _STOPPED),))
@@ -90,7 +101,7 @@ def _run_capped(
 
 
 def metered_map(
-    function: Callable[[T, np.ndarray], R], tasks: Iterable[T], workers: Workers
+    function: Callable[[T, "np.ndarray"], R], tasks: Iterable[T], workers: "Workers"
 ) -> Iterator[R]:
     """`workers.map`, with each task's work charged to the caller's caps, in the tasks' order."""
     for result, spent in workers.map(partial(_run_capped, function, seconds_left()), tasks):

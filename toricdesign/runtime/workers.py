@@ -95,11 +95,15 @@ class Workers:
                 return submit_sealed(self.executor, call)
             return self.executor.submit(call)
 
+        def is_done(future: Any) -> bool:
+            """Results are not held back while tasks are slow to make. Others may not tell us."""
+            return self.executor is None and bool(future.done())
+
         try:
             with self._explaining_failures():
                 for task in tasks:
                     pending.append(start(task))
-                    if len(pending) >= 8 * count:
+                    while pending and (len(pending) >= 8 * count or is_done(pending[0])):
                         yield pending[0].result()
                         pending.popleft()
                 while pending:

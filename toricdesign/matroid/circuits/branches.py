@@ -4,6 +4,7 @@ Importing this imports numba.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from math import inf
@@ -21,9 +22,12 @@ from toricdesign.matroid.kernels.recording import Output
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import SplitPrime, reconstruct, reconstruct_coefficients
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime.progress import Overrun
+from toricdesign.runtime.work import OverBudgetError, capped, charge
+from toricdesign.runtime.workers import stop_flag
 
 _BUFFER_ENTRIES = 1 << 20
-_MOST_PROBED_ENTRIES = 100_000_000
+_MOST_PROBED_ENTRIES, _SECONDS_A_PROBED_ENTRY = 100_000_000, 2e-10
 
 
 class Estimate(NamedTuple):
@@ -134,16 +138,19 @@ class Branch:
         The half that holds the element comes first. So if that is always the least undecided one,
         circuits of one size come out in the standard order from one branch to the next.
         """
-        stack = [self]
+        stack, overrun = [(self, 0.0, 1.0)], Overrun("going through the branches")
         while stack:
-            branch = stack.pop()
+            branch, before, share = stack.pop()  # The shares of the tree behind it, and its own.
+            overrun.reach(before)
             if branch.empty:
                 continue
             element = element_for(branch) if branch.tableau.corank > 1 else None
             if element is None:
                 yield branch
             else:
-                stack += [branch.without([element]), branch.holding(element)]
+                half = share * min(branch.room / len(branch.undecided), 0.5)
+                stack.append((branch.without([element]), before + half, share - half))
+                stack.append((branch.holding(element), before, half))
 
     def _stack(self, primes: Sequence[int], *, divide: bool) -> Stack:
         stack = make_stack(self.tableau, self.room, primes, divide=divide)
@@ -175,6 +182,7 @@ class Branch:
         chances = _chances()[: max(nodes, 3 * self.room)]
         found, sums = np.empty(self.tableau.corank + 1, np.int64), np.zeros(4)
         paths = circuit_walk.probe(stack, stack.wide, self.room, found, chances, sums)
+        charge(len(chances) * self.tableau.entries.size * _SECONDS_A_PROBED_ENTRY)
         visited, columns, circuits, entries = (x / paths if x < inf else inf for x in sums.tolist())
         per_column = 1.5e-9 + 1.5e-10 * len(stack.rows) * (3 * len(primes) or 1)
         seconds = 3e-8 * visited + per_column * columns
@@ -211,6 +219,14 @@ class Branch:
             return out.histogram
 
         return exactly(self.tableau, job)
+
+    def proves_empty(self, seconds: float) -> bool:
+        """Whether a walk of at most `seconds` shows that it holds no circuit."""
+        if self.estimate.circuits or self.estimate.seconds > seconds:
+            return False
+        with suppress(OverBudgetError), capped(2 * seconds):
+            return not self.histogram(np.zeros(self.tableau.elements[-1] + 1), 1, stop_flag())[0]
+        return False
 
     def find(self, primes: Sequence[int], stop: np.ndarray) -> Iterator[Found]:
         """The circuits, a buffer at a time. Run it under `exactly`, and copy what is to be kept."""

@@ -90,7 +90,8 @@ def _generate(
     from toricdesign.matroid.circuits import circuit_plan
 
     root, group, work = _unless_hopeless(listing, workers, force)
-    limits.check_seconds(circuit_plan.orbit_seconds(root, group), workers, force, work, _INSTEAD)
-    needed = (listing.bytes + 100 * listing.circuits) / min(group.order, 10**300)
-    limits.check_bytes(needed, limits.memory_limit(), force, work, _INSTEAD)
-    return group, circuit_plan.first_circuits(root, group, workers)
+    seconds = circuit_plan.orbit_seconds(root, group)
+    needed = (listing.bytes + 100 * listing.circuits) / circuit_plan.usual_orbit(root, group)
+    with limits.time_limited(seconds, workers, force, work, _INSTEAD):
+        limits.check_bytes(needed, limits.memory_limit(), force, work, _INSTEAD)
+        return group, circuit_plan.first_circuits(root, group, workers)

@@ -6,7 +6,7 @@ Importing this imports numba.
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from math import prod, sqrt
+from math import inf, prod, sqrt
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -71,9 +71,16 @@ def group_if_it_pays(root: Branch, colours: Sequence[int] | None = None) -> Grou
 
 def orbit_seconds(root: Branch, group: Group) -> float:
     """About how long orderly generation takes. It meets each orbit several times, not just once."""
+    estimate, length = root.estimate, min(usual_orbit(root, group), 1e12)
+    return min(3 * root.room / length, 1) * (estimate.seconds + 1e-7 * estimate.circuits)
+
+
+def usual_orbit(root: Branch, group: Group) -> float:
+    """About how many images a circuit has."""
     estimate = root.estimate
-    visits = min(group.order, 3 * root.room) / min(group.order, 10**12)
-    return visits * (estimate.seconds + 1e-7 * estimate.circuits)
+    has_mean = 0 < estimate.entries < inf
+    size = round(estimate.entries / estimate.circuits) if has_mean else root.room
+    return float(min(group.usual_orbit_length(min(size, group.points // 2)), 10**300))
 
 
 def _with_progress(

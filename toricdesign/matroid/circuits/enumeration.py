@@ -24,6 +24,7 @@ from toricdesign.matroid.circuits.circuit_basis import (
 from toricdesign.matroid.forecast import forecast, hopeless_count
 from toricdesign.matroid.interpreted import NotSmallError
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime.work import capped_stream
 from toricdesign.runtime.workers import LOCAL, Workers
 
 if TYPE_CHECKING:
@@ -121,20 +122,24 @@ class Listing:
     def name(self) -> str:
         return f"about {limits.roughly(self.circuits)} {noun(self.dual)}s"
 
-    def _check_seconds(self, seconds: float, workers: Workers, force: bool) -> None:
-        limits.check_seconds(seconds, workers, force, f"listing {self.name}", _INSTEAD_OF_LISTING)
+    def _time_limited(
+        self, blocks: Iterable[Block], seconds: float, workers: Workers, force: bool
+    ) -> Iterator[Block]:
+        work = f"listing {self.name}"
+        limits.check_seconds(seconds, workers, force, work, _INSTEAD_OF_LISTING)
+        return capped_stream(blocks, *limits.cap_on(work, workers, force, _INSTEAD_OF_LISTING))
 
     def basis(self, workers: Workers, force: bool) -> CircuitBasis:
         """All the circuits, in memory."""
-        self._check_seconds(self.seconds, workers, force)
+        found = (block for part in self.parts for block in self._blocks(part, workers))
+        found_in_time = self._time_limited(found, self.seconds, workers, force)
         instead, limit = _INSTEAD_OF_HOLDING, limits.memory_limit()
         limits.check_bytes(self.bytes, limit, force, f"holding {self.name}", instead)
         blocks, held = list(self.small), 0
-        for part in self.parts:
-            for block in self._blocks(part, workers):
-                blocks.append(block)
-                held += 2 * (block.supports.nbytes + block.values.nbytes)
-                limits.check_bytes(held, limit, force, f"holding the {noun(self.dual)}s", instead)
+        for block in found_in_time:
+            blocks.append(block)
+            held += 2 * (block.supports.nbytes + block.values.nbytes)
+            limits.check_bytes(held, limit, force, f"holding the {noun(self.dual)}s", instead)
         mixed = len(self.parts) + bool(self.small) > 1
         return CircuitBasis(self.runs, merged(blocks, sort=mixed), self.max_support, self.dual)
 
@@ -145,8 +150,8 @@ class Listing:
         from toricdesign.matroid.circuits import circuit_plan
 
         root = _walkable(self.tableau, self.most, force)
-        self._check_seconds(root.estimate.listing_seconds, workers, force)
-        return circuit_plan.list_blocks(root, self.runs, workers)
+        blocks = circuit_plan.list_blocks(root, self.runs, workers)
+        return self._time_limited(blocks, root.estimate.listing_seconds, workers, force)
 
     def some_support(self, workers: Workers, force: bool) -> tuple[int, ...]:
         """The support of one circuit, or () if there is none. The first, if all have one size."""

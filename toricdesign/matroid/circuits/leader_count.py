@@ -16,6 +16,7 @@ import numpy as np
 from toricdesign.matroid import linalg, structure
 from toricdesign.matroid.circuits.branches import Branch
 from toricdesign.matroid.circuits.circuit_plan import task_seconds
+from toricdesign.matroid.forecast import independent_sets
 from toricdesign.matroid.kernels import leader_walk
 from toricdesign.matroid.kernels.pivoting import advance, exactly, make_stack
 from toricdesign.matroid.kernels.vectors import LANES
@@ -185,5 +186,9 @@ def plan_if_it_pays(root: Branch, group: Group, rival_seconds: float) -> LeaderP
         plan = LeaderPlan.of(root, group)
         with capped(min(rival_seconds / 10, _MOST_TRIAL_SECONDS, seconds_left() / 4)):
             plan = plan.with_forecast()
+        # A few starts can hold most of the work, and the trial may miss them all.
+        nodes = independent_sets(root.tableau.vectors(), deepest - 1) / min(group.order, 10**300)
+        least = nodes * (elements - deepest) * _SECONDS_A_COLUMN
+        plan = replace(plan, seconds=max(plan.seconds, least))
         return plan if plan.seconds < rival_seconds else None
     return None

@@ -31,6 +31,7 @@ from toricdesign.matroid.kernels.vectors import (
 from toricdesign.matroid.primes import WORD_BITS, primes_past, residues
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.compiler import inline, step
+from toricdesign.runtime.progress import Overrun
 from toricdesign.runtime.work import charge
 
 R = TypeVar("R")
@@ -42,7 +43,7 @@ START, FINISHED, INEXACT = -1, -2, -3
 # next branch, the row that the last branch pivoted on, and the histogram key of the path so far.
 LIVE, BRANCHES, NEXT, ROW, KEY = range(5)
 DIGITS = 5
-_SECONDS_BETWEEN_PAUSES = 0.004
+_SECONDS_BETWEEN_PAUSES, _PAUSES_BETWEEN_REPORTS = 0.004, 100
 
 
 class InexactError(ArithmeticError):
@@ -143,18 +144,38 @@ def _arithmetics(tableau: Tableau) -> Iterator[Sequence[int]]:
 def advance(walk: Callable[[int, int], int], stack: Stack, stop: np.ndarray) -> Iterator[None]:
     """Run `walk(level, budget)` to its end, pausing every few milliseconds to heed `stop`.
 
-    The work up to each pause is charged to the caps of `runtime.work`.
+    The work up to each pause is charged to the caps of `runtime.work`. A task should be short, so
+    one that is not reports its own progress.
     """
     column_seconds = 1e-8 + 3e-10 * len(stack.rows) * (3 * len(stack.primes) or 1)
     budget = 1 + int(_SECONDS_BETWEEN_PAUSES / column_seconds)
-    level = START
+    level, pauses, overrun = START, 0, Overrun("one branch of the search")
     while level != FINISHED and not stop[0]:
         level = walk(level, budget)
         if level == INEXACT:
             raise InexactError
         if level != FINISHED:
             charge(_SECONDS_BETWEEN_PAUSES)
+            pauses += 1
+            if pauses % _PAUSES_BETWEEN_REPORTS == 0:
+                overrun.reach(_share_done(stack.frames[:level].tolist()))
         yield
+
+
+def _share_done(frames: list[list[int]]) -> float:
+    """About what share of a walk is done, from the frames above the node in hand.
+
+    Early branches are the largest: a random set of d more columns avoids the first t of n with a
+    chance of about (1 − t/n)^d.
+    """
+    done, share = 0.0, 1.0
+    for level, frame in enumerate(frames):
+        columns, deeper = max(frame[LIVE], frame[BRANCHES]), len(frames) - level
+        before, after, end = (
+            1 - (1 - t / columns) ** deeper for t in (frame[NEXT] - 1, frame[NEXT], frame[BRANCHES])
+        )
+        done, share = done + share * before / end, share * (after - before) / end
+    return done + share / 2
 
 
 @inline
