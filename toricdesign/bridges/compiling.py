@@ -14,6 +14,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from toricdesign.design.design import full_factorial
 from toricdesign.formats.circuit_text import write_json
 from toricdesign.matroid.circuits.enumeration import count_circuits, list_circuits
@@ -62,6 +64,13 @@ def _count_by_leaders() -> None:
     plan.weighted_count(1, LOCAL)
 
 
+def _walk_high_rank() -> None:
+    """A rank past 64 needs masks of several words, for which the walks are compiled again."""
+    rows = np.vstack([np.eye(65, dtype=int), np.vander(np.arange(1, 66), 3).T])
+    count_circuits(rows)
+    count_bases(rows)
+
+
 def _estimate_bases() -> None:
     from toricdesign.matroid.counting import sequential
 
@@ -78,6 +87,7 @@ _COUNTING_JOBS: tuple[Callable[[], object], ...] = (
     lambda: count_bases(_cube(6).array),
     lambda: sample_spanning(_cube(4).array, 5, samples=100, seed=0),
     _estimate_bases,
+    _walk_high_rank,
 )
 _SEARCH_JOBS: tuple[Callable[[], object], ...] = (
     lambda: search(_cube(4), 8, lose=2, survive=1, method="exact"),

@@ -1,5 +1,6 @@
 """The `toricdesign` command: finds the subcommand, and turns errors into exit statuses."""
 
+import gc
 import sys
 import warnings
 from difflib import get_close_matches
@@ -39,6 +40,8 @@ COMMANDS = {
     "doctor": "Find and test the outside programs.",
 }
 _OTHER_SPELLINGS = {"randomize": "randomise"}
+# Importing numba and compiling make a great many objects, few of them garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 25_000
 
 
 class _Commands(click.Group):
@@ -95,6 +98,7 @@ def main() -> None:
 def run() -> None:
     """The entry point of the process."""
     sys.set_int_max_str_digits(0)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -107,4 +111,5 @@ def run() -> None:
     except SystemExit as leaving:
         if leaving.code == interrupts.INTERRUPTED:
             interrupts.leave()
+        gc.freeze()  # Or Python would go through all those objects again, several times, to exit.
         raise

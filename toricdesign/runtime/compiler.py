@@ -49,19 +49,29 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
+def _for_kernels(function: Callable[..., Any], **options: bool) -> Any:
+    """Compile a function once, where numba would again for each constant that it is called with."""
+    compiled = _compiled(function, no_cpython_wrapper=True, **options)
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, keywords: template_for(
+        tuple(map(numba.types.unliteral, kinds)), keywords
+    )
+    return compiled
+
+
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. It is cached as part of them."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _for_kernels(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A step of a hot loop, which is merged into its callers."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _for_kernels(function, forceinline=True)
 
 
 def steering_step(function: Callable[..., Any]) -> Any:
     """A step whose floats only steer a search, so that sums may be reordered and vectorised."""
-    return _compiled(function, no_cpython_wrapper=True, fastmath=True)
+    return _for_kernels(function, fastmath=True)
 
 
 @intrinsic

@@ -14,15 +14,13 @@ Kernels add up their *work*, a count of operations of one or two nanoseconds eac
 set in it, so that no result depends on the speed of the machine.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from toricdesign.runtime.compiler import step
 
 Array = np.ndarray
-# Numba would compile a step once more for each literal that it is called with.
-ZERO: Any = np.int64(0)
 
 
 class Space(NamedTuple):
@@ -99,7 +97,7 @@ def load(space: Space, residues: Array, members: Array, n: int, prime: float) ->
         where[0, j] = j
         for q in range(rows.shape[1]):
             rows[j, q] = residues[members[q], j]
-    rank, scratch = ZERO, p
+    rank, scratch = 0, p
     for column in range(n):
         j = rank
         while j < p and rows[where[0, j], column] == 0:

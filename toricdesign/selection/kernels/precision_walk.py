@@ -7,7 +7,6 @@ with no loss, the best of those with one run lost, and only the best of those wi
 import numpy as np
 
 from toricdesign.runtime.compiler import kernel, steering_step, stopped
-from toricdesign.selection.kernels.fraction_tableau import ZERO
 from toricdesign.selection.kernels.swap_precision import (
     FATAL,
     Aim,
@@ -133,7 +132,7 @@ def walk(
         score_without_loss(space, aim.by_trace, ratios, merits)
         fatal, quality = 0, 1.0
         if aim.lose:
-            fatal, quality, _ = evaluate(space, aim, ZERO, ZERO, aim.lose)
+            fatal, quality, _ = evaluate(space, aim, 0, 0, aim.lose)
         after_loss = before_loss + np.log(max(quality, 1e-300))
         figures[row, 0], figures[row, 1], figures[row, 2] = log_determinant, fatal, after_loss
         for i in range(len(fraction)):

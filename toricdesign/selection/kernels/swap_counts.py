@@ -2,7 +2,6 @@
 
 from toricdesign.runtime.compiler import kernel, step, stopped
 from toricdesign.selection.kernels.fraction_tableau import (
-    ZERO,
     Array,
     Space,
     add,
@@ -90,9 +89,9 @@ def _score(space: Space, n: int, rank: int, prime: float, stop: Array) -> float:
     """
     rows, where, label, spare = space.rows, space.where, space.label, space.spare
     sums, through, cursor, p = space.sums, space.through, space.cursor, space.where.shape[1]
-    clear(through, ZERO, n)
-    clear(sums, ZERO, ZERO + 1)
-    d, low, j, loops = ZERO, 0, p - 1, n
+    clear(through, 0, n)
+    clear(sums, 0, 1)
+    d, low, j, loops = 0, 0, p - 1, n
     while not stopped(stop):
         left = n - rank - d
         if j < low:
@@ -166,7 +165,7 @@ def score_fractions(
         rank = load(space, residues, members[f], n, prime)
         if rank >= residues.shape[1] - 1:
             counts[f] = _score(space, n, rank, prime, stop)
-            add(sums, f, space.sums, ZERO)
+            add(sums, f, space.sums, 0)
             for i in range(n):
                 add(through[f], i, space.through, i)
 
@@ -179,4 +178,4 @@ def count_fractions(
     n, p = fractions.shape[1], residues.shape[1]
     for f in range(len(fractions)):
         if load(space, residues, fractions[f], n, prime) == p:
-            counts[f] = _count(space, ZERO, ZERO, p, n - p, prime, stop)
+            counts[f] = _count(space, 0, 0, p, n - p, prime, stop)

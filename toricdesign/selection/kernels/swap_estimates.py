@@ -4,7 +4,6 @@ import numpy as np
 
 from toricdesign.runtime.compiler import kernel, step, stopped
 from toricdesign.selection.kernels.fraction_tableau import (
-    ZERO,
     Array,
     Space,
     add,
@@ -37,16 +36,16 @@ def _observe(space: Space, n: int) -> int:
             others[0, j] += rows[where[0, j], spare[x]] != 0
         swaps += others[0, j]
     weight = 1 / swaps if swaps else 1.0
-    clear(sums, ZERO + _LATEST, ZERO + _LATEST + 1)
+    clear(sums, _LATEST, _LATEST + 1)
     for j in range(p):
-        add_marks(sums, ZERO + _LATEST, rows, where[0, j], weight / (1 + others[0, j]))
+        add_marks(sums, _LATEST, rows, where[0, j], weight / (1 + others[0, j]))
         add_marks(space.own, label[0, j], rows, where[0, j], weight / (1 + others[0, j]))
         each = weight / others[0, j] if others[0, j] else 0.0
         for x in range(n - p):
             sums[_ODDS, spare[x]] += each if rows[where[0, j], spare[x]] != 0 else 0.0
-    add(sums, ZERO, sums, ZERO + _LATEST)
+    add(sums, 0, sums, _LATEST)
     for j in range(p):
-        add(space.through, label[0, j], sums, ZERO + _LATEST)
+        add(space.through, label[0, j], sums, _LATEST)
         sums[_INSIDE, label[0, j]] += weight
     for x in range(n - p):
         sums[_OUTSIDE, spare[x]] += weight
@@ -69,9 +68,9 @@ def walk(
     sums, through, p = space.sums, space.through, space.where.shape[1]
     if load(space, residues, members, n, prime) < p:
         return False
-    clear(through, ZERO, n)
-    clear(space.own, ZERO, n)
-    clear(sums, ZERO, ZERO + _ODDS + 1)
+    clear(through, 0, n)
+    clear(space.own, 0, n)
+    clear(sums, 0, _ODDS + 1)
     scratch = p * (p + 1) // 2
     for j in range(p):
         scratch -= where[0, j]
@@ -81,7 +80,7 @@ def walk(
         swaps = _observe(space, n)
         if not swaps:
             break
-        choice, j, x = _below(space.state, swaps), ZERO, -1
+        choice, j, x = _below(space.state, swaps), 0, -1
         while choice >= space.minor_label[0, j]:
             choice, j = choice - space.minor_label[0, j], j + 1
         while choice >= 0:

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.runtime.compiler import steering_step
-from toricdesign.selection.kernels.fraction_tableau import ZERO
 
 Array = np.ndarray
 FATAL = 1e-9
@@ -267,7 +266,7 @@ def _last_loss(space: Space, by_trace: bool, level: int, first: int, at: int) ->
 def _try_losses(space: Space, by_trace: bool, lose: int) -> int:
     """Fill `qualities` for every loss of `lose` ≥ 1 runs from level 0. Returns how many."""
     cursor, n = space.cursor, space.residuals.shape[2]
-    level, count = ZERO, ZERO
+    level, count = 0, 0
     cursor[0] = 0
     while level >= 0:
         j = cursor[level]

@@ -52,7 +52,7 @@ def _neighbour(at: Position) -> int:
     members, first, length = at.lines
     run = at.fraction[_below(at.draws, at.counters, len(at.fraction))]
     factor = _below(at.draws, at.counters, len(members))
-    others = np.int64(length[factor, run] - 1)
+    others = length[factor, run] - 1
     other = members[factor, first[factor, run] + _below(at.draws, at.counters, others)]
     return other if other != run else members[factor, first[factor, run] + others]
 
