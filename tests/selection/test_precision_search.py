@@ -282,3 +282,10 @@ def test_a_checkpoint_is_refused_for_the_same_runs_in_another_region(tmp_path):
     td.search(cut, 5, **options)
     with pytest.raises(td.InputError, match="another design"):
         td.search(listed, 5, **options)
+
+
+def test_the_hunt_for_a_size_that_survives_stops_at_its_cap(monkeypatch):
+    X = matrix_of("2^4")
+    assert td.search(X, 8, lose=3).least_n == 10
+    monkeypatch.setattr("toricdesign.selection.methods.fewest_runs._WORK_IN_ALL", 1)
+    assert td.search(X, 8, lose=3).least_n == 16

@@ -1,10 +1,12 @@
 """An orthonormal basis of a matrix's columns, in doubles that are accurate however it is scaled."""
 
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from toricdesign.matroid import linalg
+from toricdesign.matroid.fields.arrays import distinct, divided_as_floats
 from toricdesign.matroid.fields.radical import ratio
 
 # Up to this condition number, a QR factorisation in doubles is right to about eleven places.
@@ -27,9 +29,8 @@ class OrthonormalBasis:
 
     def _factorise(self, matrix: np.ndarray) -> float:
         """Take the QR factorisation, and return the condition number."""
-        peaks = np.abs(matrix).max(axis=0)
-        self._peaks = peaks.tolist()
-        self.rows, self._triangle = np.linalg.qr((matrix / peaks).astype(np.float64))
+        self._peaks = _peaks(matrix)
+        self.rows, self._triangle = np.linalg.qr(divided_as_floats(matrix, self._peaks))
         lengths = np.linalg.norm(self._triangle, axis=0)
         spectrum = np.linalg.svd(self._triangle / lengths, compute_uv=False)
         return float(spectrum[0] / spectrum[-1]) if spectrum[-1] > 1e-300 else inf
@@ -49,6 +50,13 @@ class OrthonormalBasis:
         scaled[rows, columns] = form[rows, columns] / (peaks[rows] * peaks[columns] * largest)
         solved = np.linalg.inv(self._triangle)
         return solved.T @ scaled @ solved
+
+
+def _peaks(matrix: np.ndarray) -> list[Any]:
+    """The size of each column's largest entry."""
+    if matrix.dtype != object:
+        return list(np.abs(matrix).max(axis=0).tolist())
+    return [max(map(abs, distinct(column)[0])) for column in matrix.T]
 
 
 def _gram_schmidt(matrix: np.ndarray) -> np.ndarray:

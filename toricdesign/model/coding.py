@@ -12,7 +12,7 @@ counted twice, whether or not the model holds the term's margins.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from math import prod
 from typing import NamedTuple
 
@@ -21,6 +21,12 @@ import numpy as np
 from toricdesign.design.design import Design, check_runs
 from toricdesign.design.symbols import check_no_symbol
 from toricdesign.errors import InputError, TooLargeError
+from toricdesign.matroid.fields.arrays import (
+    coefficients,
+    from_coefficients,
+    has_radicals,
+    multiplied,
+)
 from toricdesign.matroid.linalg import largest, narrowed
 from toricdesign.model.categorical import CategoricalCoding, Contrast
 from toricdesign.model.feasible.candidate_set import CandidateSet
@@ -254,6 +260,8 @@ def _column_name(term: Term, contrasts: Sequence[Contrast]) -> str:
 
 def _multiplied(parts: list[np.ndarray], runs: int) -> np.ndarray:
     """The entrywise product: in int64 if it is sure to fit, and else in Python's numbers."""
+    if any(map(has_radicals, parts)):  # Whole arrays of coefficients are far quicker than objects.
+        return from_coefficients(reduce(multiplied, map(coefficients, parts))).astype(object)
     are_machine_integers = all(part.dtype != object for part in parts)
     fits = are_machine_integers and prod(max(largest(part), 1) for part in parts) < 1 << 63
     column = np.ones(runs, np.int64 if fits else object)

@@ -13,7 +13,7 @@ import numpy as np
 from toricdesign.analysis.efficiency import logarithm
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
-from toricdesign.matroid.fields.arrays import field_of, has_radicals
+from toricdesign.matroid.fields.arrays import divided_as_floats, field_of, has_radicals
 from toricdesign.matroid.primes import residues, split_primes
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.workers import Workers
@@ -81,7 +81,7 @@ class Problem:
     def _modulo_each_prime(self) -> Iterator[Candidates]:
         """The candidates modulo each of a few primes, but for those that lose rank."""
         array, kept = self.offered.contrasts.array, len(self.keep)
-        points = np.ascontiguousarray(array / np.array(self.scales, array.dtype), np.float64)
+        points = divided_as_floats(array, self.scales)
         outside = [c for c in self.keep if self.rows[c] >= self.first_outside]
         allowed = np.setdiff1d(np.arange(len(array)), outside if self.replicates else self.keep)
         offered = np.concatenate([np.array(self.keep, np.int64), allowed])

@@ -208,7 +208,7 @@ class LossScorer:
         """The effective runs of each loss, and whether it is fatal."""
         new = set(np.unique(sets).tolist()) - self._settled_runs
         self._settled_runs |= new
-        self.spent += len(new) * 1e-7 * self.width**2
+        self.spent += len(new) * 1e-7 * self.estimand.slowdown * self.width**2
         self.spent += len(sets) * self._exact_seconds(sets.shape[1])
         effective = self.information.effective(sets)
         return effective, self.information.fatal(effective)

@@ -84,16 +84,22 @@ def _walker(columns: np.ndarray, prime: int, weights: np.ndarray) -> Walker:
 
 def part_of_rows(rows: np.ndarray, weights: Sequence[tuple[int, int]], seed: int) -> Part:
     """The part for a matrix of independent columns, with each row's weights if kept and if lost."""
-    rank, rng = rows.shape[1], np.random.default_rng(seed)
-    while True:
-        residues, prime = linalg.modulo_one_prime(
-            rows, (1 << WORD_BITS) - int(rng.integers(1 << 40))
-        )
-        # The tableau starts with unit vectors as its rows, and those are pivoted out.
-        walker = _walker(residues, prime, np.zeros(0))
-        take_a_basis(walker)
-        if walker.elements[:rank].min() >= rank:
-            break
+    rng, part = np.random.default_rng(seed), None
+    while part is None:
+        below = (1 << WORD_BITS) - int(rng.integers(1 << 40))
+        part = part_modulo(*linalg.modulo_one_prime(rows, below), weights)
+    return part
+
+
+def part_modulo(
+    residues: np.ndarray, prime: int, weights: Sequence[tuple[int, int]]
+) -> Part | None:
+    """The same from the rows' residues. None if the columns are dependent modulo the prime."""
+    # The tableau starts with unit vectors as its rows, and those are pivoted out.
+    rank, walker = residues.shape[1], _walker(residues, prime, np.zeros(0))
+    take_a_basis(walker)
+    if walker.elements[:rank].min() < rank:
+        return None
     entries = walker.entries[walker.elements[rank:] >= rank, :rank]
     order = walker.elements[walker.elements >= rank] - rank
     kept, lost = np.array([[log(w) for w in weights[e]] for e in order]).T

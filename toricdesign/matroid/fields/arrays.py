@@ -50,6 +50,17 @@ def distinct(array: np.ndarray) -> tuple[list[Any], np.ndarray]:
     return list(position), codes.reshape(array.shape)
 
 
+def divided_as_floats(array: np.ndarray, scales: Sequence[Any]) -> np.ndarray:
+    """Each column over its scale, in doubles. Radicals are slow, so each is divided only once."""
+    if array.dtype != object:
+        return np.ascontiguousarray(array / np.array(scales))
+    floats = np.empty(array.shape)
+    for j, scale in enumerate(scales):
+        values, codes = distinct(array[:, j])
+        floats[:, j] = np.array([float(value / scale) for value in values])[codes]
+    return floats
+
+
 def coefficients(array: np.ndarray) -> dict[PureRoot, np.ndarray]:
     """Integer arrays with array = Σ root·coefficients[root]. No entry has a denominator."""
     if array.dtype != object:

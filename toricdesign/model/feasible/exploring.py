@@ -53,7 +53,14 @@ def neighbours(X: ModelMatrix, rows: Sequence[int]) -> list[list[int]]:
         return [moves.in_grid(start) for start in starts]
     listed = _candidate_rows(X)
     codes = coding.design.codes([X.run_numbers[i] - 1 for i in listed.tolist()])
-    return [listed[moves.among(codes, start)].tolist() for start in starts]
+    # A move changes at most two factors, so it keeps all of one third of them.
+    thirds = np.arange(codes.shape[1])[:, None] % 3 == np.arange(3)
+    hashing = thirds * np.random.default_rng(0).integers(1 << 62, size=(codes.shape[1], 1))
+    keys, found = np.ascontiguousarray((codes @ hashing).T), []
+    for start in starts:
+        close = np.flatnonzero((keys == (start @ hashing)[:, None]).any(axis=0))
+        found.append(listed[close[moves.among(codes[close], start)]].tolist())
+    return found
 
 
 def _candidate_rows(X: ModelMatrix) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The kernels as Python calls them: a fraction's value, and the values of its neighbours."""
 
-from math import comb
+from math import comb, exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from toricdesign.selection.candidates import Candidates
 # Rows of a tableau are worked on in blocks of this many columns.
 BLOCK = 16
 _FEWEST_HITS = 20
+# The relative error at which an estimate that only steers may stop.
+_ERROR = 0.05
 _LARGEST_SPACE = 2 * 10**7
 
 
@@ -122,18 +124,23 @@ def share(
         if counting_work(n, p, (hits + 3) * comb(n, p) // samples) > work:
             if hits >= _FEWEST_HITS:
                 return hits / samples
-            return _rare_share(candidates.exact[fraction], work / WORK_PER_SECOND, seed)
+            return _rare_share(candidates, fraction, work / WORK_PER_SECOND, seed)
     return int(count_task((candidates, fraction[None]), stop)[0]) / comb(n, p)
 
 
-def _rare_share(rows: np.ndarray, seconds: float, seed: int) -> float:
-    from toricdesign.matroid.counting.sequential import least_seconds
+def _rare_share(candidates: Candidates, fraction: np.ndarray, seconds: float, seed: int) -> float:
+    from toricdesign.matroid.counting import sequential
 
-    if least_seconds(*rows.shape) > 4 * seconds:
+    n, p, workers = len(fraction), candidates.p, Workers(1)
+    if sequential.least_seconds(n, p) > 4 * seconds:
         return 0.0  # Then every fraction ties, and the determinant decides.
-    X = raw_matrix(rows)
-    if X.parameters < rows.shape[1]:
+    if candidates.exact.dtype == object:  # Looking for an exact count would outlast the estimate.
+        residues, prime = candidates.residues[fraction], int(candidates.prime)
+        if (part := sequential.part_modulo(residues, prime, [(1, 1)] * n)) is None:
+            return 0.0
+        bases = sequential.estimate_bases([part], _ERROR, seconds, seed, workers)
+        return exp(min(bases.value - log(comb(n, p)), 0))
+    X = raw_matrix(candidates.exact[fraction])
+    if X.parameters < p:
         return 0.0
-    return float(
-        saturated_share(X, seconds=seconds, seed=seed, workers=Workers(1), force=True).value
-    )
+    return float(saturated_share(X, seconds=seconds, seed=seed, workers=workers, force=True).value)

@@ -12,20 +12,29 @@ from toricdesign.selection.criteria.survival import fatal_losses, survival_work
 from toricdesign.selection.methods.chains import TabuChains
 from toricdesign.selection.problem import Problem
 
-_WORK_A_SIZE = WORK_PER_SECOND // 4
+_WORK_A_SIZE, _WORK_IN_ALL = WORK_PER_SECOND // 4, 4 * WORK_PER_SECOND
 _PATIENCE = 500
 
 
 def fewest_surviving(problem: Problem, lost: int, seed: int, workers: Workers) -> int | None:
-    """The least n found above the problem's own, by doubling the step and then halving it."""
+    """The least n found above the problem's own, by doubling the step and then halving it.
+
+    When the work runs out, only the largest size is still tried, and only if none has been found.
+    """
     kept, p = len(problem.keep), problem.p
     most = kept + ((lost + 1) * p if problem.replicates else len(problem.candidates.allowed))
     while most > p + lost and survival_work(most, p, lost) > _WORK_A_SIZE:
         most -= max((most - p - lost) // 8, 1)
     failed, step, enough = max(problem.n, p + lost - 1), 1, None
+    budget = Budget(None, _WORK_IN_ALL, 1)
     while failed < (most if enough is None else enough - 1):
-        n = min(failed + step, most) if enough is None else (failed + enough) // 2
-        if finds_survivor(replace(problem, n=n, start=None, survive=0), lost, seed, workers):
+        if enough is None:
+            n = min(failed + step, most) if budget.left > 0 else most
+        elif budget.left > 0:
+            n = (failed + enough) // 2
+        else:
+            break
+        if _survivor(replace(problem, n=n, start=None, survive=0), lost, seed, workers, budget):
             enough = n
         else:
             failed, step = n, 2 * step
@@ -34,10 +43,13 @@ def fewest_surviving(problem: Problem, lost: int, seed: int, workers: Workers) -
 
 def finds_survivor(problem: Problem, lost: int, seed: int, workers: Workers) -> bool:
     """Whether a short search finds a fraction of the problem's own size with no fatal loss."""
-    budget = Budget(None, _WORK_A_SIZE, 1)
+    return _survivor(problem, lost, seed, workers, Budget(None, _WORK_A_SIZE, 1))
+
+
+def _survivor(problem: Problem, lost: int, seed: int, workers: Workers, budget: Budget) -> bool:
     chains = TabuChains(problem, survival_criterion(problem, lost, seed), seed, workers, budget)
     with budget.running(None):
-        chains.run(budget.left, _PATIENCE, enough=lambda found: found.value > 0)
+        chains.run(_WORK_A_SIZE, _PATIENCE, enough=lambda found: found.value > 0)
     if (best := chains.best) is None:
         return False
     return not fatal_losses(problem.candidates, np.array([best.fraction]), lost, stop_flag())[0]
