@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations
 from math import comb, factorial
@@ -11,7 +12,7 @@ import toricdesign as td
 from tests.support import brute_circuits, brute_rank, matrix_of, random_rows
 from toricdesign.matroid import linalg
 from toricdesign.matroid.orbits import subset_orbits
-from toricdesign.matroid.symmetry import orbit_labels, tableau_group
+from toricdesign.matroid.symmetry import hat_colours, orbit_labels, tableau_group
 from toricdesign.matroid.tableau import Tableau
 
 
@@ -167,3 +168,26 @@ def test_symmetries_of_replicates_do_not_hide_a_job_that_is_too_large():
 def test_a_trial_that_misses_the_long_starts_does_not_let_a_count_through():
     with pytest.raises(td.TooLargeError, match="would take"):
         td.count_circuits(matrix_of("2^6", "2fi"), jobs=1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_long_integers_are_told_apart_by_their_residues(monkeypatch, seed):
+    monkeypatch.setattr("toricdesign.matroid.symmetry._MANY_POINTS", 0)
+    rng = random.Random(seed)
+    levels = [rng.getrandbits(70) for _ in range(3)]
+    levels += [-x for x in levels]
+    rows = np.array([[1, x, y, x * y] for x in levels for y in levels], object)
+    colours = hat_colours(Tableau.of(rows))
+    # The columns are orthogonal, so the hat matrix is a sum over them.
+    hat = sum(np.outer(column, column) * Fraction(1, column @ column) for column in rows.T)
+    pairs = set(zip(colours.ravel().tolist(), hat.ravel().tolist(), strict=True))
+    assert len(pairs) == len(set(hat.ravel())) == len(np.unique(colours))
+    assert tableau_group(Tableau.of(rows)).order == 8
+
+
+def test_planning_by_symmetry_stops_at_its_cap(monkeypatch, by_symmetry):
+    monkeypatch.setattr("toricdesign.matroid.circuits.long_circuits._MOST_ORBIT_SECONDS", 0)
+    monkeypatch.setattr("toricdesign.matroid.circuits.leader_count._MOST_LEVEL_SECONDS", 0)
+    X = matrix_of("2^5")
+    assert sum(td.count_circuits(X, dual=True).by_support.values()) == 3254
+    assert sum(td.count_circuits(X).by_support.values()) == 353_616

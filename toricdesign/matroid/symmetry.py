@@ -7,13 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import isqrt
 from typing import Any
 
 import numpy as np
 
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import linalg
-from toricdesign.matroid.fields.arrays import distinct
+from toricdesign.matroid.fields.arrays import distinct, has_radicals
+from toricdesign.matroid.primes import primes_past, residues
 from toricdesign.matroid.subsets import random_subsets
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import graphs
@@ -23,6 +25,7 @@ MOST_POINTS = 4200
 # A group with no more entries than this is held whole, which makes its stabilisers cheap.
 _MOST_LISTED = 1_000_000
 _VAST_ORDER = 10**9
+_MANY_POINTS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +157,7 @@ def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Gro
     vertex = ranks(diagonal) * points + np.array(colours or [0] * points)
     if len(set(vertex.tolist())) == points:  # Then the whole hat matrix is not needed.
         return _trivial(points)
-    return matrix_group(ranks(vertex), ranks(linalg.product(left, vectors.T)))
+    return matrix_group(ranks(vertex), _product_colours(left, vectors))
 
 
 def _hat_factors(tableau: Tableau) -> tuple[np.ndarray, np.ndarray]:
@@ -168,8 +171,28 @@ def _hat_factors(tableau: Tableau) -> tuple[np.ndarray, np.ndarray]:
 
 def hat_colours(tableau: Tableau) -> np.ndarray:
     """A small number for each pair of elements, which every symmetry keeps."""
-    left, vectors = _hat_factors(tableau)
-    return ranks(linalg.product(left, vectors.T))
+    return _product_colours(*_hat_factors(tableau))
+
+
+def _product_colours(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The `ranks` of left·rightᵗ. Many long integers are compared by their residues instead."""
+    points, width = left.shape
+    if points < _MANY_POINTS or has_radicals(left) or has_radicals(right):
+        return ranks(linalg.product(left, right.T))
+    bound = linalg.largest(left) * linalg.largest(right) * width
+    if bound < 1 << 63:
+        return ranks(linalg.product(left, right.T))
+    colours = np.zeros((points, points), np.int64)
+    # With primes this small, doubles hold every partial sum exactly.
+    for prime in map(int, primes_past(bound, below=isqrt((1 << 53) // width))):
+        charge(3e-8 * points**2)
+        layer = residues(left, [prime])[0] @ residues(right, [prime])[0].T
+        layer = layer.astype(np.int64) % prime
+        of_colour = np.empty(colours.max() + 1, np.int64)
+        of_colour[colours] = layer
+        if not np.array_equal(of_colour[colours], layer):
+            colours = ranks(colours * prime + layer)
+    return colours
 
 
 def ranks(values: np.ndarray) -> np.ndarray:
@@ -244,16 +267,21 @@ def _generators(graph: Any, colours: list[int], points: int) -> np.ndarray:
     """Generators of a coloured graph's automorphisms, on its first `points` vertices."""
     with _interruptible():
         found = np.array(graph.automorphism_group(color=colours), np.int32)
-    # igraph does not tell its work. It refines the graph about once for each generator.
-    charge(2e-4 + 5e-8 * (len(found) + 2) * (graph.ecount() + graph.vcount()))
+    _charge_search(graph, len(found))
     return found.reshape(-1, len(colours))[:, :points].copy()
 
 
 def _generated(generators: np.ndarray, graph: Any, colours: list[int]) -> Group:
     if not len(generators):
         return _trivial(generators.shape[1])
+    _charge_search(graph, len(generators))
     with _interruptible():
         return Group(int(graph.count_automorphisms(color=colours)), generators, graph, colours)
+
+
+def _charge_search(graph: Any, generators: int) -> None:
+    """igraph does not tell its work. It refines the graph about once for each generator."""
+    charge(1e-4 + 5e-8 * (generators + 2) * (graph.ecount() + graph.vcount()))
 
 
 @contextmanager

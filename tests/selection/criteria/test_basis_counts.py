@@ -11,7 +11,7 @@ from tests.support import brute_rank, matrix_of
 from toricdesign.model.matrix import as_model_matrix
 from toricdesign.runtime.workers import LOCAL, stop_flag
 from toricdesign.selection.constraints import make_problem
-from toricdesign.selection.criteria.basis_counts import BasisCounter, count_task, share
+from toricdesign.selection.criteria.basis_counts import BasisCounter, _rare_share, count_task, share
 from toricdesign.selection.criteria.determinant import determinant_ratios
 
 
@@ -75,3 +75,11 @@ def test_random_starts_are_estimable(seed):
     for near in (None, rng.sample(range(len(rows)), n)):
         start = candidates.random_start(n, np.random.default_rng(seed), near)
         assert len(set(start)) == n and brute_rank([rows[i] for i in start]) == brute_rank(rows)
+
+
+def test_a_rare_share_with_radicals_is_near_the_count():
+    X = matrix_of("ccd4:alpha=sqrt(5)", "quadratic")
+    problem = make_problem(X, X.runs)
+    estimate = _rare_share(problem.candidates, np.arange(X.runs), 2, 0)
+    true = td.robustness(X).saturated / comb(X.runs, X.parameters)
+    assert estimate != true and estimate == pytest.approx(true, rel=0.1)

@@ -33,7 +33,7 @@ _LEAST_SECONDS = 1.0
 # A mask of rows is one word, and every task carries a matrix with an entry for each pair.
 _MOST_RANK, _MOST_ELEMENTS = 62, 1100
 _SECONDS_A_COLUMN, _SECONDS_A_PREFIX = 1.2e-8, 3e-4
-_MOST_PREFIXES = 6000
+_MOST_PREFIXES, _MOST_LEVEL_SECONDS = 6000, 8.0
 _TRIAL_STARTS, _MOST_TRIAL_SECONDS = 24, 3.0
 
 
@@ -138,7 +138,11 @@ class LeaderPlan:
             walking = _dense_seconds(group.points, size, deepest) * prefixes
             if prefixes > _MOST_PREFIXES or 3 * prefixes * _SECONDS_A_PREFIX > walking:
                 break
-            levels.append(Starts.of(group, size + 1))
+            try:
+                with capped(_MOST_LEVEL_SECONDS):
+                    levels.append(Starts.of(group, size + 1))
+            except OverBudgetError:
+                break
         return cls(Matroid.of(root.tableau, deepest), levels, deepest)
 
     def tasks(self) -> Iterator[Task]:

@@ -7,6 +7,7 @@ sets of k. So the circuits of size s number Σ |orbit|·(those that avoid the or
 """
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -21,11 +22,12 @@ from toricdesign.matroid.circuits.circuit_plan import task_seconds, worth_a_grou
 from toricdesign.matroid.orbits import subset_orbits
 from toricdesign.matroid.symmetry import Group, tableau_group
 from toricdesign.runtime.task_sums import Job, sum_tasks
+from toricdesign.runtime.work import OverBudgetError, capped
 from toricdesign.runtime.workers import Workers
 
 # Finding the orbits of subsets takes a few seconds when their number times the points is this.
 _MOST_ORBIT_POINTS = 3_000_000
-_SECONDS_AN_ORBIT = 2e-3
+_SECONDS_AN_ORBIT, _MOST_ORBIT_SECONDS = 2e-3, 4.0
 # The work below the orbits of subsets of one size is estimated from this many of them.
 _SAMPLED_ORBITS = 24
 _MOST_KEYS = 1 << 16
@@ -55,8 +57,7 @@ class Avoidance:
             most = int(min(best.seconds / _SECONDS_AN_ORBIT, _MOST_ORBIT_POINTS / group.points))
             if comb(group.points, size) > most * group.order:
                 break
-            subsets = list(islice(subset_orbits(group, size), most + 1))
-            if len(subsets) > most:
+            if (subsets := _few_orbits(group, size, most)) is None:
                 break
             sample = subsets[:: -(-len(subsets) // _SAMPLED_ORBITS)]
             each = np.mean([root.without(s).rough_estimate.seconds for s, _ in sample])
@@ -87,6 +88,14 @@ class Avoidance:
         count = partial(_count_share, weights, [common // n for n in repeats])
         job = Job("counting", self.seconds, (self.root, self.size, weights))
         return sum_tasks(count, self.shares, 0, job, workers) // common
+
+
+def _few_orbits(group: Group, size: int, most: int) -> list[tuple[list[int], int]] | None:
+    """The orbits of subsets of a size, or None if there are over `most` or they take too long."""
+    with suppress(OverBudgetError), capped(_MOST_ORBIT_SECONDS):
+        subsets = list(islice(subset_orbits(group, size), most + 1))
+        return subsets if len(subsets) <= most else None
+    return None
 
 
 def plan_if_it_pays(root: Branch, weights: Mapping[int, int]) -> Avoidance | None:
