@@ -77,3 +77,11 @@ def test_no_code_is_shared_with_the_enumeration(module):
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     numbers = ("toricdesign.matroid.fields.", "toricdesign.matroid.primes")
     assert all(name.startswith(numbers) for name in imported if "matroid" in name)
+
+
+@pytest.mark.parametrize("terms", [1, 2048, 5000])
+def test_a_product_of_the_largest_residues_is_exact(terms):
+    prime, rng = (1 << 31) - 1, np.random.default_rng(terms)
+    left, right = (prime - rng.integers(1, 9, shape) for shape in [(3, terms), (terms, 4)])
+    true = left.astype(object) @ right.astype(object) % prime
+    assert hat_matrix.residue_product(left, right, prime).tolist() == true.tolist()

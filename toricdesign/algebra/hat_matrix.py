@@ -14,7 +14,8 @@ from toricdesign.runtime.progress import progress
 
 # Two products of residues below this differ by less than 2^63.
 _PRIME_LIMIT = 1 << 31
-_MOST_TERMS = 1 << 15
+# Doubles hold a sum of this many products of a residue and one digit of another: 11 + 31 + 11 bits.
+_MOST_TERMS, _DIGIT_BITS = 1 << 11, 11
 
 
 def _primes(field: Field) -> Iterator[tuple[int, ...]]:
@@ -52,12 +53,16 @@ def reduced(numbers: np.ndarray, prime: int) -> np.ndarray:
 
 
 def residue_product(left: np.ndarray, right: np.ndarray, prime: int) -> np.ndarray:
-    """A product of residue matrices. Halving `left` keeps sums of 2^15 terms within int64."""
+    """A product of residue matrices. Taking `right` a digit at a time keeps it exact in doubles."""
     total, prime = np.zeros((len(left), right.shape[1]), np.int64), int(prime)
     for start in range(0, len(right), _MOST_TERMS):
-        a, b = left[:, start : start + _MOST_TERMS], right[start : start + _MOST_TERMS]
-        total += ((a >> 16) @ b % prime << 16) + (a & 0xFFFF) @ b % prime
-    return total % prime
+        terms = slice(start, start + _MOST_TERMS)
+        factor = left[:, terms].astype(np.float64)
+        for shift in range(0, prime.bit_length(), _DIGIT_BITS):
+            digits = (right[terms] >> shift) % (1 << _DIGIT_BITS)
+            total += (factor @ digits.astype(np.float64)).astype(np.int64) % prime << shift
+        total %= prime
+    return total
 
 
 class HatResidues(NamedTuple):

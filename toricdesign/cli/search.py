@@ -119,8 +119,8 @@ def command(
     With --lose K, they stay as precise as can be when K are lost. With no criterion, they keep the
     model estimable under the most losses, whatever that costs in precision.
 
-    Without --time-limit, it answers within about ten seconds, and the result depends on the seed
-    alone. Ctrl-C prints the best fraction so far.
+    Without --time-limit, it answers within about ten seconds, or fifteen for a very large model,
+    and the result depends on the seed alone. Ctrl-C prints the best fraction so far.
 
     \b
     Examples:
