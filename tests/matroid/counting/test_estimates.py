@@ -4,6 +4,7 @@ from math import comb, log
 import numpy as np
 import pytest
 
+import toricdesign as td
 from tests.support import TARGETS, matrix_of
 from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.matroid import linalg
@@ -81,3 +82,16 @@ def test_a_count_that_outruns_its_forecast_gives_way_to_an_estimate(monkeypatch)
     rows = np.random.default_rng(0).integers(-1, 2, (44, 14))
     found = saturated_share(as_model_matrix(rows), seconds=0.1, workers=ONE)
     assert (found.exact, found.subsets) == (False, comb(44, 14))
+
+
+def test_an_estimate_that_misses_the_few_runs_that_matter_says_so():
+    """Six runs each have a parameter to themselves, twice over, among 3,000 that have none."""
+    common = np.hstack([np.vander(np.arange(1, 3001), 3), np.zeros((3000, 6), int)])
+    rare = np.hstack([np.zeros((6, 3), int), np.eye(6, dtype=int)])
+    rows = np.vstack([common, rare, rare])
+    true = comb(3000, 3) * 2**6 / comb(3012, 9)
+    for seed in range(5):
+        found = td.robustness(rows, exact=False, samples=20_000, seed=seed)
+        assert found.interval[0] <= true <= found.interval[1]
+        assert found.value > true / 30 or "may be far too low" in str(found.summary())
+    assert "may be far too low" in str(found.summary())

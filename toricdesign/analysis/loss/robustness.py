@@ -28,6 +28,8 @@ from toricdesign.runtime.workers import Executor, Workers
 _SUBSETS_WORTH_COMPILING = 100_000
 _LONGEST_FRACTION = 50
 _FEWEST_HITS = 5
+# An estimate is called doubtful if its interval reaches this many times higher.
+_FAR_TOO_LOW = 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,6 +125,8 @@ class Robustness(AdvisedResult):
     def _headline(self) -> str:
         if self.method == "lower bound":
             figure = f"at least about {share_text(self.value)} (that of the whole model)"
+        elif self.interval is not None and self.interval[1] > _FAR_TOO_LOW * self.value > 0:
+            figure = f"about {share_text(self.value)} (an estimate that may be far too low)"
         elif not self.exact:
             figure = f"about {share_text(self.value)} (an estimate)"
         elif self.value.denominator < 10**_LONGEST_FRACTION:

@@ -13,7 +13,7 @@ prime divides its determinant. Importing this imports numba.
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import count
-from math import lgamma, log, log1p, sqrt
+from math import inf, lgamma, log, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,9 @@ _FEWEST_CLIMBS, _PLANNED_CLIMBS = 12, 40
 # This share of the steps is spread evenly, in case the pilot missed something rare.
 _EVEN_SHARE = 0.15
 _ROUNDING = 1e-9
+# Past this standard deviation of the climbs' logarithms, their mean rests on values not yet seen.
+_WILD_SPREAD = 1.5
+_STEEP_FALL = 10
 
 
 class Estimate(NamedTuple):
@@ -158,7 +161,7 @@ def _student_quantile(freedom: int) -> float:
     return 1.959964 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.556 / freedom**3
 
 
-def _combined(logs: np.ndarray, haste: float) -> Estimate:
+def _combined(logs: np.ndarray, haste: float, hidden_variance: float) -> Estimate:
     """The mean of the climbs, given by their logarithms.
 
     The interval holds Student's, and also Cox's for a log-normal mean, which is the wider one when
@@ -167,6 +170,10 @@ def _combined(logs: np.ndarray, haste: float) -> Estimate:
     Walks too short to mix fall low far more often than high, by more than a sample shows. So the
     upper end is raised by the climbs' standard deviation times `haste`, the share of the steps for
     mixing that the budget did not allow. This is a rule of thumb, tried on fold-overs.
+
+    Climbs that differ wildly, or would if they met the rare sets behind `hidden_variance`, can all
+    be low by many orders of magnitude. They give no upper end. The lower end is then Markov's: an
+    unbiased estimate is 20 times too high at most once in 20.
     """
     n, top, t = len(logs), float(logs.max()), _student_quantile(len(logs) - 1)
     values, variance = np.exp(logs - top), float(logs.var(ddof=1))
@@ -175,17 +182,40 @@ def _combined(logs: np.ndarray, haste: float) -> Estimate:
     reach = t * sqrt(variance / n + variance**2 / (2 * n - 2))
     low = min(middle - reach, value + log1p(-error) if error < 0.5 else value - log(2))
     high = max(middle + reach, value + log1p(error)) + haste * sqrt(variance)
-    if variance < _ROUNDING**2:  # Equal climbs do not rule out an event that n trials would miss.
+    if max(variance, hidden_variance) > _WILD_SPREAD**2:
+        low, high = value - log(20), inf
+    elif variance < _ROUNDING**2:  # Equal climbs do not rule out an event that n trials would miss.
         low = value + log1p(-3 / n)
     return Estimate(value, low - _ROUNDING, high + _ROUNDING, n)
 
 
+def _hidden_spread(pilot: np.ndarray, parts: Sequence[Part]) -> np.ndarray:
+    """The spread at each size that comes from sets too rare for the pilot to meet.
+
+    Where the means fall R-fold at once, the set has come to span most of the elements, as the
+    corners of a composite design. Sets that do not span them can take R times as many elements, and
+    the walk comes upon one about once in R steps. So from there on a step has a variance near R.
+    """
+    spreads = []
+    for logs in np.split(pilot, np.cumsum([part.rank for part in parts[:-1]], dtype=int), axis=1):
+        falls = -np.diff(logs, axis=1, prepend=logs[:, :1])
+        steepest = np.exp(np.median(np.maximum.accumulate(falls, axis=1), axis=0))
+        spreads.append(np.where(steepest > _STEEP_FALL, np.sqrt(steepest), 0))
+    return np.concatenate(spreads)
+
+
 def _steps_a_climb(
-    pilot: np.ndarray, pilot_steps: np.ndarray, error: float, affordable: float, mixing: float
+    pilot: np.ndarray,
+    pilot_steps: np.ndarray,
+    hidden: np.ndarray,
+    error: float,
+    affordable: float,
+    mixing: float,
 ) -> tuple[np.ndarray, float]:
     """Each size's spread, and the steps of one climb, given the steps `affordable` in all."""
     variance = np.var(pilot, axis=0, ddof=1)
     spread = np.sqrt(np.convolve(variance * pilot_steps, np.ones(3) / 3)[1:-1])
+    spread = np.maximum(spread, hidden)
     # Short walks barely forget their start, so their errors at different sizes add up in step.
     in_step = np.var(pilot.sum(axis=1), ddof=1) / (variance.sum() or 1)
     needed = max(in_step, 2) * (spread.sum() / error) ** 2
@@ -215,11 +245,14 @@ def estimate_bases(
     with progress("estimating", max(seconds, (_PILOT_CLIMBS + _FEWEST_CLIMBS) * dense)) as advance:
         pilot = np.array(list(climbs(0, pilot_steps, range(_PILOT_CLIMBS))))
         affordable = max(seconds / spent - 1, 0) * _PILOT_CLIMBS * pilot_steps.sum()
-        spread, total = _steps_a_climb(pilot, pilot_steps, error, affordable, mixing)
-        for means in climbs(1, _steps(spread, total, parts), count()):
+        hidden = _hidden_spread(pilot, parts)
+        spread, total = _steps_a_climb(pilot, pilot_steps, hidden, error, affordable, mixing)
+        steps = _steps(spread, total, parts)
+        for means in climbs(1, steps, count()):
             logs.append(float(means.sum()))
             precise = len(logs) >= _PLANNED_CLIMBS and np.var(logs) < len(logs) * error**2
             if precise or (len(logs) >= _FEWEST_CLIMBS and spent >= seconds):
                 break
     constant = sum(part.log_factor - lgamma(part.rank + 1) for part in parts)
-    return _combined(np.array(logs) + constant, max(1 - total / mixing, 0))
+    haste = max(1 - total / mixing, 0)
+    return _combined(np.array(logs) + constant, haste, float((hidden**2 / steps).sum()))
