@@ -121,3 +121,15 @@ def test_pivots_on_long_entries_count_as_work():
     tableau = Tableau.of(np.random.default_rng(0).integers(-999, 999, (60, 10)))
     with pytest.raises(OverBudgetError), capped(1e-5):
         tableau.pivot(0, 0)
+
+
+@pytest.mark.parametrize("bits", [30, 62, 90])
+def test_a_large_product_by_primes_is_that_of_the_integers(bits):
+    rng = random.Random(bits)
+    left, right = (
+        np.array(
+            [[rng.randrange(-(1 << bits), 1 << bits) for _ in range(n)] for _ in range(m)], object
+        )
+        for m, n in [(50, 70), (70, 60)]
+    )
+    assert linalg.product(linalg.narrowed(left), right).tolist() == (left @ right).tolist()

@@ -12,7 +12,7 @@ import toricdesign as td
 from tests.support import brute_circuits, brute_rank, matrix_of, random_rows
 from toricdesign.matroid import linalg
 from toricdesign.matroid.orbits import subset_orbits
-from toricdesign.matroid.symmetry import hat_colours, orbit_labels, tableau_group
+from toricdesign.matroid.symmetry import group_if_quick, hat_colours, orbit_labels, tableau_group
 from toricdesign.matroid.tableau import Tableau
 
 
@@ -191,3 +191,12 @@ def test_planning_by_symmetry_stops_at_its_cap(monkeypatch, by_symmetry):
     X = matrix_of("2^5")
     assert sum(td.count_circuits(X, dual=True).by_support.values()) == 3254
     assert sum(td.count_circuits(X).by_support.values()) == 353_616
+
+
+def test_a_long_search_for_symmetries_is_skipped_or_announced(monkeypatch, capsys):
+    monkeypatch.setattr("toricdesign.matroid.symmetry._LONG_SEARCH_SECONDS", 0)
+    monkeypatch.setattr("toricdesign.matroid.symmetry._QUICK_SEARCH_SECONDS", 1e-4)
+    tableau = Tableau.of(matrix_of("2^4").array)
+    assert group_if_quick(tableau).order == 1 and not capsys.readouterr().err
+    assert tableau_group(tableau).order == 384
+    assert "finding symmetries: this may take up to" in capsys.readouterr().err

@@ -7,7 +7,7 @@ tolerance decides anything here.
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import gcd, prod
+from math import gcd, isqrt, prod
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ from toricdesign.matroid.fields.radical import (
     whole,
     without_denominators,
 )
-from toricdesign.matroid.primes import WORD_BITS, primes_past, residues, split_primes
+from toricdesign.matroid.primes import WORD_BITS, primes_past, reconstruct, residues, split_primes
 
 # With no more columns than this, elimination is too quick for shortcuts to pay.
 _FEW_COLUMNS = 24
@@ -48,11 +48,29 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     if has_radicals(left) or has_radicals(right):
         parts = multiplied(coefficients(left), coefficients(right), product, left.shape[-1] or 1)
         return narrowed(from_coefficients(parts))
-    bound = max(largest(left), 1) * max(largest(right), 1) * max(left.shape[-1], 1)
+    bound = product_bound(left, right)
     if bound < 1 << 53:  # Every partial sum is an integer that a double holds exactly.
         return (left.astype(np.float64) @ right.astype(np.float64)).astype(np.int64)
     kind = np.int64 if bound < 1 << 63 else object
+    # Each prime goes through all three matrices, where Python's integers go through every term.
+    shortest = min(*left.shape, *right.shape) if left.ndim == right.ndim == 2 else 0
+    if kind is object and shortest > _FEW_COLUMNS + bound.bit_length() // 8:
+        primes, layers = zip(*product_residues(left, right), strict=True)
+        return narrowed(reconstruct(np.array(layers), primes))
     return narrowed(left.astype(kind) @ right.astype(kind))
+
+
+def product_bound(left: np.ndarray, right: np.ndarray) -> int:
+    """No entry of the product of two integer matrices is larger, nor any partial sum."""
+    return max(largest(left), 1) * max(largest(right), 1) * max(left.shape[-1], 1)
+
+
+def product_residues(left: np.ndarray, right: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Enough primes to settle the product of two integer matrices, each with its residues."""
+    below = isqrt((1 << 53) // len(right))  # Then doubles hold every partial sum exactly.
+    for prime in map(int, primes_past(product_bound(left, right), below=below)):
+        layer = residues(left, [prime])[0] @ residues(right, [prime])[0]
+        yield prime, layer.astype(np.int64) % prime
 
 
 def modulo_primes(

@@ -4,10 +4,9 @@ They are the automorphisms of the hat matrix X(XᵗX)⁻¹Xᵗ, seen as a graph 
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,16 @@ import numpy as np
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import distinct, has_radicals
-from toricdesign.matroid.primes import primes_past, residues
 from toricdesign.matroid.subsets import random_subsets
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import graphs
-from toricdesign.runtime.work import charge
+from toricdesign.runtime.progress import note, progress
+from toricdesign.runtime.work import OverBudgetError, capped, charge, expect
 
 MOST_POINTS = 4200
+_LONG_SEARCH_SECONDS = 30.0
+# Using a group takes dozens of stabilisers, each of which costs about as much as finding it.
+_QUICK_SEARCH_SECONDS = 8.0
 # A group with no more entries than this is held whole, which makes its stabilisers cheap.
 _MOST_LISTED = 1_000_000
 _VAST_ORDER = 10**9
@@ -82,7 +84,8 @@ class Group:
         """How many images a set of points has."""
         if self._graph is None:
             return len(np.unique(np.sort(self.generators[:, subset], axis=1), axis=0))
-        return self.order // int(self._graph.count_automorphisms(color=self._marked(subset)))
+        with _interruptible():
+            return self.order // int(self._graph.count_automorphisms(color=self._marked(subset)))
 
     def usual_orbit_length(self, size: int) -> int:
         """About how many images a random set of points has.
@@ -93,7 +96,12 @@ class Group:
             return self.order
         if size not in self._usual_lengths:
             subsets = random_subsets(self.points, size, 3, np.random.default_rng(0))
-            self._usual_lengths[size] = max(self.orbit_length(x.tolist()) for x in subsets)
+            lengths = []
+            with progress("measuring the symmetries", len(subsets)) as advance:
+                for subset in subsets.tolist():
+                    lengths.append(self.orbit_length(subset))
+                    advance(1)
+            self._usual_lengths[size] = max(lengths)
         return self._usual_lengths[size]
 
     def maps(self, subset: Sequence[int], image: Sequence[int]) -> bool:
@@ -101,7 +109,8 @@ class Group:
         if self._graph is None:
             return bool(np.isin(self.generators[:, subset], image).all(axis=1).any())
         marks = {"color1": self._marked(subset), "color2": self._marked(image)}
-        return bool(self._graph.isomorphic_bliss(self._graph, **marks))
+        with _interruptible():
+            return bool(self._graph.isomorphic_bliss(self._graph, **marks))
 
     def _marked(self, subset: Sequence[int]) -> list[int]:
         colours = 2 * np.array(self._colours)
@@ -160,6 +169,13 @@ def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Gro
     return matrix_group(ranks(vertex), _product_colours(left, vectors))
 
 
+def group_if_quick(tableau: Tableau, colours: Sequence[int] | None = None) -> Group:
+    """`tableau_group`, or else the identity alone, for work that can do without symmetry."""
+    with suppress(OverBudgetError), capped(_QUICK_SEARCH_SECONDS):
+        return tableau_group(tableau, colours)
+    return _trivial(tableau.rank + tableau.corank)
+
+
 def _hat_factors(tableau: Tableau) -> tuple[np.ndarray, np.ndarray]:
     """L and V, where L·Vᵗ is a multiple of the hat matrix H or of I − H. Both have one group."""
     vectors = (tableau if tableau.rank <= tableau.corank else tableau.dual()).vectors()
@@ -176,18 +192,12 @@ def hat_colours(tableau: Tableau) -> np.ndarray:
 
 def _product_colours(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The `ranks` of left·rightᵗ. Many long integers are compared by their residues instead."""
-    points, width = left.shape
-    if points < _MANY_POINTS or has_radicals(left) or has_radicals(right):
-        return ranks(linalg.product(left, right.T))
-    bound = linalg.largest(left) * linalg.largest(right) * width
-    if bound < 1 << 63:
+    points, rational = len(left), not (has_radicals(left) or has_radicals(right))
+    if points < _MANY_POINTS or not rational or linalg.product_bound(left, right.T) < 1 << 63:
         return ranks(linalg.product(left, right.T))
     colours = np.zeros((points, points), np.int64)
-    # With primes this small, doubles hold every partial sum exactly.
-    for prime in map(int, primes_past(bound, below=isqrt((1 << 53) // width))):
+    for prime, layer in linalg.product_residues(left, right.T):
         charge(3e-8 * points**2)
-        layer = residues(left, [prime])[0] @ residues(right, [prime])[0].T
-        layer = layer.astype(np.int64) % prime
         of_colour = np.empty(colours.max() + 1, np.int64)
         of_colour[colours] = layer
         if not np.array_equal(of_colour[colours], layer):
@@ -222,6 +232,9 @@ def matrix_group(vertex: np.ndarray, edge: np.ndarray) -> Group:
     chosen = by_rarity[: np.searchsorted(np.cumsum(counts[by_rarity]), 8 * points) + 1]
     while True:
         graph, colours = _layered_graph(vertex, edge, chosen)
+        if (longest := _search_seconds(graph, points)) > _LONG_SEARCH_SECONDS:
+            expect(longest)  # Once begun, the search can be neither capped nor followed.
+            note(f"finding symmetries: this may take up to {longest / 30:.0f} min")
         generators = _generators(graph, colours, points)
         changed = _changed_colours(generators, edge, counts)
         if not len(changed):
@@ -267,21 +280,21 @@ def _generators(graph: Any, colours: list[int], points: int) -> np.ndarray:
     """Generators of a coloured graph's automorphisms, on its first `points` vertices."""
     with _interruptible():
         found = np.array(graph.automorphism_group(color=colours), np.int32)
-    _charge_search(graph, len(found))
+    charge(_search_seconds(graph, len(found)))
     return found.reshape(-1, len(colours))[:, :points].copy()
 
 
 def _generated(generators: np.ndarray, graph: Any, colours: list[int]) -> Group:
     if not len(generators):
         return _trivial(generators.shape[1])
-    _charge_search(graph, len(generators))
+    charge(_search_seconds(graph, len(generators)))
     with _interruptible():
         return Group(int(graph.count_automorphisms(color=colours)), generators, graph, colours)
 
 
-def _charge_search(graph: Any, generators: int) -> None:
+def _search_seconds(graph: Any, generators: int) -> float:
     """igraph does not tell its work. It refines the graph about once for each generator."""
-    charge(1e-4 + 5e-8 * (generators + 2) * (graph.ecount() + graph.vcount()))
+    return 1e-4 + 5e-8 * (generators + 2) * int(graph.ecount() + graph.vcount())
 
 
 @contextmanager

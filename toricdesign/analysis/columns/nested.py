@@ -204,5 +204,5 @@ def _witnesses(refined: CircuitBasis, new: CircuitBasis) -> np.ndarray:
                     flags = np.frombuffer(met.to_bytes(packed.shape[1], "little"), np.uint8)
                     holders = np.flatnonzero(np.unpackbits(flags, bitorder="little"))
                     witness[waiting[holders]] = place
-            advance(len(chunk))
+                advance(1)
     return witness

@@ -19,7 +19,7 @@ from toricdesign.matroid.fields.roots import PureRoot
 from toricdesign.matroid.kernels.pivoting import exactly
 from toricdesign.matroid.limits import MOST_BYTES
 from toricdesign.matroid.orbits import OrbitTask, orbit_tasks
-from toricdesign.matroid.symmetry import MOST_POINTS, Group, tableau_group
+from toricdesign.matroid.symmetry import MOST_POINTS, Group, group_if_quick
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.task_sums import Job, sum_tasks
 from toricdesign.runtime.work import metered_map
@@ -65,7 +65,7 @@ def group_if_it_pays(root: Branch, colours: Sequence[int] | None = None) -> Grou
     """The symmetry group, where counting by orbits should at least halve the time."""
     if not worth_a_group(root.estimate.seconds, len(root.undecided)):
         return None
-    group = tableau_group(root.tableau, colours)
+    group = group_if_quick(root.tableau, colours)
     return group if 2 * orbit_seconds(root, group) < root.estimate.seconds else None
 
 

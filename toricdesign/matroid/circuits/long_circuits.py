@@ -20,7 +20,7 @@ from toricdesign.matroid import structure
 from toricdesign.matroid.circuits.branches import Branch
 from toricdesign.matroid.circuits.circuit_plan import task_seconds, worth_a_group
 from toricdesign.matroid.orbits import subset_orbits
-from toricdesign.matroid.symmetry import Group, tableau_group
+from toricdesign.matroid.symmetry import Group, group_if_quick
 from toricdesign.runtime.task_sums import Job, sum_tasks
 from toricdesign.runtime.work import OverBudgetError, capped
 from toricdesign.runtime.workers import Workers
@@ -103,7 +103,7 @@ def plan_if_it_pays(root: Branch, weights: Mapping[int, int]) -> Avoidance | Non
     keys = prod(count + 1 for _, count in structure.kinds(weights))
     if keys > _MOST_KEYS or not worth_a_group(root.estimate.seconds, len(weights)):
         return None
-    plan = Avoidance.cheapest(root, tableau_group(root.tableau, structure.colours(weights)))
+    plan = Avoidance.cheapest(root, group_if_quick(root.tableau, structure.colours(weights)))
     return plan if plan.size else None
 
 

@@ -16,7 +16,7 @@ from toricdesign.matroid.counting.graphic import Determinant
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.forecast import hopeless_count
 from toricdesign.matroid.interpreted import NotSmallError
-from toricdesign.matroid.symmetry import MOST_POINTS, tableau_group
+from toricdesign.matroid.symmetry import MOST_POINTS, group_if_quick
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.work import OverBudgetError, capped, expect, seconds_left
 from toricdesign.runtime.workers import LOCAL, Workers
@@ -138,7 +138,7 @@ def bases_through(rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = F
     work, instead = "counting for each run", "a smaller design"
     limits.check_seconds(count.seconds, workers, force, work, instead)
     if (count.seconds + each) * len(rows) > 1 and len(rows) <= MOST_POINTS:
-        first_of_orbit = tableau_group(tableau).orbits().tolist()
+        first_of_orbit = group_if_quick(tableau).orbits().tolist()
     seconds = count.seconds + each * len(set(first_of_orbit))
     with limits.time_limited(seconds, workers, force, work, instead):
         total, counts = count.run(workers), {}

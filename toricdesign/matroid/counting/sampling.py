@@ -57,7 +57,7 @@ def _count_batch(batch: _Batch, stop: np.ndarray) -> int:
 
     _, runs, width = batch.layers.shape
     subsets = random_subsets(runs, batch.size, batch.samples, np.random.default_rng(batch.seed))
-    layers, primes = np.array(batch.layers, order="C"), np.array(batch.primes, np.float64)
+    layers, primes = np.require(batch.layers, None, ["C", "W"]), np.array(batch.primes, np.float64)
     work, leads = np.empty((batch.rank, width)), np.empty(batch.rank, np.int64)
     hits = int(count_full_rank(layers, primes, batch.rank, subsets, work, leads, stop))
     charge((hits + (batch.samples - hits) * len(primes)) * sample_seconds(batch.rank))

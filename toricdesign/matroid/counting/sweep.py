@@ -20,6 +20,7 @@ from toricdesign.matroid.kernels.pivoting import InexactError, exactly
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import primes_past, residues
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime.progress import Overrun
 from toricdesign.runtime.work import charge
 from toricdesign.runtime.workers import stop_flag
 
@@ -132,19 +133,22 @@ def _carry(
 
 def _sum(minor: Minor, order: Sequence[int], steps: list[Step], stop: np.ndarray) -> int:
     bits, seconds = _weight_bits(minor), weight_seconds(minor)
-    pending = [(0, np.zeros((1, 1), np.int64), np.ones(1, np.int64 if bits < 63 else object))]
-    total = 0
+    start = np.zeros((1, 1), np.int64), np.ones(1, np.int64 if bits < 63 else object)
+    pending = [(0, *start, 1.0)]  # The last number is a guess at the entry's share of the work.
+    total, overrun = 0, Overrun("sweeping through the runs")
     while pending and not stop[0]:
-        i, records, values = pending.pop()
+        overrun.reach(1 - sum(entry[-1] for entry in pending))
+        i, records, values, share = pending.pop()
         if i == len(steps):
             total += int(values.sum())
         elif len(records) > 1 and records.nbytes + len(records) * bits // 8 > _MOST_BYTES:
-            half = len(records) // 2
-            pending += [(i, records[:half], values[:half]), (i, records[half:], values[half:])]
+            halves = slice(len(records) // 2), slice(len(records) // 2, None)
+            pending += [(i, records[half], values[half], share / 2) for half in halves]
         else:
             charge(len(records) * seconds)
             after, found = _advance(records, steps[i], stop)
-            pending.append((i + 1, after, _carry(values, found, len(after), minor, order[i])))
+            values = _carry(values, found, len(after), minor, order[i])
+            pending.append((i + 1, after, values, share - share / (len(steps) - i)))
     return total
 
 

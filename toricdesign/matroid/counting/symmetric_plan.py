@@ -15,7 +15,7 @@ from toricdesign.matroid.circuits.circuit_plan import worth_a_group
 from toricdesign.matroid.counting.basis_plan import Plan, Share, Walk, plain_plan
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.orbits import subset_orbits
-from toricdesign.matroid.symmetry import Group, orbit_labels, tableau_group
+from toricdesign.matroid.symmetry import Group, group_if_quick, orbit_labels
 from toricdesign.runtime.work import seconds_left
 from toricdesign.runtime.workers import Workers
 
@@ -161,7 +161,7 @@ def best_plan(core: Minor) -> Plan:
     best = plain_plan(walk)
     if not core.whole or not worth_a_group(best.seconds, core.size):
         return best
-    group = tableau_group(core.tableau, structure.colours(core.weights))
+    group = group_if_quick(core.tableau, structure.colours(core.weights))
     best = _quicker(best, DoubleCounting.improving(walk, group))
     if min(best.seconds, seconds_left()) > _LEAST_SECONDS_FOR_CASES:
         best = _quicker(best, Cases.of(core, group))
