@@ -185,6 +185,15 @@ def test_long_integers_are_told_apart_by_their_residues(monkeypatch, seed):
     assert tableau_group(Tableau.of(rows)).order == 8
 
 
+@pytest.mark.parametrize("alpha", ["sqrt(3)", "rotatable", "sqrt(2)+sqrt(3)"])
+def test_radicals_are_told_apart_by_their_residues(monkeypatch, alpha):
+    tableau = Tableau.of(matrix_of(f"ccd3:alpha={alpha}", "quadratic").array)
+    plain = hat_colours(tableau).ravel().tolist()
+    monkeypatch.setattr("toricdesign.matroid.symmetry._MANY_POINTS", 0)
+    modular = hat_colours(tableau).ravel().tolist()
+    assert len(set(zip(plain, modular, strict=True))) == len(set(plain)) == len(set(modular))
+
+
 def test_planning_by_symmetry_stops_at_its_cap(monkeypatch, by_symmetry):
     monkeypatch.setattr("toricdesign.matroid.circuits.long_circuits._MOST_ORBIT_SECONDS", 0)
     monkeypatch.setattr("toricdesign.matroid.circuits.leader_count._MOST_LEVEL_SECONDS", 0)

@@ -124,14 +124,16 @@ def _gauss_jordan(square: np.ndarray, prime: int) -> tuple[list[int], np.ndarray
     work = np.hstack([reduced(square, prime), np.eye(size, dtype=np.int64)])
     prime = int(prime)
     pivots: list[int] = []
-    for column in range(size):
-        row = len(pivots)
-        source = row + int(work[row:, column].argmax())
-        if work[source, column]:
-            lead = work[source] * pow(int(work[source, column]), -1, prime) % prime
-            work[source] = work[row]
-            touched = np.flatnonzero(work[:, column])
-            work[touched] = (work[touched] - np.outer(work[touched, column], lead)) % prime
-            work[row] = lead
-            pivots.append(column)
+    with progress("inverting XᵗX", size) as advance:
+        for column in range(size):
+            row = len(pivots)
+            source = row + int(work[row:, column].argmax())
+            if work[source, column]:
+                lead = work[source] * pow(int(work[source, column]), -1, prime) % prime
+                work[source] = work[row]
+                touched = np.flatnonzero(work[:, column])
+                work[touched] = (work[touched] - np.outer(work[touched, column], lead)) % prime
+                work[row] = lead
+                pivots.append(column)
+            advance(1)
     return pivots, work[:, size:]

@@ -41,6 +41,7 @@ from toricdesign.matroid.primes import WORD_BITS, primes_past, reconstruct, resi
 _FEW_COLUMNS = 24
 # With more than this, an exact elimination may cost many times one modulo a prime.
 _MANY_COLUMNS = 60
+_PRIMES_AT_ONCE = 8
 
 
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -61,16 +62,18 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def product_bound(left: np.ndarray, right: np.ndarray) -> int:
-    """No entry of the product of two integer matrices is larger, nor any partial sum."""
+    """No entry of the product is larger, nor any partial sum, nor any conjugate of one."""
     return max(largest(left), 1) * max(largest(right), 1) * max(left.shape[-1], 1)
 
 
 def product_residues(left: np.ndarray, right: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Enough primes to settle the product of two integer matrices, each with its residues."""
+    """Enough primes to settle the product of two matrices, each with its residues."""
     below = isqrt((1 << 53) // len(right))  # Then doubles hold every partial sum exactly.
-    for prime in map(int, primes_past(product_bound(left, right), below=below)):
-        layer = residues(left, [prime])[0] @ residues(right, [prime])[0]
-        yield prime, layer.astype(np.int64) % prime
+    primes = primes_past(product_bound(left, right), 0, field_of(left, right), below)
+    for first in range(0, len(primes), _PRIMES_AT_ONCE):
+        some = primes[first : first + _PRIMES_AT_ONCE]
+        for prime, a, b in zip(some, residues(left, some), residues(right, some), strict=True):
+            yield int(prime), (a @ b).astype(np.int64) % int(prime)
 
 
 def modulo_primes(

@@ -13,7 +13,7 @@ import numpy as np
 
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import linalg
-from toricdesign.matroid.fields.arrays import distinct, has_radicals
+from toricdesign.matroid.fields.arrays import distinct
 from toricdesign.matroid.subsets import random_subsets
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import graphs
@@ -191,9 +191,11 @@ def hat_colours(tableau: Tableau) -> np.ndarray:
 
 
 def _product_colours(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The `ranks` of left·rightᵗ. Many long integers are compared by their residues instead."""
-    points, rational = len(left), not (has_radicals(left) or has_radicals(right))
-    if points < _MANY_POINTS or not rational or linalg.product_bound(left, right.T) < 1 << 63:
+    """The `ranks` of left·rightᵗ. Many long numbers are compared by their residues instead."""
+    points = len(left)
+    if points < _MANY_POINTS or (
+        left.dtype != object and linalg.product_bound(left, right.T) < 1 << 63
+    ):
         return ranks(linalg.product(left, right.T))
     colours = np.zeros((points, points), np.int64)
     for prime, layer in linalg.product_residues(left, right.T):
