@@ -22,7 +22,7 @@ from toricdesign.matroid.orbits import OrbitTask, orbit_tasks
 from toricdesign.matroid.symmetry import MOST_POINTS, Group, group_if_quick
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.task_sums import Job, sum_tasks
-from toricdesign.runtime.work import metered_map
+from toricdesign.runtime.work import charge, metered_map
 from toricdesign.runtime.workers import Workers
 
 T = TypeVar("T", Branch, OrbitTask)
@@ -255,15 +255,19 @@ def expansion_seconds(root: Branch, group: Group) -> float:
     return orbit_seconds(root, group) + _EXPANDING_SECONDS_AN_ENTRY * images
 
 
-def expanded(first: Block, group: Group) -> Block:
+def expanded(first: Block, lengths: np.ndarray, group: Group) -> Block:
     """The whole orbits of some circuits, in order: their closure under the generators."""
     runs, parts, frontier = group.points, [first], first
     known = np.sort(first.keys(runs))
-    while len(frontier.values):
-        (images,) = merged((relabelled(frontier, g, runs) for g in group.generators), sort=False)
-        keys, where = np.unique(images.keys(runs), return_index=True)
-        places = np.searchsorted(known, keys)
-        new = known[np.minimum(places, len(known) - 1)] != keys
-        known, frontier = np.insert(known, places[new], keys[new]), images.take(where[new])
-        parts.append(frontier)
+    with progress("expanding the orbits", int(lengths.sum())) as advance:
+        while len(frontier.values):
+            charge(_EXPANDING_SECONDS_AN_ENTRY * len(group.generators) * frontier.values.size)
+            moved = (relabelled(frontier, g, runs) for g in group.generators)
+            (images,) = merged(moved, sort=False)
+            advance(len(frontier.values))
+            keys, where = np.unique(images.keys(runs), return_index=True)
+            places = np.searchsorted(known, keys)
+            new = known[np.minimum(places, len(known) - 1)] != keys
+            known, frontier = np.insert(known, places[new], keys[new]), images.take(where[new])
+            parts.append(frontier)
     return merged(parts, sort=True)[0]

@@ -169,8 +169,8 @@ class Listing:
             return
         compact = Branch(part.root.tableau.renumbered(), self.most)
         names = np.array(part.root.tableau.elements)
-        for first, _ in circuit_plan.first_circuits(compact, part.group, workers):
-            yield relabelled(circuit_plan.expanded(first, part.group), names, self.runs)
+        for first, lengths in circuit_plan.first_circuits(compact, part.group, workers):
+            yield relabelled(circuit_plan.expanded(first, lengths, part.group), names, self.runs)
 
 
 def plan_listing(
