@@ -34,25 +34,29 @@ for name, n in [("2^5", 14), ("2x3x4", 18), ("2^6", 12), ("2^10", 16), ("2^9", 2
 """
 
 
-def timed(tree, *arguments, repeats=1, **settings):
-    """The least time of some Python processes that import from `tree`, and their output."""
+def timed(tree, *arguments, **settings):
+    """The time of a Python process that imports from `tree`, and its output."""
     env = os.environ | {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""} | settings
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        line = [sys.executable, *arguments]
-        done = subprocess.run(line, cwd=tree, env=env, check=True, capture_output=True, text=True)
-        times.append(time.perf_counter() - began)
-    return min(times), done.stdout
+    began, line = time.perf_counter(), [sys.executable, *arguments]
+    done = subprocess.run(line, cwd=tree, env=env, check=True, capture_output=True, text=True)
+    return time.perf_counter() - began, done.stdout
+
+
+def best_in_turn(rounds, *timers):
+    """The least time of each. They take turns, so that a slow spell falls on all alike."""
+    times = [[timer() for timer in timers] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
 
 
 def commands():
+    def timer(tree, *arguments):
+        return lambda: timed(tree, *arguments)[0]
+
     def rows():
-        unit, _ = timed(HERE, "-c", "import numpy", repeats=15)
-        yield '`python -c "import numpy"`', duration(unit), 1, 1, ""
         for line, aim in COMMANDS:
             words = ["-m", "toricdesign", *shlex.split(line)]
-            old, new = (timed(tree, *words, repeats=7)[0] for tree in (RELEASE, HERE))
+            ours = (timer(tree, *words) for tree in (RELEASE, HERE))
+            unit, old, new = best_in_turn(11, timer(HERE, "-c", "import numpy"), *ours)
             met = target(new <= aim * unit, line, aim)
             name = line.replace("examples/designs/", "")
             yield f"`{name}`", duration(new), f"{old / unit:.1f}", f"{new / unit:.1f}", met
@@ -67,7 +71,7 @@ def first_run():
             return timed(tree, "-m", "toricdesign", *line.split(), NUMBA_CACHE_DIR=empty)[0]
 
     line = "search 2^6 -n 12"
-    old, new = cold(RELEASE), cold(HERE)
+    old, new = best_in_turn(3, lambda: cold(RELEASE), lambda: cold(HERE))
     row = (
         f"`{line}`",
         duration(old),
