@@ -36,6 +36,7 @@ from toricdesign.matroid.fields.radical import (
     without_denominators,
 )
 from toricdesign.matroid.primes import WORD_BITS, primes_past, reconstruct, residues, split_primes
+from toricdesign.runtime.progress import progress
 
 # With no more columns than this, elimination is too quick for shortcuts to pay.
 _FEW_COLUMNS = 24
@@ -70,10 +71,12 @@ def product_residues(left: np.ndarray, right: np.ndarray) -> Iterator[tuple[int,
     """Enough primes to settle the product of two matrices, each with its residues."""
     below = isqrt((1 << 53) // len(right))  # Then doubles hold every partial sum exactly.
     primes = primes_past(product_bound(left, right), 0, field_of(left, right), below)
-    for first in range(0, len(primes), _PRIMES_AT_ONCE):
-        some = primes[first : first + _PRIMES_AT_ONCE]
-        for prime, a, b in zip(some, residues(left, some), residues(right, some), strict=True):
-            yield int(prime), (a @ b).astype(np.int64) % int(prime)
+    with progress("exact multiplication", len(primes)) as advance:
+        for first in range(0, len(primes), _PRIMES_AT_ONCE):
+            some = primes[first : first + _PRIMES_AT_ONCE]
+            for prime, a, b in zip(some, residues(left, some), residues(right, some), strict=True):
+                yield int(prime), (a @ b).astype(np.int64) % int(prime)
+                advance(1)
 
 
 def modulo_primes(
