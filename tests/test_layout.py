@@ -14,6 +14,7 @@ PACKAGE = ROOT / "toricdesign"
 LAYERS = [
     "cli",
     "report",
+    "wording",
     "symbolic",
     "bridges",
     "selection",

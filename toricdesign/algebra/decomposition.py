@@ -16,7 +16,8 @@ from toricdesign.matroid.fields.radical import Exact, Radical, ratio, whole
 from toricdesign.matroid.linalg import narrowed, primitive, product, relations
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import as_tuple
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 
 
 @dataclass(frozen=True, repr=False)

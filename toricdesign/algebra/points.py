@@ -35,9 +35,9 @@ from toricdesign.matroid.fields.field import Field
 from toricdesign.matroid.fields.radical import Exact, terms_of
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import as_tuple, flag, one_of
+from toricdesign.runtime.results import Result
 from toricdesign.runtime.summary import (
     INDICES,
-    Result,
     RunNumbers,
     Summary,
     Table,

@@ -23,7 +23,8 @@ from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.runtime.workers import Executor, Workers
 
 _SHOWN = 30

@@ -7,7 +7,7 @@ from toricdesign.model.cautions import scheffe_counterpart
 from toricdesign.model.dependencies import Dependencies, dependencies, explanation
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.mixture import mixture_of
-from toricdesign.runtime.summary import Result
+from toricdesign.runtime.results import Result
 
 ONLY_BY_ROUNDING = "estimable only through the rounding of its levels"
 

@@ -9,7 +9,8 @@ from toricdesign.matroid import linalg
 from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, plural
 
 
 @dataclass(frozen=True, repr=False)

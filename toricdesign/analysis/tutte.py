@@ -10,7 +10,8 @@ from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import flag
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, plural
 from toricdesign.runtime.workers import Executor, Workers
 
 if TYPE_CHECKING:

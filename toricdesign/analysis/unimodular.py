@@ -15,7 +15,8 @@ from toricdesign.matroid.counting.network import connected_rows, is_network
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, listing
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
 from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Executor, Workers
 

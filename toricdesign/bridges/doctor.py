@@ -23,7 +23,8 @@ from toricdesign.bridges.process import Job, job, search_path
 from toricdesign.bridges.programs import NAMES, find, install_hint, wheel_folders
 from toricdesign.errors import ProgramError
 from toricdesign.runtime.arguments import flag
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table
 
 _SECONDS = 60
 # The test job. 64-bit 4ti2 overflows on it, so it also shows that arbitrary precision works.

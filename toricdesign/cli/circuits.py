@@ -18,7 +18,7 @@ from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.limits import MOST_ROWS
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note
-from toricdesign.runtime.summary import Result
+from toricdesign.runtime.results import Result
 from toricdesign.symbolic import engines
 
 

@@ -18,7 +18,8 @@ from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.progress import note
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, listing
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
 
 
 @dataclass(frozen=True, repr=False)

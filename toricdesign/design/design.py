@@ -22,7 +22,8 @@ from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.request import Request
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.arguments import as_tuple, run_indices
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 
 MOST_RUNS = 1_100_000
 MOST_FACTORS = 2000

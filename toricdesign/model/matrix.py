@@ -24,15 +24,8 @@ from toricdesign.model.feasible.shortfall import check_not_empty
 from toricdesign.model.raw import RawMatrix, read_raw
 from toricdesign.model.syntax.conditions import parse_constraint
 from toricdesign.runtime.arguments import as_tuple, run_indices
-from toricdesign.runtime.summary import (
-    INDICES,
-    Result,
-    RunNumbers,
-    Summary,
-    Table,
-    listing,
-    plural,
-)
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 
 _SHOWN_RUNS = 64
 _SHOWN_COLUMNS = 30

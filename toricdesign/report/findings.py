@@ -26,7 +26,8 @@ from toricdesign.matroid.tableau import Tableau
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.report.plain_words import verdict_sentences
 from toricdesign.report.random_fractions import RandomFractions, comparable_fractions
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
 from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Workers
 

@@ -1,61 +1,93 @@
-"""The decorators of compiled kernels. Importing this imports numba, so small jobs do not."""
+"""The decorators of compiled kernels. Importing this imports numba, so small jobs do not.
+
+Some private parts of numba make the kernels quicker to compile and to load. A version of numba may
+lack any of them, and we then do without it: with none, a kernel is a plain `njit` function.
+"""
 
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numba
 from numba.core import event
 from numba.extending import intrinsic
 
+from toricdesign.errors import InputError
 from toricdesign.runtime import compile_clock
-from toricdesign.runtime.kernel_cache import KernelCache
+from toricdesign.runtime.kernel_cache import cache_on_disk
 from toricdesign.runtime.progress import note
+
+if numba.config.DISABLE_JIT:
+    raise InputError("this job needs compiled kernels, but NUMBA_DISABLE_JIT is set. Unset it")
+
+# No compiled function may allocate an array: its caller in Python makes its workspace. So numba's
+# reference counts can be left out, which nearly halves the time to compile.
+_LEAN = {"_nrt": False, "no_cfunc_wrapper": True}
+
+_ours: set[Any] = set()
 
 
 class _CompileNotice(event.Listener):
-    """Says once why the first run is slow, and times it. Loading from the cache raises no event."""
+    """Says once why the first run is slow, and times it. Loading from the cache raises no event.
+
+    Numba tells every listener of every function that it compiles, so this ignores all but ours.
+    """
 
     said = threading.Event()
 
     def on_start(self, started: Any) -> None:
-        compile_clock.start()
-        ours = started.data["dispatcher"].__module__.startswith("toricdesign")
-        if ours and not self.said.is_set():
-            self.said.set()
-            note("compiling kernels for this machine; this takes some seconds, the first time only")
+        if _is_ours(started):
+            compile_clock.start()
+            if not self.said.is_set():
+                self.said.set()
+                note("compiling this job's kernels; this takes some seconds, and they are kept")
 
     def on_end(self, ended: Any) -> None:
-        compile_clock.stop()
+        if _is_ours(ended):
+            compile_clock.stop()
+
+
+def _is_ours(compiling: Any) -> bool:
+    return isinstance(compiling.data, dict) and compiling.data.get("dispatcher") in _ours
 
 
 event.register("numba:compile", _CompileNotice())
 
 
-def _compiled(function: Callable[..., Any], **options: bool) -> Any:
-    """No compiled function may allocate an array: its caller in Python makes its workspace.
+@cache
+def _is_known(option: str) -> bool:
+    """Whether this numba has an option. It would refuse an unknown one only when it compiles."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, option)
 
-    So numba's reference counts are left out, which nearly halves the time to compile.
-    """
-    return numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function)
+
+def _compiled(function: Callable[..., Any], optional: dict[str, bool], **options: bool) -> Any:
+    known = {option: value for option, value in (_LEAN | optional).items() if _is_known(option)}
+    compiled = numba.njit(error_model="numpy", **known, **options)(function)
+    _ours.add(compiled)
+    return compiled
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    compiled = _compiled(function, nogil=True)
-    with suppress(RuntimeError):  # No folder can be written to, so each process compiles.
-        compiled._cache = KernelCache(function)
+    compiled = _compiled(function, {}, nogil=True)
+    cache_on_disk(compiled)
     return compiled
 
 
 def _for_kernels(function: Callable[..., Any], **options: bool) -> Any:
     """Compile a function once, where numba would again for each constant that it is called with."""
-    compiled = _compiled(function, no_cpython_wrapper=True, **options)
-    template_for = compiled.get_call_template
-    compiled.get_call_template = lambda kinds, keywords: template_for(
-        tuple(map(numba.types.unliteral, kinds)), keywords
-    )
+    compiled = _compiled(function, {"no_cpython_wrapper": True}, **options)
+    with suppress(AttributeError):
+        template_for, unliteral = compiled.get_call_template, numba.types.unliteral
+        compiled.get_call_template = lambda kinds, keywords: template_for(
+            tuple(map(unliteral, kinds)), keywords
+        )
     return compiled
 
 

@@ -1,10 +1,9 @@
-"""Results that show well in a terminal and in Jupyter, and that turn into JSON."""
+"""Text for people: a headline, facts and tables, as a terminal and Jupyter show them."""
 
 import html
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 # How to show each run: `numbers[i]` stands for row i. Python shows the index itself, and the
 # command line the run's number in the user's design, from 1.
@@ -96,21 +95,3 @@ class Summary:
         parts += [table.html() for table in self.tables]
         parts += [f"<p>{html.escape(remark)}</p>" for remark in self.remarks]
         return "".join(parts)
-
-
-class Result:
-    """The base of every result. Subclasses are `@dataclass(frozen=True, repr=False)`."""
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        """The result for a person."""
-        raise NotImplementedError
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        """The result as plain data, with the keys of the command's `--json`."""
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return self.summary().text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().html()

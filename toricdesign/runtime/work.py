@@ -1,6 +1,6 @@
 """Counting work as it is done, so that a step stops at a cap however wrong its forecast was.
 
-Work is measured in core-seconds by a fixed model of each step's cost, and never by the clock. So a
+Work is measured in core-seconds by the table in `runtime.prices`, and never by the clock. So a
 job stops at the same point on every machine, and with any number of workers.
 
 >>> with capped(1) as meter:
@@ -18,6 +18,7 @@ from math import inf
 from typing import TYPE_CHECKING, TypeVar
 
 from toricdesign.errors import TooLargeError
+from toricdesign.runtime import prices
 
 if TYPE_CHECKING:  # `--help` imports this module, and must not wait for numpy.
     import numpy as np
@@ -27,8 +28,6 @@ if TYPE_CHECKING:  # `--help` imports this module, and must not wait for numpy.
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Making a task and handing it out, which the task itself does not count.
-_SECONDS_A_TASK = 0.002
 _STOPPED = "the work turned out to be far larger than forecast, and was stopped"
 
 
@@ -57,6 +56,21 @@ def capped(seconds: float, message: str = _STOPPED) -> Iterator[Meter]:
         yield meter
     finally:
         _meters.reset(token)
+
+
+def attempt(seconds: float, step: Callable[[], R]) -> R | None:
+    """The result of an optional step, or None if it would cost more than `seconds`.
+
+    The caller then falls back on something cheaper. But if the step has used up one of the
+    caller's own caps, nothing is left for that either, and that cap's error is raised.
+
+    >>> print(attempt(1, lambda: charge(2) or "done"), attempt(3, lambda: charge(2) or "done"))
+    None done
+    """
+    with suppress(OverBudgetError), capped(seconds):
+        return step()
+    expect(0)
+    return None
 
 
 def capped_stream(items: Iterable[T], seconds: float, message: str) -> Iterator[T]:
@@ -105,7 +119,7 @@ def metered_map(
 ) -> Iterator[R]:
     """`workers.map`, with each task's work charged to the caller's caps, in the tasks' order."""
     for result, spent in workers.map(partial(_run_capped, function, seconds_left()), tasks):
-        charge(spent + _SECONDS_A_TASK)
+        charge(spent + prices.TASK)
         if isinstance(result, OverBudgetError):
             raise result
         yield result

@@ -12,7 +12,8 @@ from toricdesign.design.design import DesignLike
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.selection.budget import DEFAULT_WORK, Budget, figure_seconds
 from toricdesign.selection.candidates import Candidates

@@ -9,7 +9,8 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.selection.constraints import make_problem
 from toricdesign.selection.methods.prefix_search import best_order

@@ -12,7 +12,8 @@ from toricdesign.matroid.counting.bases import count_bases
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import one_of, whole_number
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.selection.budget import DEFAULT_WORK, MOST_WORK, duration
 from toricdesign.selection.candidates import Candidates

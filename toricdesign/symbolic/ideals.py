@@ -27,15 +27,8 @@ from toricdesign.matroid.circuits.enumeration import plan_listing
 from toricdesign.matroid.linalg import largest, rank
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import as_tuple, flag
-from toricdesign.runtime.summary import (
-    INDICES,
-    Result,
-    RunNumbers,
-    Summary,
-    Table,
-    listing,
-    plural,
-)
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.symbolic.ideal_engines import (
     BASES,

@@ -25,7 +25,8 @@ from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.symbolic.engines import rows_for_program
 

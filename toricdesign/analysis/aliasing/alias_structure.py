@@ -13,7 +13,8 @@ from toricdesign.analysis.aliasing.alias_table import AliasTable
 from toricdesign.analysis.aliasing.fan import Leaf
 from toricdesign.design.factor import Factor
 from toricdesign.matroid.fields.radical import Exact
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 
 Model = tuple[str, ...]
 

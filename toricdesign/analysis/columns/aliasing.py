@@ -19,7 +19,8 @@ from toricdesign.matroid.circuits.circuit_basis import CircuitBasis, sparse_bloc
 from toricdesign.matroid.circuits.enumeration import list_circuits, plan_listing
 from toricdesign.matroid.counting.bases import counting_seconds, independent_counts
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 from toricdesign.runtime.work import OverBudgetError, capped
 from toricdesign.runtime.workers import Workers
 

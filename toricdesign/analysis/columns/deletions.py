@@ -7,7 +7,8 @@ from typing import Any
 from toricdesign.analysis.shares import Share
 from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.fields.arrays import json_entries
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 
 RunSets = tuple[tuple[int, ...], ...]
 

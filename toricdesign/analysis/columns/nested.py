@@ -17,7 +17,8 @@ from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix, model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 from toricdesign.runtime.workers import Executor, Workers
 
 _SHOWN = 4

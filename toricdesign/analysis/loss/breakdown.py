@@ -13,7 +13,8 @@ from toricdesign.analysis.loss.loss_scores import LossScorer
 from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid.subsets import all_subsets
 from toricdesign.model.matrix import MatrixLike
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, listing
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
 from toricdesign.runtime.workers import Workers
 
 # In core-seconds by a fixed model, so that the result is the same on every machine.

@@ -27,7 +27,8 @@ from toricdesign.analysis.shares import count_text
 from toricdesign.errors import TooLargeError
 from toricdesign.model.matrix import MatrixLike
 from toricdesign.runtime.arguments import whole_number
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing
 
 DEFAULT_LOSE = 3
 # In core-seconds by a fixed model, so that the result is the same on every machine.

@@ -8,7 +8,8 @@ from typing import Any
 from toricdesign.analysis.loss.breakdown import Breakdown
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.shares import Share, count_text
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing
 
 _SHOWN = 12
 _SHOWN_RUNS = 30

@@ -6,7 +6,8 @@ from typing import Any
 
 from toricdesign.analysis.randomisation.systems import Shape
 from toricdesign.analysis.randomisation.valid_blocks import Block
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 
 _SHOWN_SHAPES, _SHOWN_BLOCKS, _SHOWN_RUNS = 12, 32, 32
 _DEGREES = ("degree of freedom", "degrees of freedom")

@@ -20,7 +20,8 @@ from toricdesign.matroid.limits import check_rows, roughly
 from toricdesign.matroid.linalg import relations
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
 
 # The scripts count in Macaulay2's interpreter, which would take hours past these sizes.
 _MOST_SUBSETS = {"robustness": 10**9, "tutte": 10**7}

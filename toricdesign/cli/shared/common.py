@@ -17,7 +17,7 @@ from toricdesign.design.design import MOST_RUNS
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note
-from toricdesign.runtime.summary import Result
+from toricdesign.runtime.results import Result
 
 _runs_option = click.option("--runs", metavar="1,2,5-9", help="Keep only these runs.")
 _drop_option = click.option("--drop", metavar="3,4", help="Remove these runs.")

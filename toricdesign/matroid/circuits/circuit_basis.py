@@ -12,7 +12,8 @@ from toricdesign.matroid.fields.arrays import has_radicals, json_entries
 from toricdesign.matroid.fields.radical import Radical
 from toricdesign.matroid.linalg import narrowed, primitive, primitive_rows
 from toricdesign.runtime.arguments import as_tuple, whole_number
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 
 _SHOWN = 10
 _CHUNK = 4096

@@ -11,7 +11,8 @@ from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING
 from toricdesign.design.design import Design
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.selection.criteria.goal import Goal
 from toricdesign.selection.criteria.protocol import Rated
 from toricdesign.selection.results.other_criteria import Figures

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from toricdesign.analysis.efficiency import efficiency_text, figure_text
-from toricdesign.runtime.summary import INDICES, Result, RunNumbers, Summary, Table
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table
 from toricdesign.selection.criteria.goal import Goal
 from toricdesign.selection.results.selection import Selection
 

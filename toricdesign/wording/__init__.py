@@ -1,0 +1,1 @@
+"""The words of every result: headlines, tables and remarks. Nothing here computes a figure."""
