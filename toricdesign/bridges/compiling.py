@@ -109,7 +109,7 @@ def all_kernels() -> dict[str, Any]:
 
 def compile_kernels() -> Kernels:
     """Build whatever is not in the cache yet."""
-    from toricdesign.runtime.kernel_cache import KernelCache
+    from toricdesign.runtime.kernel_cache import is_cached_on_disk
 
     kernels = all_kernels().values()
     with progress("building kernels", len(_COUNTING_JOBS) + 1) as advance:
@@ -120,7 +120,7 @@ def compile_kernels() -> Kernels:
         for job in _SEARCH_JOBS:
             job()
     built = sum(bool(kernel.signatures) for kernel in kernels)
-    saved = all(isinstance(kernel._cache, KernelCache) for kernel in kernels)
+    saved = all(map(is_cached_on_disk, kernels))
     return Kernels(built, len(kernels), saved)
 
 

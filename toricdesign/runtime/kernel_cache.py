@@ -121,3 +121,8 @@ def cache_on_disk(compiled: Any) -> None:
     """
     with suppress(RuntimeError, ImportError, AttributeError, TypeError):
         compiled._cache = _cache_class()(compiled.py_func)
+
+
+def is_cached_on_disk(compiled: Any) -> bool:
+    """Whether `cache_on_disk` succeeded for this function."""
+    return hasattr(getattr(compiled, "_cache", None), "checksum_file")
