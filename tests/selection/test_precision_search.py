@@ -3,7 +3,7 @@
 import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor
-from math import inf
+from math import inf, isnan
 
 import numpy as np
 import pytest
@@ -180,6 +180,27 @@ def test_too_many_losses_are_said_to_be_estimated():
     result = td.search(matrix_of("2^6"), 40, lose=8, time_limit=0.5)
     assert not (result.value_exact or result.optimal)
     assert "an estimate" in repr(result) and "steered by" in repr(result)
+
+
+FORTY_RUNS = np.random.default_rng(1).choice(64, 40, replace=False).tolist()
+
+
+@pytest.mark.parametrize("lose", [8, 14])
+def test_a_short_time_limit_does_not_make_a_loss_fatal(lose):
+    """With every run kept there is nothing to search, so the clock plays no part."""
+    X = matrix_of("2^6")
+    hurried = td.search(X, 40, lose=lose, keep=FORTY_RUNS, time_limit=0)
+    row = hurried.precision_after_loss[lose]
+    assert hurried.breakdown > lose and not row.fatal and not hurried.value_exact
+    rest = np.delete(hurried.selected, row.worst_runs).tolist()
+    assert len(rest) == 40 - lose and hurried.value == pytest.approx(td.d_efficiency(X.take(rest)))
+
+
+def test_a_range_does_not_take_a_row_that_it_lacks_for_a_fatal_one():
+    options = {"criterion": "robustness", "lose": 14, "keep": FORTY_RUNS, "time_limit": 0}
+    study = td.search(matrix_of("2^6"), [40], **options)
+    assert study[0].precision_after_loss.cut_short and isnan(study.variance(study[0], 14))
+    assert "unknown" in repr(study) and study.variance(study[0], 34) == inf
 
 
 def test_a_huge_grid_is_searched_beyond_its_sample():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf, isnan, nan
 from typing import Any
 
 from toricdesign.analysis.efficiency import efficiency_text, figure_text
@@ -49,9 +50,14 @@ class SizeStudy(Result):
         return self.lose or _USUAL_LOSS
 
     def variance(self, size: Selection, lost: int) -> float:
-        """The mean variance of a prediction after the worst loss; infinite if it is fatal."""
+        """The mean variance of a prediction after the worst loss.
+
+        It is infinite if that loss is fatal, and NaN if it would take too long to work out.
+        """
         rows = size.precision_after_loss or ()
-        return rows[lost].worst_i if lost < len(rows) else float("inf")
+        if lost < len(rows):
+            return rows[lost].worst_i
+        return inf if lost >= size.breakdown else nan
 
     def _cells(self, size: Selection) -> dict[str, object]:
         """A row of the table. The criterion's own figure comes first, and is not repeated."""
@@ -66,8 +72,8 @@ class SizeStudy(Result):
             "breakdown": f"{'' if size.breakdown_exact else '≤'}{size.breakdown}",
             "D": efficiency_text(size.d_efficiency),
             "relative D": str(size._figures.relative_d or ""),
-            "I": figure_text(self.variance(size, 0)),
-            Goal("I", self.shown_loss).label(): self._worst_variance(size),
+            "I": self._worst_variance(size, 0),
+            Goal("I", self.shown_loss).label(): self._worst_variance(size, self.shown_loss),
         }
         return cells | {name: cell for name, cell in others.items() if name not in cells}
 
@@ -100,8 +106,10 @@ class SizeStudy(Result):
         )
         return Summary(headline, [("seed", self[0].seed)], [table], remarks)
 
-    def _worst_variance(self, size: Selection) -> str:
-        rows, lost = size.precision_after_loss or (), self.shown_loss
+    def _worst_variance(self, size: Selection, lost: int) -> str:
+        if isnan(self.variance(size, lost)):
+            return "unknown"
+        rows = size.precision_after_loss or ()
         is_bound = lost < len(rows) and not (rows[lost].exact or rows[lost].fatal)
         return ("≥" if is_bound else "") + figure_text(self.variance(size, lost))
 

@@ -37,11 +37,15 @@ class PrecisionRating:
         """Up to the loss that was asked for, or with none, up to the usual number."""
         lose, seconds = self._lose or DEFAULT_LOSE, max(self.seconds, 0.1)
         seconds = max(seconds, information_seconds(as_estimand(self.matrix)))  # or it would refuse
-        return precision_after_loss(self.matrix, lose, seed=self.seed, seconds=seconds)
+        while True:
+            table = precision_after_loss(self.matrix, lose, seed=self.seed, seconds=seconds)
+            if not (table.cut_short and self._lose):
+                return table
+            seconds *= 2  # The last row is the answer, so no cap may drop it.
 
     @property
     def row(self) -> PrecisionRow:
-        if self._lose < len(self.table):
+        if not self.too_few_left:
             return self.table[self._lose]
         losses = comb(self.matrix.runs, self._lose)
         return PrecisionRow(self._lose, losses, losses)
@@ -98,7 +102,7 @@ class PrecisionRating:
 
     def remarks(self) -> list[str]:
         remarks = []
-        if self.steered_lose < min(self._lose, len(self.table) - 1):
+        if self.steered_lose < min(self._lose, self.matrix.runs - self.matrix.parameters):
             remarks.append(
                 f"There are too many ways to lose {self._lose} runs to try at every step, so the"
                 f" search steered by the losses of {self.steered_lose}."
