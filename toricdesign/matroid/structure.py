@@ -13,6 +13,7 @@ import numpy as np
 
 from toricdesign.matroid import linalg
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime.work import charge
 
 W = TypeVar("W")
 
@@ -100,6 +101,7 @@ def reduce(
 
 def _parallel_twins(tableau: Tableau) -> list[int | None]:
     """For each column, the element that stands for its parallel class. None for a loop."""
+    charge(tableau.pass_seconds)
     first: dict[tuple[int, ...], int] = {}
     directions = linalg.primitive_rows(tableau.entries.T).tolist()
     filled = np.count_nonzero(tableau.entries, axis=0).tolist()

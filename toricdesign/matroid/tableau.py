@@ -30,9 +30,11 @@ from toricdesign.matroid.fields.arrays import (
 )
 from toricdesign.matroid.fields.field import Field
 from toricdesign.matroid.fields.radical import Radical, conjugate_bound, ratio, whole
+from toricdesign.runtime import prices_engine as prices
 from toricdesign.runtime.work import charge
 
-_SECONDS_A_LONG_ENTRY = 3e-7
+# An integer of this many bits takes twice as long as a short one, in a pass over a tableau.
+_DOUBLING_BITS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,14 @@ class Tableau:
         """About how many primes the kernels need, where doubles do not hold the entries."""
         return self.field.degree * (conjugate_bound(self.scale).bit_length() / 48 + 1)
 
+    @property
+    def pass_seconds(self) -> float:
+        """The work of one pass over the entries, such as finding each column's common factor."""
+        if self.entries.dtype != object:
+            return self.entries.size * prices.TABLEAU_ENTRY
+        length = 1 + conjugate_bound(self.scale).bit_length() / _DOUBLING_BITS
+        return self.entries.size * self.field.degree * length * prices.TABLEAU_LONG_ENTRY
+
     def in_lowest_terms(self) -> "Tableau":
         """The same tableau with the common factor of all maximal minors divided out.
 
@@ -160,7 +170,7 @@ class Tableau:
             old = self.entries.astype(object, copy=False)
             new = _pivoted_radicals(old, i, j, self.scale)
         if old.dtype == object:  # Cutting a walk into tasks can then cost more than the walk.
-            charge(old.size * _SECONDS_A_LONG_ENTRY)
+            charge(old.size * prices.TABLEAU_LONG_ENTRY)
         new[i], new[:, j], new[i, j] = old[i], -old[:, j], self.scale
         basic, others = list(self.basic), list(self.others)
         basic[i], others[j] = others[j], basic[i]
@@ -217,6 +227,7 @@ class Tableau:
         With radicals the bound is Hadamard's, and holds for every conjugate.
         """
         short = self.entries if self.rank <= self.corank else self.entries.T
+        charge(self.pass_seconds)
         if not self.is_rational:
             values, codes = distinct(short)
             sizes = [conjugate_bound(256 * ratio(x, self.scale)) ** 2 for x in values]
@@ -225,6 +236,7 @@ class Tableau:
             return conjugate_bound(self.scale) * volume // 256 ** len(short) + 1
         square = self.scale**2
         if len(short) <= 24:
+            charge(len(short) * self.pass_seconds)
             gram = linalg.product(short, short.T).astype(object)
             gram[np.diag_indices(len(short))] += square
             volume = linalg.determinant(gram)
@@ -258,7 +270,11 @@ def _subgroup_order(entries: np.ndarray, modulus: int) -> int:
         lead = np.zeros_like(vectors[0])
         lead[0] = modulus
         while len(rest := np.flatnonzero(vectors[:, 0])):
-            charge(len(rest) * len(lead) * (3e-7 if vectors.dtype == object else 2e-8))
+            charge(
+                len(rest)
+                * len(lead)
+                * (prices.TABLEAU_LONG_ENTRY if vectors.dtype == object else prices.TABLEAU_ENTRY)
+            )
             least = rest[vectors[rest, 0].argmin()]
             if vectors[least, 0] < lead[0]:
                 lead, vectors[least] = vectors[least].copy(), lead

@@ -1,3 +1,4 @@
+import random
 from functools import cache
 from itertools import combinations
 from math import comb
@@ -9,9 +10,11 @@ from tests.support import brute_rank, cases_with, matrix_of, random_rows
 from toricdesign.matroid import linalg, primes
 from toricdesign.matroid.circuits import enumeration
 from toricdesign.matroid.counting import bases
+from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.counting.sampling import sample_spanning
 from toricdesign.matroid.subsets import random_subsets
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime.work import OverBudgetError, capped
 from toricdesign.runtime.workers import Workers
 
 
@@ -87,3 +90,14 @@ def test_samples_are_uniform_and_do_not_depend_on_threads():
     assert counts.tolist() == pytest.approx([2000] * 10, rel=0.1)
     rows = matrix_of("2^5").array
     assert len({sample_spanning(rows, 6, 9000, 3, workers=Workers(jobs)) for jobs in (1, 3)}) == 1
+
+
+@pytest.mark.parametrize("size", [9, 10**30])
+def test_the_set_up_of_a_count_stops_at_a_cap(size):
+    rng = random.Random(0)
+    rows = linalg.narrowed([[rng.randrange(size) for _ in range(6)] for _ in range(300)])
+    tableau = Tableau.of(rows)
+    minor = Minor(tableau, dict.fromkeys(tableau.elements, (1, 1)), 0, tableau.corank)
+    for step in (minor.reduced, tableau.minor_bound):
+        with pytest.raises(OverBudgetError), capped(1e-6):
+            step()
