@@ -2,35 +2,78 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
-from typing import Any
+from math import sqrt
+from typing import Annotated
 
-from toricdesign.analysis.loss.saturated_share import wilson_interval
+from toricdesign.runtime.results import Hidden, Key, Named, Record
+
+_Z = 1.959963984540054  # The 97.5th percentile of the normal distribution.
+# An estimate is in doubt if its interval reaches this many times higher.
+_FAR_TOO_LOW = 30
 
 
-def count_text(count: int) -> str:
-    """A count for a table's cell: in full where that fits, and otherwise to four figures.
+class Obtained(StrEnum):
+    """How a share was obtained. Only a count is exact."""
 
-    >>> count_text(3003), count_text(2**100)
-    ('3,003', '1.268e+30')
-    """
-    return f"{count:,}" if count < 10**19 else f"{Decimal(count):.3e}"
+    COUNT = "count"
+    UNIFORM = "uniform"  # from random subsets
+    SEQUENTIAL = "sequential"  # from random walks, where few subsets would be hits
+    LOWER_BOUND = "lower bound"  # from another share that cannot be greater
+    ROUGH = "rough"  # in passing, and so with no interval
 
 
 @dataclass(frozen=True)
-class Share:
-    """An exact fraction, or an estimate with its 95% `interval`."""
+class Share(Record):
+    """An exact fraction, or an estimate with its 95% `interval`.
 
-    value: Fraction
+    It is a share of so many `subsets`, or with None, a chance. `samples` counts the random subsets
+    or walks behind an estimate.
+
+    >>> print(Share.counted(58, 70), Share.sampled(30, 100))
+    82.86% about 30.0% (21.8% to 39.6%)
+    """
+
+    value: Annotated[Fraction, Named("share")]
+    subsets: Hidden[int | None] = None
+    method: Hidden[Obtained] = Obtained.COUNT
     interval: tuple[float, float] | None = None
+    samples: Hidden[int | None] = None
 
     @classmethod
-    def sampled(cls, hits: int, samples: int) -> "Share":
-        return cls(Fraction(hits, samples), wilson_interval(hits, samples))
+    def counted(cls, count: int, subsets: int) -> "Share":
+        """An exact share. It is 0 if there are no subsets."""
+        return cls(Fraction(count, subsets or 1), subsets)
+
+    @classmethod
+    def sampled(cls, hits: int, samples: int, subsets: int | None = None) -> "Share":
+        interval = wilson_interval(hits, samples)
+        return cls(Fraction(hits, samples), subsets, Obtained.UNIFORM, interval, samples)
+
+    @classmethod
+    def rough(cls, value: Fraction, subsets: int) -> "Share":
+        return cls(value, subsets, Obtained.ROUGH)
 
     @property
-    def exact(self) -> bool:
-        return self.interval is None
+    def exact(self) -> Key[bool]:
+        return self.method is Obtained.COUNT
+
+    @property
+    def count(self) -> int:
+        """How many of the subsets the share stands for. It is an estimate if the share is."""
+        assert self.subsets is not None, "a chance has no count"
+        return round(self.value * self.subsets)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The interval, or the value twice if there is none."""
+        return self.interval or (float(self), float(self))
+
+    @property
+    def may_be_far_too_low(self) -> bool:
+        """Whether the interval reaches so high that the estimate says little."""
+        return self.bounds[1] > _FAR_TOO_LOW * self.value > 0
 
     def __float__(self) -> float:
         return float(self.value)
@@ -53,6 +96,32 @@ class Share:
             return f"{float(self):.0%}"
         return {"0.00%": "<0.01%", "100.00%": ">99.99%"}.get(text := f"{float(self):.2%}", text)
 
-    def to_dict(self) -> dict[str, Any]:
-        interval = self.interval and list(self.interval)
-        return {"share": float(self), "exact": self.exact, "interval": interval}
+
+def wilson_interval(hits: int, samples: int) -> tuple[float, float]:
+    """A 95% confidence interval for a proportion."""
+    middle, spread = hits + _Z**2 / 2, _Z * sqrt(hits * (1 - hits / samples) + _Z**2 / 4)
+    low, high = ((middle + sign * spread) / (samples + _Z**2) for sign in (-1, 1))
+    return low if hits else 0.0, high if hits < samples else 1.0
+
+
+def count_text(count: int) -> str:
+    """A count for a table's cell: in full where that fits, and otherwise to four figures.
+
+    >>> count_text(3003), count_text(2**100)
+    ('3,003', '1.268e+30')
+    """
+    return f"{count:,}" if count < 10**19 else f"{Decimal(count):.3e}"
+
+
+def share_text(value: Fraction) -> str:
+    """A share to four places, or more where four would round it to 0 or 1.
+
+    >>> [share_text(Fraction(x)) for x in ("164/220", "0.99999", "5.8e-7", "1e-400")]
+    ['0.7455', '0.99999', '5.8e-07', '1.00e-400']
+    """
+    if 0 < value < Fraction(1, 10**300):
+        return f"{Decimal(value.numerator) / Decimal(value.denominator):.2e}"
+    if 0 < value < Fraction(1, 1000):
+        return f"{float(value):.3g}"
+    places = next(k for k in range(4, 17) if value == 1 or round(value, k) < 1 or k == 16)
+    return f"{float(value):.{places}f}"

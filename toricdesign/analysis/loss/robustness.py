@@ -1,7 +1,6 @@
 """Robustness: the share of a design's p-run subsets that can estimate the model."""
 
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from math import comb
@@ -10,12 +9,12 @@ from typing import Any
 from toricdesign.analysis.efficiency import efficiency_text
 from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
 from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
-from toricdesign.analysis.loss.saturated_share import SaturatedShare, saturated_share
+from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.analysis.loss.survivors import Survivors
 from toricdesign.analysis.loss.units import Units
 from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING, AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import RelativeD, mixture_relative_d
-from toricdesign.analysis.shares import count_text
+from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, raw_matrix
 from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag, whole_number
@@ -191,20 +190,6 @@ class Robustness(AdvisedResult):
         return data | ({} if self.advice is None else self.advice.to_dict())
 
 
-def share_text(value: Fraction) -> str:
-    """A share to four places, or more where four would round it to 0 or 1.
-
-    >>> [share_text(Fraction(x)) for x in ("164/220", "0.99999", "5.8e-7", "1e-400")]
-    ['0.7455', '0.99999', '5.8e-07', '1.00e-400']
-    """
-    if 0 < value < Fraction(1, 10**300):
-        return f"{Decimal(value.numerator) / Decimal(value.denominator):.2e}"
-    if 0 < value < Fraction(1, 1000):
-        return f"{float(value):.3g}"
-    places = next(k for k in range(4, 17) if value == 1 or round(value, k) < 1 or k == 16)
-    return f"{float(value):.{places}f}"
-
-
 def robustness(
     matrix: MatrixLike,
     *,
@@ -237,7 +222,7 @@ def robustness(
 
         return symbolic_robustness(X, symbol, force)
 
-    def of_every_term(X: ModelMatrix) -> SaturatedShare:
+    def of_every_term(X: ModelMatrix) -> Share:
         with resumable(checkpoint, "robustness", X.array):
             return saturated_share(
                 X, exact=exact, samples=samples, seed=seed, workers=workers, force=force
@@ -252,14 +237,14 @@ def robustness(
     # The sample is too thin for an estimate. A subset that estimates every term is enough, though.
     bound = of_every_term(raw_matrix(estimand.array))
     low = float(bound.value) if bound.interval is None else bound.interval[0]
-    share = share._replace(value=bound.value, interval=(low, max(low, share.interval[1])))
+    share = replace(share, value=bound.value, interval=(low, max(low, share.interval[1])))
     return replace(_result(estimand, share, seed), method="lower bound")
 
 
-def _result(estimand: Estimand, share: SaturatedShare, seed: int) -> Robustness:
+def _result(estimand: Estimand, share: Share, seed: int) -> Robustness:
     return Robustness(
         value=share.value,
-        saturated=share.saturated,
+        saturated=share.count,
         subsets=share.subsets,
         exact=share.exact,
         d_efficiency=estimand.d_efficiency if estimand.estimable else 0.0,
@@ -268,20 +253,20 @@ def _result(estimand: Estimand, share: SaturatedShare, seed: int) -> Robustness:
         interval=share.interval,
         samples=share.samples,
         seed=None if share.exact else seed,
-        method=share.method,
+        method=share.method.value,
         advice=RankAdvice(estimand.X, estimand.estimable),
         _estimand=estimand,
     )
 
 
-def _share_with_nuisance(survivors: Survivors, exact: bool | None, force: bool) -> SaturatedShare:
+def _share_with_nuisance(survivors: Survivors, exact: bool | None, force: bool) -> Share:
     """The share of the subsets, of one run for each column of [Z X₁], that estimate X₁."""
     runs, size = survivors.estimand.array.shape
     subsets = comb(runs, size)
     counts = None if exact is False else survivors.counts(bool(exact), force)
     if counts is not None:
-        return SaturatedShare(Fraction(counts[runs - size], subsets), subsets)
+        return Share(Fraction(counts[runs - size], subsets), subsets)
     share = survivors.share(runs - size)
     if share.exact:
-        return SaturatedShare(share.value, subsets)
-    return SaturatedShare(share.value, subsets, "uniform", share.interval, survivors.samples)
+        return Share(share.value, subsets)
+    return Share(share.value, subsets, Obtained.UNIFORM, share.interval, survivors.samples)

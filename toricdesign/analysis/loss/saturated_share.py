@@ -6,9 +6,11 @@ Budgets are in core-seconds by a fixed model, so that the result is the same on 
 from contextlib import suppress
 from decimal import Context, Decimal
 from fractions import Fraction
-from math import comb, exp, log, sqrt
-from typing import Literal, NamedTuple
+from math import comb, exp, log
 
+import numpy as np
+
+from toricdesign.analysis.shares import Obtained, Share, wilson_interval
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.counting import bases
@@ -30,36 +32,6 @@ _ERROR = 0.0125
 _COMMON = 0.3
 # A sample of the size asked for is set aside if it has fewer hits than this, and a low share too.
 _FEW_HITS, _RARE = 10, 0.05
-_Z = 1.959963984540054  # The 97.5th percentile of the normal distribution.
-
-
-class SaturatedShare(NamedTuple):
-    """`value` is `saturated` over `subsets`. An estimate has a 95% `interval` for the value.
-
-    `samples` counts the random subsets if the `method` is "uniform", and the independent random
-    walks if it is "sequential".
-    """
-
-    value: Fraction
-    subsets: int
-    method: Literal["count", "uniform", "sequential"] = "count"
-    interval: tuple[float, float] | None = None
-    samples: int | None = None
-
-    @property
-    def exact(self) -> bool:
-        return self.method == "count"
-
-    @property
-    def saturated(self) -> int:
-        return round(self.value * self.subsets)
-
-
-def wilson_interval(hits: int, samples: int) -> tuple[float, float]:
-    """A 95% confidence interval for a proportion."""
-    middle, spread = hits + _Z**2 / 2, _Z * sqrt(hits * (1 - hits / samples) + _Z**2 / 4)
-    low, high = ((middle + sign * spread) / (samples + _Z**2) for sign in (-1, 1))
-    return low if hits else 0.0, high if hits < samples else 1.0
 
 
 def is_two_way_layout(X: ModelMatrix) -> bool:
@@ -94,7 +66,7 @@ def saturated_share(
     seed: int = 0,
     workers: Workers = LOCAL,
     force: bool = False,
-) -> SaturatedShare:
+) -> Share:
     """Count the saturated subsets if `seconds` of work allow it, and otherwise estimate them.
 
     `exact` insists on the one or the other. `samples` sets the size of a uniform sample.
@@ -103,7 +75,7 @@ def saturated_share(
     if exact:
         limits.check_rows(X.runs, force)
     if X.rank < X.parameters or subsets == 1:
-        return SaturatedShare(Fraction(X.rank == X.parameters), subsets)
+        return Share.counted(X.rank == X.parameters, subsets)
     known = 1
     cores: list[Minor] | None = None
     if exact and is_two_way_layout(X):
@@ -113,13 +85,22 @@ def saturated_share(
     elif exact is None:
         known, cores = _count_what_is_cheap(X, seconds, workers)
     if cores == []:
-        return SaturatedShare(Fraction(known, subsets), subsets)
+        return Share.counted(known, subsets)
     uniform = _uniform(X, seconds, samples, seed, workers, force)
     if uniform is not None:
         return uniform
     # A sample size that was asked for also sets the work of the method that takes its place.
     budget = 4 * samples * sample_seconds(X.parameters) if samples else _ESTIMATE_SHARE * seconds
     return _sequential(X, known, cores, budget, seed, workers, force)
+
+
+def rough_saturated_share(X: ModelMatrix, seed: int) -> Share:
+    """A quick guess for an estimable design. It needs no compiled code, so it suits Ctrl-C."""
+    n, p, subsets = X.runs, X.parameters, comb(X.runs, X.parameters)
+    trials, rng = max(min(200, 10**6 // p**3), 1), np.random.default_rng(seed)
+    drawn = (X.contrasts.array[rng.choice(n, p, replace=False)] for _ in range(trials))
+    hits = sum(linalg.rank(rows) == p for rows in drawn)
+    return Share.rough(max(Fraction(hits, trials), Fraction(1, subsets)), subsets)
 
 
 def _count_what_is_cheap(
@@ -145,7 +126,7 @@ def _count_what_is_cheap(
 
 def _uniform(
     X: ModelMatrix, seconds: float, samples: int | None, seed: int, workers: Workers, force: bool
-) -> SaturatedShare | None:
+) -> Share | None:
     """An estimate from random subsets, unless too few of them would be saturated."""
     p, rows = X.parameters, X.contrasts.array
     size = samples or _sample_size(X, seconds, seed, workers)
@@ -157,8 +138,7 @@ def _uniform(
         hits = sample_spanning(rows, p, size, seed, workers=workers)
     if hits < min(_FEW_HITS, _RARE * size):
         return None
-    interval = wilson_interval(hits, size)
-    return SaturatedShare(Fraction(hits, size), comb(X.runs, p), "uniform", interval, size)
+    return Share.sampled(hits, size, comb(X.runs, p))
 
 
 def _sample_size(X: ModelMatrix, seconds: float, seed: int, workers: Workers) -> int | None:
@@ -188,7 +168,7 @@ def _sequential(
     seed: int,
     workers: Workers,
     force: bool,
-) -> SaturatedShare:
+) -> Share:
     """An estimate of `known` times the counts of the `cores`, or of all X if those are None."""
     from toricdesign.matroid.counting import sequential
 
@@ -205,4 +185,4 @@ def _sequential(
     low, high = (exp(min(end + log(known) - log(subsets), 0)) for end in (found.low, found.high))
     value = Fraction(min(max(count, 1), subsets), subsets)
     interval = min(low, float(value)), max(high, float(value))
-    return SaturatedShare(value, subsets, "sequential", interval, found.climbs)
+    return Share(value, subsets, Obtained.SEQUENTIAL, interval, found.climbs)

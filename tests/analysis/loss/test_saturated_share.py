@@ -74,7 +74,7 @@ def test_the_work_stays_near_the_budget():
         found = saturated_share(X, seconds=0.2, workers=ONE)
     assert meter.spent > 0.02
     assert not found.exact
-    assert found.saturated > 0
+    assert found.count > 0
 
 
 def test_a_count_that_outruns_its_forecast_gives_way_to_an_estimate(monkeypatch):
