@@ -1,14 +1,17 @@
 import random
-from itertools import combinations
+import subprocess
+import sys
+from itertools import combinations, product
 from math import gcd
 
 import numpy as np
 import pytest
 import sympy
+from sympy.matrices.normalforms import invariant_factors
 
-from tests.support import brute_rank, random_rows
+from tests.support import ROOT, brute_rank, random_rows
 from toricdesign.matroid import linalg, primes
-from toricdesign.matroid.elimination import echelon, modular
+from toricdesign.matroid.fields.radical import root
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.work import OverBudgetError, capped
 
@@ -88,9 +91,9 @@ def test_elimination_by_primes_agrees_with_bareiss(seed, monkeypatch):
     matrix = linalg.narrowed(random_rows(seed))
     square = matrix[: matrix.shape[1], : len(matrix)]
     expected = linalg.echelon(matrix.T), Tableau.of(matrix), linalg.determinant(square)
-    monkeypatch.setattr(echelon, "_bareiss", lambda *_, **__: None)
-    monkeypatch.setattr(modular, "_MOST_PENDING", 2)
-    monkeypatch.setattr(modular, "split_primes", lambda *_: zip(sympy.primerange(5, 10**6)))
+    monkeypatch.setattr(linalg, "_by_bareiss", lambda *_, **__: None)
+    monkeypatch.setattr(linalg, "_MOST_PENDING", 2)
+    monkeypatch.setattr(linalg, "split_primes", lambda *_: zip(sympy.primerange(5, 10**6)))
     form, tableau = linalg.echelon(matrix.T), Tableau.of(matrix)
     assert form.pivots == expected[0].pivots and linalg.determinant(square) == expected[2]
     assert np.array_equal(
@@ -133,3 +136,112 @@ def test_a_large_product_by_primes_is_that_of_the_integers(bits):
         for m, n in [(50, 70), (70, 60)]
     )
     assert linalg.product(linalg.narrowed(left), right).tolist() == (left @ right).tolist()
+
+
+@pytest.mark.parametrize("size, scale", [(3, 1), (41, 1), (44, 10**9)])
+def test_a_gram_inverse_and_its_determinant(size, scale):
+    rows = np.random.default_rng(size).integers(-scale, scale + 1, (size + 5, size))
+    matrix = linalg.product(rows.T, rows)
+    numerators, denominator, determinant = linalg.gram_inverse(matrix)
+    assert (linalg.product(numerators, matrix) == denominator * np.eye(size, dtype=object)).all()
+    assert determinant == linalg.determinant(matrix)
+
+
+def test_a_prime_that_divides_a_leading_minor_is_passed_over():
+    matrix = np.ones((40, 40), np.int64) + np.eye(40, dtype=np.int64)
+    matrix[0, 0] = 2_097_143  # The largest prime below 2²¹.
+    assert linalg.gram_inverse(matrix).determinant == linalg.determinant(matrix)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_pivots_are_the_first_independent_rows(seed):
+    rows = linalg.narrowed(random_rows(seed))
+    products = linalg.product(rows, rows.T)
+    (independent,) = linalg.independent_pivots(products[None])
+    assert tuple(np.flatnonzero(independent)) == linalg.independent_rows(rows)
+    lowered = products.astype(object) * 10**200 - np.eye(len(rows), dtype=object)
+    assert linalg.is_semidefinite(products) and linalg.is_semidefinite(lowered) == independent.all()
+
+
+def test_a_large_determinant_is_the_product_of_its_triangular_factors():
+    rng = np.random.default_rng(0)
+    lower, upper = np.tril(rng.integers(1, 99, (80, 80))), np.triu(rng.integers(1, 99, (80, 80)))
+    matrix = linalg.product(lower, upper)
+    expected = np.prod((lower.diagonal() * upper.diagonal()).astype(object))
+    assert linalg.determinant(matrix) == expected
+    assert linalg.determinant(matrix[[1, 0, *range(2, 80)]]) == -expected
+    assert linalg.determinant(matrix[[1, 1, *range(2, 80)]]) == 0
+    with pytest.raises(OverBudgetError), capped(1e-3):
+        linalg.determinant(matrix.astype(object) * 10**20)
+
+
+def test_small_jobs_do_not_import_flint():
+    code = (
+        "import sys, toricdesign as td;"
+        " print(td.robustness(td.full_factorial(2, 2, 3)), 'flint' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True, capture_output=True)
+    assert done.stdout.split()[-1] == b"False"
+
+
+@pytest.mark.parametrize("unit", [1, 10**5, 10**12, 1 + root(2)])
+def test_steps_of_elimination_end_in_the_determinant(unit):
+    rows = np.array([[2, 1, 0, 3], [1, 3, 1, 0], [0, 1, 4, 1], [5, 0, 1, 7]])
+    work, previous = linalg.narrowed(rows.astype(object) * unit), 1
+    for _ in range(3):
+        work, previous = linalg.eliminate(work[1:], work[0], 0, previous)[:, 1:], work[0, 0]
+    assert work.tolist() == [[int(sympy.Matrix(rows).det()) * unit**4]]
+
+
+@pytest.mark.parametrize("unit", [1, 10**4, 10**10, root(3)])
+def test_gram_determinants_match_sympy(unit):
+    stack = np.random.default_rng(0).integers(-1, 2, (40, 4, 3))
+    expected = [int(sympy.Matrix(x.T @ x).det()) * unit**6 for x in stack]
+    assert 0 in expected
+    found = linalg.gram_determinants(linalg.narrowed(stack.astype(object) * unit))
+    assert found.tolist() == expected
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_bases_and_null_spaces(seed):
+    rows = random_rows(seed)
+    matrix, rank = linalg.narrowed(rows), brute_rank(rows)
+    chosen = linalg.rows_of_large_volume(matrix)
+    assert len(chosen) == rank == linalg.rank(matrix[chosen])
+    null_space = linalg.null_space(np.vstack([matrix] * 5))
+    assert len(null_space) == matrix.shape[1] - rank == linalg.rank(null_space)
+    assert not linalg.product(matrix, null_space.T).any()
+    columns = matrix[:, list(linalg.independent_rows(matrix.T))]
+    products = linalg.gram(linalg.product(columns, linalg.gram_schmidt(columns)))
+    assert np.array_equal(products != 0, np.eye(rank, dtype=bool))
+
+
+@pytest.mark.parametrize("leading_zeros", [0, 30, 100])
+def test_independent_rows_modulo_a_prime(leading_zeros):
+    rows = np.random.default_rng(0).integers(-1, 2, (200, 5))
+    rows[:leading_zeros, 0] = 0
+    found = linalg.independent_rows_modulo(rows.astype(float), sympy.prevprime(1 << 26))
+    assert tuple(found) == linalg.independent_rows(rows)
+
+
+def test_clearing_a_column_modulo_a_prime():
+    matrix = np.array([[1, 1], [2, 1], [3, 4], [0, 6]])
+    linalg.clear_modulo(matrix, np.array([1, 2]), 0, 7)
+    assert matrix.tolist() == [[1, 1], [2, 1], [0, 6], [0, 6]]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_lattices_match_their_invariant_factors(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(-3, 4, (rng.integers(1, 5), rng.integers(1, 4)))
+
+    def saturated(rows):
+        return all(abs(x) <= 1 for x in invariant_factors(sympy.Matrix(rows)))
+
+    assert linalg.is_saturated(matrix) == saturated(matrix)
+    group = {tuple(np.array(c) @ matrix % 6) for c in product(range(6), repeat=len(matrix))}
+    assert linalg.order_modulo(matrix, 6) == len(group)
+    basis = linalg.integer_relations(matrix)
+    assert basis.shape == (len(matrix) - brute_rank(matrix.tolist()), len(matrix))
+    assert not (basis @ matrix).any()
+    assert linalg.rank(basis) == len(basis) and (not len(basis) or saturated(basis))

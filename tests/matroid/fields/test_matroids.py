@@ -14,7 +14,6 @@ from toricdesign.matroid import linalg, primes
 from toricdesign.matroid.circuits.enumeration import count_circuits, list_circuits
 from toricdesign.matroid.counting.bases import count_bases, spanning_counts
 from toricdesign.matroid.counting.sampling import sample_spanning
-from toricdesign.matroid.elimination import echelon
 from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.matroid.fields.radical import root, terms_of
 from toricdesign.matroid.symmetry import tableau_group
@@ -52,7 +51,7 @@ def case(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("in_the_field", [False, True])
 def test_linear_algebra(seed, in_the_field, monkeypatch):
-    monkeypatch.setattr(echelon, "_few_long_radicals", lambda _: in_the_field)
+    monkeypatch.setattr(linalg, "_few_long_radicals", lambda _: in_the_field)
     matrix, theirs, convert, ranks = case(seed)
     width = matrix.shape[1]
     for subset in list(combinations(range(7), width))[::3]:
@@ -105,7 +104,7 @@ def test_the_composite_design(by_symmetry):
 
 
 def test_a_number_that_vanishes_modulo_a_prime_is_not_zero(every_path, monkeypatch):
-    monkeypatch.setattr(echelon, "_few_long_radicals", lambda _: False)
+    monkeypatch.setattr(linalg, "_few_long_radicals", lambda _: False)
     field = field_of([root(2)])
     for below in (1 << 23, 1 << primes.WORD_BITS):
         prime = primes.primes_past(1, field=field, below=below)[0]
