@@ -5,64 +5,45 @@ Each folder here was written by `record.py` from one release, and is never edite
 
 import builtins
 import json
-import re
 import shlex
+import shutil
+from functools import reduce
 from pathlib import Path
 
 import pytest
 
 import toricdesign as td
-from tests.release.record import attributes_of, options_of, parameters_of, results_of
-from tests.support import run_json
+from tests.release import record
+from tests.release.record import Cluster, attributes_of, long_work, options_of, parameters_of
+from tests.support import run, run_json
 from toricdesign.cli.main import main
 
-FOLDER = Path(__file__).parent / "e030696"
-PINNED = json.loads((FOLDER / "interface.json").read_text())
-MACAULAY2_EXPORTS = """binomialIdeal circuitIdeal circuitProblems columnDeletion designCircuits
-    designRobustness designToricIdeal isCircuitBasis markovMoves restrictCircuits runRing
-    saturatedCount toricMap"""
+pytestmark = pytest.mark.filterwarnings("ignore::toricdesign.DesignWarning")
+
+HERE = Path(__file__).parent
+FIRST, SECOND = HERE / "e030696", HERE / "20e7528"
+RELEASES = {path: json.loads((path / "interface.json").read_text()) for path in (FIRST, SECOND)}
 
 # Only the type of these is held: prose, and a heuristic's choice among equally good answers.
-FREE = {"script", "verdict", "completeness", "selected", "optimal_fractions", "order"}
+FREE = {"script", "verdict", "completeness", "warnings", "remarks", "reason"}
+FREE |= {"selected", "optimal_fractions", "order"}
 
 
-@pytest.mark.parametrize("name", PINNED["options"])
-def test_options(name):
-    now = options_of(main.get_command(None, name))
-    for flag, then in PINNED["options"][name].items():
-        assert now[flag]["takes_value"] == then["takes_value"], flag
-        assert now[flag]["multiple"] >= then["multiple"], flag
-        assert not now[flag]["choices"] or set(now[flag]["choices"]) >= set(then["choices"]), flag
-    for flag in (flag for flag in now if now[flag]["required"]):
-        assert PINNED["options"][name][flag]["required"], flag
+def pinned(section):
+    """Parametrise over a section: each `name`, and its `pins` by the folder of their release."""
+    entries = {}
+    for folder, sections in RELEASES.items():
+        for name, pin in sections.get(section, {}).items():
+            entries.setdefault(name, {})[folder] = pin
+    assert entries, section
+    return pytest.mark.parametrize(("name", "pins"), entries.items(), ids=list(entries))
 
 
-@pytest.mark.parametrize("name", PINNED["signatures"])
-def test_signatures(name):
-    then, now = PINNED["signatures"][name], parameters_of(getattr(td, name))
-    positional = [p for p in then if p["kind"] == "POSITIONAL_OR_KEYWORD"]
-    assert now[: len(positional)] == positional
-    assert all(parameter in now for parameter in then)
-    assert all(added["default"] is not None for added in now if added not in then)
-
-
-def test_errors_keep_their_bases():
-    for name, bases in PINNED["errors"].items():
-        for base in bases:
-            assert issubclass(getattr(td, name), getattr(builtins, base, None) or getattr(td, base))
-
-
-def test_classes_and_results_keep_their_attributes():
-    for name, then in PINNED["classes"].items():
-        assert set(attributes_of(getattr(td, name))) >= set(then), name
-    for name, result in results_of(td).items():
-        assert set(dir(result)) >= set(PINNED["results"][name]), name
-
-
-def test_the_macaulay2_package_keeps_its_exports():
-    source = (td.m2_package_folder() / "ToricDesign.m2").read_text("utf-8")
-    exported = "".join(re.findall(r"^export \{.*?\}", source, re.MULTILINE | re.DOTALL))
-    assert set(re.findall(r'"(\w+)"', exported)) >= set(MACAULAY2_EXPORTS.split())
+def files(pattern):
+    """Parametrise `path` over the files of every release that match."""
+    paths = sorted(path for folder in RELEASES for path in folder.glob(pattern))
+    assert paths, pattern
+    return pytest.mark.parametrize("path", paths, ids=lambda x: f"{x.parent.name}/{x.name}")
 
 
 def assert_holds(now, then, where=""):
@@ -83,27 +64,147 @@ def assert_holds(now, then, where=""):
         assert now == (pytest.approx(then, rel=1e-12) if type(then) is float else then), where
 
 
-@pytest.mark.parametrize("line", PINNED["answers"])
-def test_answers(line, tmp_path, monkeypatch):
+def assert_holds_all(now, pins):
+    for folder, then in pins.items():
+        assert_holds(now, then, folder.name)
+
+
+@pinned("names")
+def test_exported_names(name, pins):
+    now = td.__all__ if name == "python" else record.macaulay2_exports()
+    assert not set().union(*pins.values()) - set(now)
+
+
+@pinned("options")
+def test_options(name, pins):
+    now = options_of(main.get_command(None, name))
+    for flags in pins.values():
+        for flag, then in flags.items():
+            assert now[flag]["takes_value"] == then["takes_value"], flag
+            assert now[flag]["multiple"] >= then["multiple"], flag
+            choices = set(now[flag]["choices"])
+            assert not choices or choices >= set(then["choices"]), flag
+        for flag in (flag for flag in now if now[flag]["required"]):
+            assert flags[flag]["required"], flag
+
+
+@pinned("signatures")
+def test_signatures(name, pins):
+    current = parameters_of(reduce(getattr, name.split("."), td))
+    for then in pins.values():
+        required = {p["name"] for p in then if p["default"] is None}  # These may gain a default.
+        now = [p | {"default": None} if p["name"] in required else p for p in current]
+        positional = [p for p in then if p["kind"] == "POSITIONAL_OR_KEYWORD"]
+        assert now[: len(positional)] == positional
+        assert all(parameter in now for parameter in then)
+        assert all(added["default"] is not None for added in now if added not in then)
+
+
+@pinned("errors")
+def test_errors_keep_their_bases(name, pins):
+    for base in set().union(*pins.values()):
+        assert issubclass(getattr(td, name), getattr(builtins, base, None) or getattr(td, base))
+
+
+@pinned("classes")
+def test_classes_keep_their_attributes(name, pins):
+    assert not set().union(*pins.values()) - set(attributes_of(getattr(td, name)))
+
+
+@pinned("results")
+def test_results_keep_their_attributes(name, pins):
+    assert not set().union(*pins.values()) - set(dir(record.OBJECTS[name]()))
+
+
+@pinned("data")
+def test_results_as_plain_data(name, pins):
+    assert_holds_all(record.plain(record.OBJECTS[name]()), pins)
+
+
+@pinned("answers")
+def test_answers(name, pins, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert_holds(run_json(*shlex.split(line)), PINNED["answers"][line])
+    assert_holds_all(run_json(*shlex.split(name)), pins)
 
 
-@pytest.mark.parametrize("suffix", [".json", ".npz", ".csv", ".cir"])
-def test_circuit_files_open(suffix):
-    expected = td.circuits(td.full_factorial(2, 3, 3))
-    assert list(td.read_circuits(FOLDER / f"circuits{suffix}")) == list(expected)
-    assert run_json("verify", "2x3x3", "--circuits", FOLDER / f"circuits{suffix}")["complete"]
+@pinned("keys")
+def test_answers_that_depend_on_the_machine_keep_their_keys(name, pins, monkeypatch):
+    monkeypatch.setenv("PATH", "")  # Outside programs are slow to start.
+    assert not set().union(*pins.values()) - set(run_json(name))
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
-def test_design_files_open(suffix):
-    answer = run_json("robustness", FOLDER / f"design{suffix}", "--model", "quadratic")
-    assert_holds(answer, PINNED["answers"]["robustness ccd2 --model quadratic"])
+@pinned("readings")
+def test_files_are_read_as_they_were(name, pins, monkeypatch):
+    for folder, then in pins.items():
+        monkeypatch.chdir(folder)
+        assert_holds(run_json(*shlex.split(name)), then)
 
 
-@pytest.mark.parametrize("suffix", [".mat", ".csv", ".xlsx"])
-def test_matrix_files_open(suffix):
-    options = [] if suffix == ".mat" else ["--read-as", "matrix"]
-    answer = run_json("matrix", FOLDER / f"matrix{suffix}", *options)
-    assert answer["matrix"] == run_json("matrix", "2x3x3")["matrix"]
+@files("circuits.*")
+def test_circuit_files_open(path):
+    design = "2x3x3" if path.parent == FIRST else "2^3"
+    assert list(td.read_circuits(path)) == list(td.circuits(td.read_design(design)))
+    assert run_json("verify", design, "--circuits", path)["complete"]
+
+
+@files("cocircuits.*")
+def test_cocircuit_files_open(path):
+    assert list(td.read_circuits(path)) == list(td.circuits(td.read_design("2^3"), dual=True))
+
+
+@files("radicals.*")
+def test_circuit_files_with_radicals_open(path):
+    X = record.matrix("ccd2:center=1,alpha=sqrt(2)", "quadratic")
+    assert list(td.read_circuits(path)) == list(td.circuits(X))
+
+
+@files("design.*")
+def test_design_files_open(path):
+    then = RELEASES[path.parent]["answers"]["robustness ccd2 --model quadratic"]
+    assert_holds(run_json("robustness", path, "--model", "quadratic"), then)
+
+
+@files("matrix.*")
+def test_matrix_files_open(path):
+    options = [] if path.suffix == ".mat" else ["--read-as", "matrix"]
+    assert run_json("matrix", path, *options)["matrix"] == run_json("matrix", "2x3x3")["matrix"]
+
+
+@files("filled.*")
+def test_filled_sheets_keep_their_results(path):
+    design = td.read_design(path)
+    assert list(design.lost_runs("Response")) == [2, 6]
+    assert [float(x) for x in design.responses["Response"][:2]] == record.RESULTS[:2]
+
+
+@files("blank*")
+def test_a_blank_sheet_is_replaced_by_one_with_the_same_columns(path, tmp_path):
+    def columns(sheet):
+        design = td.read_design(sheet)
+        return design, design.bookkeeping, design.responses
+
+    copy = shutil.copy(path, tmp_path)
+    run(*shlex.split(record.FILES[path.name]), copy)
+    assert columns(copy) == columns(path)
+
+
+@files("filled*")
+def test_a_filled_sheet_is_not_replaced(path, tmp_path):
+    copy = Path(shutil.copy(path, tmp_path))
+    run("randomise", "2^3", "-o", copy, status=2)
+    assert copy.read_bytes() == path.read_bytes()
+
+
+@pinned("checkpoints")
+def test_checkpoints_go_on_from_where_they_stopped(name, pins, tmp_path):
+    """Work is counted in tasks. Those that finish from one file are too few from an earlier one."""
+
+    def copy(folder, state):
+        return shutil.copy(folder / "checkpoints" / f"{name}.{state}", tmp_path)
+
+    for folder, answer in pins.items():
+        assert_holds(long_work(name, copy(folder, "half"), from_half := Cluster()), answer)
+        with pytest.raises(ConnectionError):
+            long_work(name, None, Cluster(most=from_half.tasks))
+        assert_holds(long_work(name, copy(folder, "finished"), from_end := Cluster()), answer)
+        assert from_end.tasks < from_half.tasks
