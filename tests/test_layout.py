@@ -17,6 +17,7 @@ LAYERS = [
     "wording",
     "symbolic",
     "bridges",
+    "repair",
     "selection",
     "analysis",
     "algebra",
