@@ -5,15 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from math import prod
+from math import isqrt
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import d_efficiency, d_from_determinant
 from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.design.factor import positions
 from toricdesign.errors import DesignWarning, InputError
-from toricdesign.matroid import gram, linalg
+from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.model.matrix import (
@@ -26,6 +25,7 @@ from toricdesign.model.matrix import (
 )
 from toricdesign.model.region import region_of
 from toricdesign.model.terms import term_factors
+from toricdesign.runtime import prices_information as prices
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.summary import listing
 
@@ -36,11 +36,47 @@ ColumnNames = str | Iterable[str] | None
 
 
 @dataclass(frozen=True, eq=False)
+class RandomBlocks:
+    """The block of each run, and the `variance_ratio` of a block's effect to a run's error."""
+
+    of_runs: np.ndarray
+    variance_ratio: Fraction
+
+    def beside(self, columns: np.ndarray) -> np.ndarray:
+        """A column for each block and then `columns`, above rows whose Gram matrix is P.
+
+        P is 1/ratio for a 0/1 column. For a ratio of a/b, the columns are multiplied by a, which
+        leaves their Schur complement as it is. P is then the whole number a·b, a sum of squares.
+        """
+        a, b = self.variance_ratio.as_integer_ratio()
+        blocks, places = np.unique(self.of_runs, return_inverse=True)
+        identity = np.eye(len(blocks), dtype=object)
+        prior = np.vstack([root * identity for root in _roots_of_squares(a * b)])
+        zeros = np.zeros((len(prior), columns.shape[1]), object)
+        return linalg.narrowed(np.block([[a * identity[places], columns], [prior, zeros]]))
+
+
+def _roots_of_squares(total: int) -> list[int]:
+    """A few whole numbers whose squares add up to `total`.
+
+    >>> _roots_of_squares(30)
+    [5, 2, 1]
+    """
+    roots = []
+    while total:
+        roots.append(isqrt(total))
+        total -= roots[-1] ** 2
+    return roots
+
+
+@dataclass(frozen=True, eq=False)
 class Estimand:
     """The `judged` columns X₁ of `X.contrasts`, beside independent `nuisance_columns` Z.
 
     X₁ is estimable when C = X₁ᵗ(I − P_Z)X₁ is non-singular. With no nuisance, C is XᵗX. With
     nuisance, Z spans the intercept, which is `X.contrasts` times `constant` if the model has one.
+    The nuisance holds the fixed blocks. `random_blocks` change the precision, which `Information`
+    gives, and never what is estimable.
     """
 
     X: ModelMatrix
@@ -48,6 +84,7 @@ class Estimand:
     nuisance_columns: np.ndarray | None = None
     nuisance_factors: tuple[str, ...] = ()
     constant: np.ndarray | None = None
+    random_blocks: RandomBlocks | None = None
 
     @property
     def parameters(self) -> int:
@@ -117,48 +154,35 @@ class Estimand:
             return self.X.rank == self.X.parameters
         return linalg.rank(self.array) == self.array.shape[1]
 
-    @cached_property
+    @property
     def d_efficiency(self) -> float:
-        """100·det(C)^(1/p)/n, where p counts the judged columns."""
-        if self.nuisance_columns is None:
-            return d_efficiency(self.X)
-        whole, nuisance = (
-            linalg.determinant(linalg.product(columns.T, columns))
-            for columns in (self.array, self.nuisance_columns)
-        )
-        determinant = prod(self.weights, start=ratio(whole, nuisance))
-        return d_from_determinant(determinant, self.X.runs, self.parameters)
+        from toricdesign.analysis.information import Information
 
-    def information_matrix(self) -> tuple[np.ndarray, int]:
-        """C for the integer columns, as a matrix and a positive integer to divide it by."""
-        products, q = linalg.product(self.array.T, self.array), self.nuisance
-        if not q:
-            return products.astype(object), 1
-        inverse, scale, _ = gram.inverse(products[:q, :q])
-        explained = linalg.product(products[q:, :q], linalg.product(inverse, products[:q, q:]))
-        return products[q:, q:].astype(object) * scale - explained, scale
+        return Information(self).d_efficiency()
 
     @cached_property
     def basis(self) -> OrthonormalBasis:
-        """Doubles for an estimable design, in a coding in which C is the identity."""
+        """`array` in doubles, with orthonormal columns. The design must be estimable."""
         return OrthonormalBasis(self.array)
 
-    def adjusted_rows(self, kept: Sequence[int]) -> np.ndarray:
-        """Every run's judged part of `basis`, less its fit on the nuisance over the runs `kept`."""
-        nuisance, judged = np.hsplit(self.basis.rows, [self.nuisance])
-        if not self.nuisance:
-            return judged
-        rank = linalg.rank(self.array[list(kept), : self.nuisance])
-        left, values, right = np.linalg.svd(nuisance[list(kept)], full_matrices=False)
-        fit = right[:rank].T @ (left[:, :rank].T @ judged[list(kept)] / values[:rank, None])
-        return np.asarray(judged - nuisance @ fit)
+    def with_random_blocks(self, blocks: Iterable[int], variance_ratio: Fraction) -> "Estimand":
+        """The same terms, where run i is in random block `blocks[i]`. A ratio of 0 means none."""
+        of_runs = np.array(list(blocks))
+        if len(of_runs) != self.X.runs:
+            raise InputError(f"each of the {self.X.runs:,} runs needs one block")
+        if variance_ratio < 0:
+            raise InputError(f"a variance ratio is 0 or more, not {variance_ratio}")
+        random_blocks = RandomBlocks(of_runs, variance_ratio) if variance_ratio else None
+        return replace(self, random_blocks=random_blocks)
 
     def take(self, rows: Sequence[int]) -> "Estimand":
         """The same terms on some of the runs."""
-        nuisance = self.nuisance_columns
+        nuisance, blocks = self.nuisance_columns, self.random_blocks
         if nuisance is not None:
             nuisance = _independent_columns(nuisance[list(rows)])
-        return replace(self, X=self.X.take(rows), nuisance_columns=nuisance)
+        if blocks is not None:
+            blocks = replace(blocks, of_runs=blocks.of_runs[list(rows)])
+        return replace(self, X=self.X.take(rows), nuisance_columns=nuisance, random_blocks=blocks)
 
     @cached_property
     def slowdown(self) -> int:
@@ -167,15 +191,20 @@ class Estimand:
 
     @cached_property
     def survival_seconds(self) -> float:
-        """An estimate of the core-seconds that `survives` takes for one mask."""
+        """An estimate of the core-seconds that `survives` takes for one mask.
+
+        It counts the calls, the Gram matrix, and the elimination. The numbers in that are as long
+        as Hadamard's bound allows, and past a thousand bits their products take most of the time.
+        """
         runs, width = self.array.shape
         bits = width * (2 * linalg.largest(self.array).bit_length() + runs.bit_length()) / 2
-        return self.slowdown * (4e-5 + runs * width * 1e-8 + width**3 * (3e-8 + 3e-14 * bits**2))
+        entries = 1300 + runs * width / 3 + width**3 * (1 + (bits / 1000) ** 2)
+        return self.slowdown * entries * prices.SURVIVAL_ENTRY
 
     def survives(self, kept: np.ndarray) -> np.ndarray:
         """For each row of a mask over the runs, whether those runs estimate X₁, exactly."""
-        grams = [linalg.product(self.array[mask].T, self.array[mask]) for mask in kept]
-        independent = gram.independent_pivots(np.array(grams))
+        grams = [linalg.gram(self.array[mask]) for mask in kept]
+        independent = linalg.independent_pivots(np.array(grams))
         return np.asarray(independent[:, self.nuisance :].all(axis=1))
 
 
@@ -220,13 +249,13 @@ def _with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:
 
 
 def _independent_columns(columns: np.ndarray) -> np.ndarray:
-    return columns[:, list(linalg.independent_rows(linalg.product(columns.T, columns)))]
+    return columns[:, list(linalg.independent_rows(linalg.gram(columns)))]
 
 
 def _constant_combination(array: np.ndarray, places: list[int]) -> np.ndarray | None:
     """Coefficients, zero outside `places`, with which the columns add up to 1. None if none do."""
     columns = np.hstack([array[:, places], np.ones((len(array), 1), np.int64)])
-    for *relation, last in linalg.relations(linalg.product(columns.T, columns)).tolist():
+    for *relation, last in linalg.relations(linalg.gram(columns)).tolist():
         if last:
             coefficients = np.zeros(array.shape[1], object)
             coefficients[places] = [ratio(-x, last) for x in relation]

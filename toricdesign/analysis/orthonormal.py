@@ -24,7 +24,7 @@ class OrthonormalBasis:
         # Column j of `matrix @ self._exact_change` is divided by `self._peaks[j]`, then rounded.
         self._exact_change: np.ndarray | None = None
         if self._factorise(matrix) > _MOST_CONDITION:
-            self._exact_change = _gram_schmidt(matrix)
+            self._exact_change = linalg.gram_schmidt(matrix)
             self._factorise(linalg.product(matrix, self._exact_change))
 
     def _factorise(self, matrix: np.ndarray) -> float:
@@ -57,10 +57,3 @@ def _peaks(matrix: np.ndarray) -> list[Any]:
     if matrix.dtype != object:
         return list(np.abs(matrix).max(axis=0).tolist())
     return [max(map(abs, distinct(column)[0])) for column in matrix.T]
-
-
-def _gram_schmidt(matrix: np.ndarray) -> np.ndarray:
-    """An exact upper triangular T for which the columns of `matrix @ T` are orthogonal."""
-    gram = linalg.product(matrix.T, matrix)
-    identity = np.eye(len(gram), dtype=np.int64).astype(gram.dtype)
-    return linalg.echelon(np.hstack([gram, identity]), reduced=False).rows[:, len(gram) :].T

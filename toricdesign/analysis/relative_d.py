@@ -1,19 +1,22 @@
 """Relative D: a design's D-efficiency as a share of the most that its candidates allow."""
 
-from math import exp, floor, sqrt
+from math import ceil, exp, floor, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from toricdesign.analysis.estimand import Estimand
+from toricdesign.analysis.figures import rounded
 from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.model.mixture import mixture_of
+from toricdesign.runtime import prices_information as prices
+from toricdesign.runtime import work
 
 _MOST_ENTRIES = 10_000_000
 # The bounds on relative D are brought within the first ratio, and count as equal within the second.
 _AIM, _CLOSE = 1e-7, 1e-4
-_FEWEST_STEPS = 3
+_FEWEST_STEPS, _MOST_STEPS = 3, 1_000_000
 
 
 class RelativeD(NamedTuple):
@@ -37,7 +40,7 @@ def relative_d(
     """D as a percentage of that of the best weighting of the candidates and X's own runs.
 
     Both matrices must be in one coding, as they are when X was taken from the candidates. `seconds`
-    caps the work, by a fixed model of its cost. The result is None if the candidates are too many.
+    caps the work. The result is None if the candidates are too many.
 
     >>> import toricdesign as td
     >>> X = td.model_matrix(td.full_factorial(3, 3), "quadratic")
@@ -55,16 +58,16 @@ def relative_d(
     reached, bound = _optimal_log_determinant(points, X.runs, seconds)
     converged = bound - reached <= _CLOSE * X.parameters
     share = exp((log_det - (reached if converged else bound)) / X.parameters)
-    return RelativeD(min(float(f"{100 * share:.7g}"), 100.0), converged)
+    return RelativeD(min(rounded(100 * share, 7), 100.0), converged)
 
 
 def mixture_relative_d(estimand: Estimand) -> RelativeD | None:
     """Relative D for a mixture, where the scale of plain D means nothing, and else None.
 
-    The candidates are the design that the runs were taken from. With nuisance, it is not defined.
+    The candidates are the design that the runs were taken from. With blocks, it is not defined.
     """
     X = estimand.X
-    if estimand.nuisance or mixture_of(X) is None:
+    if estimand.nuisance or estimand.random_blocks is not None or mixture_of(X) is None:
         return None
     return relative_d(X, X.whole) if estimand.estimable and not X.warnings else None
 
@@ -80,10 +83,13 @@ def _optimal_log_determinant(points: np.ndarray, own: int, seconds: float) -> tu
     p = points.shape[1]
     log_weights = np.where(np.arange(len(points)) < own, -20.0, 0.0)
     previous, streak, last = log_weights, 0, -np.inf
-    reached, bound, steps = -np.inf, np.inf, 0
-    while (seconds > 0 or steps < _FEWEST_STEPS) and bound - reached > _AIM * p:
-        seconds -= 1e-4 + len(points) * (4e-8 + p * (3e-9 + 1e-10 * p))
-        steps += 1
+    reached, bound = -np.inf, np.inf
+    # The terms count the calls, the passes over the points, and the matrix products.
+    each = (1e6 + len(points) * (400 + 30 * p + p**2)) * prices.WEIGHTING_PRODUCT
+    for _ in range(max(ceil(min(seconds / each, _MOST_STEPS)), _FEWEST_STEPS)):
+        if bound - reached <= _AIM * p:
+            break
+        work.charge(each)
         log_det, variances = _variances(points, log_weights)
         reached = max(reached, log_det)
         bound = min(bound, log_det + p * float(np.log(variances.max() / p)))

@@ -40,7 +40,7 @@ def command(
       toricdesign lost 2x3x4 --model 2fi --drop 1,13
       toricdesign lost bb3 --model quadratic --drop 1,4 --candidates 3^3 --add 2
     """
-    from toricdesign.selection.repair import lost
+    from toricdesign.repair.lost import lost
 
     if options["candidates"] is None:
         matrix, where = matrix.where(where), ()

@@ -9,12 +9,13 @@ import toricdesign as td
 from tests.analysis.oracle import Oracle, random_surface
 from tests.support import ROOT, TARGETS, matrix_of, random_rows
 from toricdesign.analysis.estimand import as_estimand
+from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.breakdown import smallest_fatal_loss
-from toricdesign.analysis.loss.information import Information
 from toricdesign.analysis.loss.precision import precision_after_loss
 from toricdesign.analysis.loss.units import units_of
 from toricdesign.model.matrix import raw_matrix
 from toricdesign.model.region import region_of
+from toricdesign.runtime import work
 
 
 def assert_agrees(rows, oracle, groups):
@@ -108,6 +109,26 @@ def test_too_many_losses_are_searched_and_sampled():
     assert quick[3].worst_d == exact.worst_d
     assert abs(quick[3].mean_d - exact.mean_d) < 2 * quick[3].mean_d_margin
     assert "too many losses" in repr(quick) and "≤" in repr(quick)
+
+
+def test_a_table_that_a_cap_cut_short_says_so():
+    X = matrix_of("2^5")
+    short, whole = (precision_after_loss(X, 6, seconds=0, whole=flag) for flag in (False, True))
+    assert (len(short), short.cut_short, short.to_dict()["precision_cut_short"]) == (4, True, True)
+    assert "would take too long" in repr(short)
+    assert (len(whole), whole.cut_short) == (7, False)
+    assert "precision_cut_short" not in whole.to_dict()
+
+
+def test_a_table_that_ends_where_every_loss_is_fatal_is_not_cut_short():
+    table = precision_after_loss(matrix_of("2^3"), 6, seconds=0.1)
+    assert (len(table), table.cut_short) == (5, False)
+
+
+def test_the_work_counts_against_the_callers_cap():
+    X = matrix_of("2^6")
+    assert work.attempt(0.001, lambda: precision_after_loss(X)) is None
+    assert work.attempt(10, lambda: precision_after_loss(X))[3].exact
 
 
 def test_a_rare_fatal_loss_is_met_without_trying_all():

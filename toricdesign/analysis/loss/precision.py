@@ -1,45 +1,63 @@
-"""Precision after loss: how good the rest of a design is when one, two or more runs are lost."""
+"""Precision after loss: how good the rest of a design is when one, two or more runs are lost.
 
-from collections.abc import Callable, Iterator
+Every loss of a size is tried where the work allows. Otherwise the mean comes from a sample, and the
+worst from a search. Doubles find the worst losses, and their figures are then worked out exactly.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import comb, inf
-from typing import Any
+from math import comb, inf, sqrt
+from typing import Annotated
 
 import numpy as np
 
-from toricdesign.analysis.efficiency import (
-    as_float,
-    d_from_determinant,
-    efficiency_text,
-    figure_text,
-    finite_or_none,
-    fold_text,
-)
 from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.figures import rounded
+from toricdesign.analysis.information import Figures, Information
 from toricdesign.analysis.loss.breakdown import Breakdown, smallest_fatal_loss
-from toricdesign.analysis.loss.information import Information, information_seconds
 from toricdesign.analysis.loss.loss_scores import LossScorer
-from toricdesign.analysis.loss.loss_survey import Survey
 from toricdesign.analysis.loss.units import Units
 from toricdesign.analysis.relative_d import RelativeD
-from toricdesign.analysis.shares import count_text
 from toricdesign.errors import TooLargeError
+from toricdesign.matroid.subsets import all_subsets, random_subsets
 from toricdesign.model.matrix import MatrixLike
+from toricdesign.runtime import work
 from toricdesign.runtime.arguments import whole_number
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing
+from toricdesign.runtime.progress import progress
+from toricdesign.runtime.results import (
+    Hidden,
+    Key,
+    Named,
+    Record,
+    Result,
+    Runs,
+    UnlessNone,
+    Written,
+)
+from toricdesign.runtime.summary import INDICES, RunNumbers, Table
 
 DEFAULT_LOSE = 3
-# In core-seconds by a fixed model, so that the result is the same on every machine.
+# Caps on work: for a whole table, for the exact inverse, and for breaking a tie exactly.
 DEFAULT_SECONDS = 6.0
 _INVERSE_SECONDS = 3.0
 _TIE_SECONDS = 0.02
-_SHOWN_RUNS = 8
+
+# The rows of `LossScorer.harms`.
+_MEASURES = 4
+_D, _A, _I, _INFLATION = range(_MEASURES)
+# How many of the most harmful losses are kept for each measure.
+_KEPT = 64
+# Harms that agree to this many places may be equal, so they are left in lexicographic order.
+_PLACES = 9
+_FEWEST_SAMPLES, _MOST_SAMPLES = 30, 100_000
+_MOST_SWAP_ROUNDS = 20
+_Z = 1.96
+_ONLY_IF_TRUE = Written(lambda flag: flag or None)
 
 
 @dataclass(frozen=True)
-class PrecisionRow:
+class PrecisionRow(Record):
     """The figures over the `losses` ways to lose `lost` runs, or groups of runs.
 
     `worst_runs` is a loss with the least D, and `inflation_runs` one with the most inflation. A
@@ -61,53 +79,31 @@ class PrecisionRow:
     worst_i: float = inf
     mean_i: float = inf
     inflation: float = inf
-    worst_runs: tuple[int, ...] = ()
-    worst_groups: tuple[str, ...] | None = None
-    inflation_runs: tuple[int, ...] = ()
+    worst_runs: Runs[tuple[int, ...]] = ()
+    worst_groups: UnlessNone[tuple[str, ...] | None] = None
+    inflation_runs: Runs[tuple[int, ...]] = ()
     weak: bool = False
     exact: bool = True
-    samples: int | None = None
-    mean_d_margin: float | None = None
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        data: dict[str, Any] = {
-            key: finite_or_none(value) if isinstance(value, float) else value
-            for key, value in vars(self).items()
-            if value is not None
-        }
-        data |= {key: [numbers[i] for i in data[key]] for key in ("worst_runs", "inflation_runs")}
-        return data | ({} if self.worst_groups is None else {"worst_groups": [*self.worst_groups]})
-
-    def cells(self, numbers: RunNumbers, d_scale: float) -> tuple[str, ...]:
-        """The row as text. A figure that is only a bound or an estimate is marked."""
-        at_most, at_least = ("", "") if self.exact or self.fatal else ("≤", "≥")
-        worst = self.worst_groups or [numbers[i] for i in self.worst_runs]
-        return (
-            str(self.lost),
-            f"{'' if self.exact else '≥'}{count_text(self.fatal)} of {count_text(self.losses)}",
-            at_most + efficiency_text(d_scale * self.worst_d),
-            ("" if self.exact else "≈") + efficiency_text(d_scale * self.mean_d),
-            at_most + efficiency_text(self.worst_a),
-            at_least + figure_text(self.worst_i),
-            at_least + figure_text(self.inflation),
-            listing(worst, _SHOWN_RUNS),
-        )
+    samples: UnlessNone[int | None] = None
+    mean_d_margin: UnlessNone[float | None] = None
 
 
 @dataclass(frozen=True, repr=False)
-class PrecisionAfterLoss(Result):
+class PrecisionAfterLoss(Result, wording="precision.summary"):
     """A row of figures for each number of losses from 0. Index it or loop over it for the rows.
 
     I is the mean variance of a prediction over `region`. With `lose_by`, whole groups are lost.
-    Given the whole design's `relative_d`, the table shows D on that scale. If `cut_short`, the work
-    ran out before the last row that was asked for.
+    Given the whole design's `relative_d`, the table shows D on that scale.
+
+    If `cut_short`, the work ran out before the last row that was asked for, and nothing is known
+    of the missing rows. Otherwise a row is missing only where every loss is fatal.
     """
 
-    rows: tuple[PrecisionRow, ...]
+    rows: Hidden[tuple[PrecisionRow, ...]]
     region: str
-    lose_by: str | None = None
-    cut_short: bool = False
-    relative_d: RelativeD | None = None
+    lose_by: Hidden[str | None] = None
+    cut_short: UnlessNone[Annotated[bool, Named("precision_cut_short"), _ONLY_IF_TRUE]] = False
+    relative_d: Hidden[RelativeD | None] = None
 
     def __getitem__(self, lost: int) -> PrecisionRow:
         return self.rows[lost]
@@ -119,7 +115,7 @@ class PrecisionAfterLoss(Result):
         return len(self.rows)
 
     @property
-    def precision_after_loss(self) -> tuple[PrecisionRow, ...]:
+    def precision_after_loss(self) -> Key[tuple[PrecisionRow, ...]]:
         return self.rows
 
     @property
@@ -132,52 +128,16 @@ class PrecisionAfterLoss(Result):
         return 1.0 if self.relative_d is None else self.relative_d.value / self.rows[0].worst_d
 
     def table(self, numbers: RunNumbers = INDICES) -> Table:
-        lost = "runs lost" if self.lose_by is None else "groups lost"
-        d = "D" if self.relative_d is None else "rel. D"
-        figures = ("fatal", f"worst {d}", f"mean {d}", "worst A", "worst I", "inflation")
-        rows = [row.cells(numbers, self.d_scale) for row in self.rows]
-        return Table((lost, *figures, "worst loss"), rows)
+        """The rows for a person."""
+        return self._words.table(self, numbers)
 
     def weakness(self, numbers: RunNumbers = INDICES) -> list[tuple[str, str]]:
         """A labelled fact on the smallest loss that leaves the design weak, if there is one."""
-        if (weak := self.first_weak) is None:
-            return []
-        runs = listing((numbers[i] for i in weak.inflation_runs), _SHOWN_RUNS)
-        loss = f"run{'s' * (len(weak.inflation_runs) > 1)} {runs}"
-        return [("but weak", f"without {loss} a standard error grows {fold_text(weak.inflation)}")]
+        return self._words.weakness(self, numbers)
 
     def remarks(self, numbers: RunNumbers = INDICES) -> list[str]:
         """What the table's figures mean, and which of them are not exact."""
-        remarks = [
-            "D and A are efficiencies, where higher is better. The worst loss has the least D.",
-            f"I is the mean variance of a prediction over {self.region}, in units of σ².",
-            "Inflation is the most that a loss multiplies the variance of any estimate.",
-        ]
-        last = [row for row in self.rows if not row.fatal][-1:]
-        for row in (row for row in last if row.inflation_runs != row.worst_runs):
-            runs = listing((numbers[i] for i in row.inflation_runs), _SHOWN_RUNS)
-            remarks.append(f"With {row.lost} lost, the inflation comes from the loss of {runs}.")
-        if self.relative_d is not None:
-            remarks.append("Relative D is a percentage of the best weighting of the candidates.")
-        if sampled := [row for row in self.rows if not row.exact]:
-            remarks.append(
-                f"With {listing(row.lost for row in sampled)} lost there are too many losses to"
-                " try: the worst figures are the worst that a search found, and the mean is from"
-                f" {min(row.samples or 0 for row in sampled):,} or more random losses."
-            )
-        if self.cut_short:
-            remarks.append(
-                f"Losses of over {self.rows[-1].lost} would take too long. --force goes on."
-            )
-        return remarks
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        facts, table = self.weakness(numbers), self.table(numbers)
-        return Summary("precision after loss", facts, [table], self.remarks(numbers))
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        rows = [row.to_dict(numbers) for row in self.rows]
-        return {"precision_after_loss": rows, "region": self.region}
+        return self._words.remarks(self, numbers)
 
 
 def precision_after_loss(
@@ -188,12 +148,14 @@ def precision_after_loss(
     seconds: float = DEFAULT_SECONDS,
     units: Units | None = None,
     breakdown: Breakdown | None = None,
+    whole: bool = False,
 ) -> PrecisionAfterLoss:
     """The rows for 0 to `lose` lost runs, or to n − p if that is less.
 
-    `seconds` caps the work on losses, by a fixed model of its cost. The exact inverse may take as
-    long again, or three seconds, and past that the design is refused. A known `breakdown` saves
-    looking for fatal losses.
+    `seconds` of work are shared among the rows. Each row needs a small sample at least, and if
+    those take as long again, the table is cut short, unless it must be `whole`. The exact inverse
+    may take `seconds` too, or three seconds, and past that the design is refused. A known
+    `breakdown` saves looking for fatal losses.
 
     >>> import toricdesign as td
     >>> rows = precision_after_loss(td.model_matrix(td.full_factorial(3, 3), "quadratic"))
@@ -201,105 +163,229 @@ def precision_after_loss(
     [(0, 46.22), (0, 39.58), (0, 30.57), (8, 0.0)]
     """
     estimand, lose = as_estimand(matrix), whole_number("lose", lose, 0)
-    X = estimand.X
+    X, information = estimand.X, Information(estimand)
     units = units or Units.single_runs(X.runs)
     lose = max(min(lose, X.runs - estimand.fewest_runs, len(units) - 1), 0)
     if not estimand.estimable or not estimand.parameters:
         counts = (comb(len(units), lost) for lost in range(lose + 1))
         rows = [PrecisionRow(lost, count, count) for lost, count in enumerate(counts)]
-    elif information_seconds(estimand) > max(seconds, _INVERSE_SECONDS):
+        return PrecisionAfterLoss(tuple(rows), estimand.region, units.column)
+    if information.inverse_seconds > max(seconds, _INVERSE_SECONDS):
         raise TooLargeError(f"an exact inverse for {X.parameters:,} parameters would take too long")
-    else:
-        rows = list(_rows(Information(estimand), units, lose, seed, seconds, breakdown))
+    work.charge(information.inverse_seconds)
+    d, a, i = before = information.figures()
+    rows = [PrecisionRow(0, 1, 0, d, d, a, a, i, i, 1.0, worst_groups=units.named(()))]
+    with work.capped(inf) as meter:
+        for survey in _surveys(information, units, lose, seed, seconds, breakdown, meter):
+            rows.append(_row(survey, before))
+            if not whole and survey.lost >= DEFAULT_LOSE and meter.spent > 2 * seconds:
+                break
     return PrecisionAfterLoss(tuple(rows), estimand.region, units.column, len(rows) <= lose)
 
 
-def figures_after(information: Information, lost: tuple[int, ...]) -> tuple[float, float, float]:
-    """D, A and I after one loss."""
-    left, p = information.estimand.X.runs - len(lost), information.estimand.parameters
-    total = information.variance_sum(lost)
-    if total is None:
-        return 0.0, 0.0, inf
-    d = d_from_determinant(information.determinant(lost), left, p)
-    a, i = as_float(100 * p / (left * total)), as_float(information.mean_variance(lost))
-    return _rounded(d), _rounded(a), _rounded(i)
-
-
-def _rows(
+def _surveys(
     information: Information,
     units: Units,
     lose: int,
     seed: int,
     seconds: float,
     breakdown: Breakdown | None,
-) -> Iterator[PrecisionRow]:
-    d, a, i = figures_after(information, ())
-    yield PrecisionRow(0, 1, 0, d, d, a, a, i, i, 1.0, worst_groups=units.named(()))
+    meter: work.Meter,
+) -> Iterator["_Survey"]:
+    """A survey of the losses of each size from 1, with a share of what `meter` has left."""
     if not lose:
         return
     scorer, rng, smaller = LossScorer(information, units), np.random.default_rng(seed), None
     for lost in range(1, lose + 1):
-        if lost > DEFAULT_LOSE and scorer.spent > 2 * seconds:
-            return
-        survey, left = Survey(scorer, lost), max(seconds - scorer.spent, 0)
+        survey, left = _Survey(scorer, lost, meter), max(seconds - meter.spent, 0)
         # Trying every loss is worth most of what is left, since each size costs more than the last.
         if not survey.try_all(left if lost == lose else 0.8 * left):
-            share = min(max(seconds - scorer.spent, 0) / (lose + 1 - lost), seconds / 4)
+            share = min(max(seconds - meter.spent, 0) / (lose + 1 - lost), seconds / 4)
             survey.sample(share / 3, rng)
             breakdown = breakdown or smallest_fatal_loss(information.estimand, units, share / 3)
             if breakdown.value <= lost:
                 survey.include(breakdown.units)
             survey.search(smaller, share / 3)
-        yield _row(survey, d, a, i)
+        yield survey
         smaller = survey
 
 
-def _rounded(figure: float) -> float:
-    """Twelve figures, so that a mean of equal values is equal to them in spite of rounding."""
-    return float(f"{figure:.12g}")
-
-
-def _row(survey: Survey, d: float, a: float, i: float) -> PrecisionRow:
-    """The survey's figures, given D, A and I before any loss."""
+def _row(survey: "_Survey", before: Figures) -> PrecisionRow:
+    """The survey's figures, given those before any loss."""
     information, units = survey.scorer.information, survey.scorer.units
-    runs, p = survey.scorer.runs, survey.scorer.parameters
     of_d, of_a, of_i = survey.means
-    means = _rounded(d * of_d), _rounded(a * of_a), _rounded(i / of_i) if of_i else inf
-    row = PrecisionRow(survey.lost, survey.losses, survey.fatal_found)
-    row = replace(row, mean_d=means[0], mean_a=means[1], mean_i=means[2])
+    row = PrecisionRow(
+        survey.lost,
+        survey.losses,
+        survey.fatal_found,
+        mean_d=rounded(before.d * of_d),
+        mean_a=rounded(before.a * of_a),
+        mean_i=rounded(before.i / of_i) if of_i else inf,
+    )
     if not survey.complete:
-        row = replace(row, exact=False, samples=survey.tried, mean_d_margin=d * survey.margin)
+        margin = before.d * survey.margin
+        row = replace(row, exact=False, samples=survey.tried, mean_d_margin=margin)
     if row.fatal:
-        loss = survey.contenders(0)[0]
+        loss = survey.contenders(_D)[0]
         worst = units.runs(loss)
         return replace(row, worst_runs=worst, worst_groups=units.named(loss), inflation_runs=worst)
 
-    def exact_worst(
-        measure: int, harm: Callable[[tuple[int, ...]], Fraction | float]
-    ) -> tuple[list[int], tuple[int, ...]]:
-        """The first of the contenders that does the most harm, as units and as runs."""
-        losses = survey.contenders(measure)
-        each = survey.scorer.figure_seconds(len(units.runs(losses[0])))
-        losses = losses[: int(_TIE_SECONDS / each) + 1]
-        survey.scorer.spent += each * (len(losses) + 1)
-        loss = max(losses, key=lambda loss: harm(units.runs(loss))) if losses[1:] else losses[0]
-        return loss, units.runs(loss)
-
-    loss, for_d = exact_worst(0, lambda s: (runs - len(s)) ** p / information.determinant(s))
-    _, for_a = exact_worst(1, lambda s: (runs - len(s)) * (information.variance_sum(s) or 0))
-    _, for_i = exact_worst(2, lambda s: information.mean_variance(s) or 0)
-    _, inflating = exact_worst(3, information.inflation)
+    runs, p = information.runs, information.parameters
+    loss = survey.worst(_D, lambda s: (runs - len(s)) ** p / information.determinant(s))
+    for_a = survey.worst(_A, lambda s: (runs - len(s)) * (information.variance_sum(s) or 0))
+    for_i = survey.worst(_I, lambda s: information.mean_variance(s) or 0)
+    for_d, inflating = units.runs(loss), units.runs(survey.worst(_INFLATION, information.inflation))
     inflation = information.inflation(inflating)
     if inflating != for_d and information.inflation(for_d) == inflation:
         inflating = for_d  # Of equally bad losses, one is named for both figures.
     return replace(
         row,
-        worst_d=figures_after(information, for_d)[0],
-        worst_a=figures_after(information, for_a)[1],
-        worst_i=figures_after(information, for_i)[2],
+        worst_d=information.figures(for_d).d,
+        worst_a=information.figures(units.runs(for_a)).a,
+        worst_i=information.figures(units.runs(for_i)).i,
         inflation=inflation,
         worst_runs=for_d,
         worst_groups=units.named(loss),
         inflation_runs=inflating,
         weak=information.inflation_exceeds(inflating),
     )
+
+
+class _Survey:
+    """What has been seen of the losses of `lost` units.
+
+    `tried` losses stand behind the mean. They are all that there are if `complete`, and otherwise
+    a uniform sample, after which a search looks for worse ones. Each step reads the `meter`
+    between batches, and so never throws away losses that it has scored.
+    """
+
+    def __init__(self, scorer: LossScorer, lost: int, meter: work.Meter) -> None:
+        self.scorer, self.lost, self.meter = scorer, lost, meter
+        self.losses = comb(len(scorer.units), lost)
+        self.tried = 0
+        self.complete = False
+        self._sums, self._sum_of_squares = np.zeros(3), 0.0
+        self._fatal_seen: list[np.ndarray] = []
+        # For each measure, the most harmful losses, the worst first, and their harm.
+        self._worst = [np.empty((0, lost), np.int64)] * _MEASURES
+        self._harm = [np.empty(0)] * _MEASURES
+
+    @property
+    def means(self) -> list[float]:
+        """The means of D, A and 1/I after a loss, each as a share of its value before."""
+        return (self._sums / self.tried).tolist()
+
+    @property
+    def margin(self) -> float:
+        """Half the width of a 95% interval for the first of the `means`, if they were sampled."""
+        variance = self._sum_of_squares / self.tried - self.means[0] ** 2
+        return _Z * sqrt(max(variance, 0) / self.tried)
+
+    @property
+    def fatal_found(self) -> int:
+        """How many different fatal losses were met."""
+        if self.complete or not self._fatal_seen:
+            return sum(map(len, self._fatal_seen))
+        return len(np.unique(np.vstack(self._fatal_seen), axis=0))
+
+    def contenders(self, measure: int) -> list[list[int]]:
+        """The losses that doubles cannot tell from the worst, in lexicographic order."""
+        harm = self._harm[measure]
+        return sorted(self._worst[measure][harm >= harm[0] - 10.0 ** (1 - _PLACES)].tolist())
+
+    def worst(self, measure: int, harm: Callable[[tuple[int, ...]], Fraction | float]) -> list[int]:
+        """The first of the contenders whose runs do the most `harm`, which is exact."""
+        losses, units = self.contenders(measure), self.scorer.units
+        each = self.scorer.figure_seconds(len(units.runs(losses[0])))
+        losses = losses[: int(_TIE_SECONDS / each) + 1]
+        work.charge(each * (len(losses) + 1))
+        return max(losses, key=lambda loss: harm(units.runs(loss))) if losses[1:] else losses[0]
+
+    def try_all(self, seconds: float) -> bool:
+        """Try every loss, unless that turns out to take more than `seconds`."""
+        scorer, limit = self.scorer, self.meter.spent + seconds
+        if self.losses > seconds / scorer.seconds_each(self.lost):
+            return False
+        with progress(f"trying each loss of {self.lost}", self.losses) as advance:
+            for batch in all_subsets(len(scorer.units), self.lost, scorer.batch(self.lost)):
+                if self.meter.spent > limit:
+                    return False
+                self._count(batch)
+                advance(len(batch))
+        self.complete = True
+        return True
+
+    def sample(self, seconds: float, rng: np.random.Generator) -> None:
+        """Base the mean on random losses, as many as `seconds` allow."""
+        scorer, limit = self.scorer, self.meter.spent + seconds
+        self.tried = 0
+        self._sums, self._sum_of_squares = np.zeros(3), 0.0
+        while self.tried < (_MOST_SAMPLES if self.meter.spent < limit else _FEWEST_SAMPLES):
+            draws = min(max(self.tried, _FEWEST_SAMPLES), scorer.batch(self.lost))
+            draws = min(draws, _MOST_SAMPLES - self.tried)
+            self._count(np.sort(random_subsets(len(scorer.units), self.lost, draws, rng)))
+
+    def search(self, smaller: "_Survey | None", seconds: float) -> None:
+        """Add a unit to each of the worst smaller losses, then swap units while that does harm."""
+        start = self.meter.spent
+        if smaller is not None:
+            self._extend(smaller._leaders(_KEPT), start + seconds / 2)
+        for _ in range(_MOST_SWAP_ROUNDS):
+            before = [harm[0] for harm in self._harm]
+            shorter = (np.delete(loss, j) for loss in self._leaders(1) for j in range(self.lost))
+            if np.isinf(before[0]) or self.meter.spent > start + seconds:
+                return
+            self._extend(shorter, start + seconds)
+            if before == [harm[0] for harm in self._harm]:
+                return
+
+    def include(self, units: Iterable[int]) -> None:
+        """Try a loss that holds these units, such as one known to be fatal."""
+        chosen = set(units)
+        others = (unit for unit in range(len(self.scorer.units)) if unit not in chosen)
+        loss = [*chosen, *(next(others) for _ in range(self.lost - len(chosen)))]
+        self._score(np.array([sorted(loss)]))
+
+    def _leaders(self, count: int) -> list[np.ndarray]:
+        """Up to `count` losses for each measure, the measures taking turns, without repeats."""
+        turns = (worst[i] for i in range(count) for worst in self._worst if i < len(worst))
+        return [np.array(loss) for loss in dict.fromkeys(map(tuple, turns))]
+
+    def _extend(self, bases: Iterable[np.ndarray], limit: float) -> None:
+        """Try each base with each further unit, those of high leverage first, up to the limit."""
+        scorer = self.scorer
+        by_leverage = np.argsort(-scorer.leverages.round(_PLACES), kind="stable")
+        step = scorer.batch(self.lost)
+        for base in bases:
+            added = by_leverage[~np.isin(by_leverage, base)]
+            for part in (added[start : start + step] for start in range(0, len(added), step)):
+                losses = np.column_stack([np.tile(base, (len(part), 1)), part])
+                self._score(np.sort(losses, axis=1))
+                if self.meter.spent > limit:
+                    return
+
+    def _count(self, losses: np.ndarray) -> None:
+        shares = np.exp(-self._score(losses)[:3])
+        self.tried += len(losses)
+        self._sums += shares.sum(axis=1)
+        self._sum_of_squares += float((shares[0] ** 2).sum())
+
+    def _score(self, losses: np.ndarray) -> np.ndarray:
+        harm = self.scorer.harms(losses)
+        if (fatal := np.isinf(harm[0])).any():
+            self._fatal_seen.append(losses[fatal].astype(np.int32))
+        for measure, values in enumerate(harm.round(_PLACES)):
+            self._keep_worst(measure, losses, values)
+        return harm
+
+    def _keep_worst(self, measure: int, losses: np.ndarray, harm: np.ndarray) -> None:
+        kept = self._harm[measure]
+        rising = np.flatnonzero(harm > (kept[-1] if len(kept) == _KEPT else -np.inf))
+        if not len(rising):
+            return
+        rising = rising[np.argsort(-harm[rising], kind="stable")[:_KEPT]]
+        pool = np.vstack([self._worst[measure], losses[rising]])
+        pool, first = np.unique(pool, axis=0, return_index=True)
+        values = np.concatenate([kept, harm[rising]])[first]
+        order = np.argsort(-values, kind="stable")[:_KEPT]
+        self._worst[measure], self._harm[measure] = pool[order], values[order]

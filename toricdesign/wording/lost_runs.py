@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
-from toricdesign.analysis.efficiency import efficiency_text, figure_text, fold_text
-from toricdesign.analysis.lost.lost_runs import Addition, LostRuns, Precision
-from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING
+from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.design.design import Design
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
+from toricdesign.repair.verdict import Addition, LostRuns, Precision
+from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
+from toricdesign.wording.precision import meaning_of_i, subject
+from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 
 _SHOWN = 30
 _SHOWN_SETS = 3
@@ -17,13 +18,13 @@ _CODING = "Terms are taken with contrasts that sum to zero, and numeric factors 
 Fact = tuple[str, str]
 
 
-def summarise(result: LostRuns, numbers: RunNumbers) -> Summary:
+def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
     """One verdict, or where responses have lost different runs, one for each."""
     responses_differ = len({own.lost for own in result.by_response.values()}) > 1
-    summary = (_by_response if responses_differ else _one_verdict)(result, numbers)
+    verdict = (_by_response if responses_differ else _one_verdict)(result, numbers)
     if result.addition is None:
-        return summary
-    return _with_addition(summary, result.addition, numbers)
+        return verdict
+    return _with_addition(verdict, result.addition, numbers)
 
 
 def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
@@ -34,7 +35,7 @@ def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
         if result.repaired is not None and not result.only_blocks_lost:
             stages["once redone"] = result.repaired
         tables.append(_precision_table(stages))
-        remarks.insert(0, _meaning_of_i(result.region))
+        remarks.insert(0, meaning_of_i(result.region))
     if not result.add:
         facts += _repair_facts(result, numbers)
         tables += _settings("redo run", _numbered(result.redo, numbers), result.repair_design)
@@ -43,9 +44,9 @@ def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
 
 def _headline(result: LostRuns) -> str:
     """The state of the model, and what to do about it."""
-    subject = "the model" + f" apart from {listing(result.nuisance)}" * bool(result.nuisance)
+    model = subject(result.nuisance)
     if result.repair is None and not result.add:
-        return f"{subject} is not estimable, and would not be with every run redone"
+        return f"{model} is not estimable, and would not be with every run redone"
     if result.add:
         action = f"add {plural(len(result.add), 'run')}"
     elif result.only_blocks_lost:
@@ -58,14 +59,14 @@ def _headline(result: LostRuns) -> str:
         blocks = listing(result.only_blocks_lost)
         return f"only {blocks} effects were lost, and the other terms are estimable; {action}"
     if not result.estimable:
-        return f"{subject} is {'no longer' if result.before.d else 'not'} estimable; {action}"
+        return f"{model} is {'no longer' if result.before.d else 'not'} estimable; {action}"
     if result.weak:
         growth = f"a standard error has grown {fold_text(result.inflation)}"
-        return f"{subject} is estimable, but weak: {growth}; {action}"
+        return f"{model} is estimable, but weak: {growth}; {action}"
     if _only_by_rounding(result):
-        return f"{subject} is {ONLY_BY_ROUNDING}"
+        return f"{model} is {ONLY_BY_ROUNDING}"
     advice = action if result.add else "no run needs to be redone"
-    return f"{subject} is still estimable; {advice}"
+    return f"{model} is still estimable; {advice}"
 
 
 def _only_by_rounding(result: LostRuns) -> bool:
@@ -145,10 +146,6 @@ def _precision_table(stages: Mapping[str, Precision]) -> Table:
     return Table(("", "runs", d, "A-efficiency", "I"), rows)
 
 
-def _meaning_of_i(region: str) -> str:
-    return f"I is the mean variance of a prediction over {region}, in units of σ²."
-
-
 def _figures(stage: Precision, is_mixture: bool) -> tuple[str, str, str]:
     return (
         efficiency_text((stage.relative_d or 0.0) if is_mixture else stage.d),
@@ -176,8 +173,10 @@ def _remarks(result: LostRuns) -> list[str]:
             f"The default model gives each level of {listing(quantities)} its own effect. If the"
             " design was planned for another, name it, as in --model quadratic"
         )
+    if not result.repair_is_smallest and not result.add:
+        remarks.append("Fewer runs might repair the model, but there are too many sets to try.")
     if _is_beyond_repair(result) and result.advice is not None and not result.add:
-        remarks += result.advice.sentences()
+        remarks += remedy_sentences(result.advice)
     return remarks
 
 
@@ -218,7 +217,7 @@ def _by_response(result: LostRuns, numbers: RunNumbers) -> Summary:
     tables = [Table(("response", "lost runs", "model", d, "inflation", "redo"), rows)]
     complete = f"{result.after.runs:,}; on those alone the model is {_state(result)}"
     facts = [_lost_fact(result, numbers), ("complete runs", complete)]
-    advice = result.advice.sentences() if result.repair is None and result.advice else []
+    advice = remedy_sentences(result.advice) if result.repair is None and result.advice else []
     return Summary(_headline_by_response(result), facts, tables, advice)
 
 
@@ -245,22 +244,24 @@ def _headline_by_response(result: LostRuns) -> str:
     return f"the model is {', and '.join(states)}; {action}"
 
 
-def _with_addition(summary: Summary, addition: Addition, numbers: RunNumbers) -> Summary:
+def _with_addition(verdict: Summary, addition: Addition, numbers: RunNumbers) -> Summary:
     if not addition.rows:
         advice = "No new run is needed. --add M picks the M that would restore the most precision."
-        return replace(summary, remarks=[*summary.remarks, advice])
-    shown = addition.rows if numbers is INDICES else addition.numbers
+        return replace(verdict, remarks=[*verdict.remarks, advice])
+    shown = addition.named_as(numbers)
     proof = "proved best for D" if addition.optimal else "the best found for D"
     added = ("add", f"candidate{'s' * (len(shown) > 1)} {listing(shown, _SHOWN)}: {proof}")
     stages = {"before the loss": addition.planned} if addition.planned is not None else {}
     stages |= {"the runs left": addition.without, "with the new runs": addition.precision}
     tables = [_precision_table(stages), *_settings("candidate", shown, addition.design)]
-    remarks = [_meaning_of_i(addition.region), *summary.remarks]
-    headline = summary.headline
+    remarks = [meaning_of_i(addition.region), *verdict.remarks]
+    headline = verdict.headline
     if addition.weak:
         headline += ", though that leaves it weak"
         remarks.append(
             "With the new runs, a standard error is still over ten times what was planned. Add"
             " more, or offer candidates nearer to the runs that were lost."
         )
-    return Summary(headline, [*summary.facts, added], [*summary.tables, *tables], remarks)
+    elif addition.weak is None:
+        remarks.append("The model is too large to check whether the new runs leave it weak.")
+    return Summary(headline, [*verdict.facts, added], [*verdict.tables, *tables], remarks)

@@ -1,0 +1,1 @@
+"""After the experiment: the verdict on lost runs, and the runs to redo or add."""
