@@ -9,8 +9,8 @@ import pytest
 
 import toricdesign as td
 from tests.support import run, run_json
-from toricdesign.model.feasible.exploring import can_list, neighbours, sample_rows
-from toricdesign.model.feasible.unlisted import grid_rows
+from toricdesign.design.unlisted import grid_rows
+from toricdesign.model.exploring import can_list, neighbours, sample_rows
 
 
 def test_inline_factors():

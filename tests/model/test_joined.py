@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import toricdesign as td
-from toricdesign.model.feasible.exploring import neighbours, sample_rows
+from toricdesign.model.exploring import neighbours, sample_rows
 from toricdesign.model.joined import matching_rows, with_runs
 from toricdesign.model.region import region_of
 

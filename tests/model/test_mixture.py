@@ -7,7 +7,7 @@ import pytest
 
 import toricdesign as td
 from tests.support import CASES, matrix_of, run, run_json
-from toricdesign.model.mixture import mixture_of
+from toricdesign.model.matrix import mixture_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::toricdesign.DesignWarning")
 

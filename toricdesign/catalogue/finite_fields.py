@@ -9,7 +9,7 @@ import numpy as np
 from toricdesign.matroid.fields.roots import prime_factors
 
 
-class Field(NamedTuple):
+class GaloisField(NamedTuple):
     """GF(q) on the elements 0 to q − 1, whose digits in base p are a polynomial's coefficients."""
 
     add: np.ndarray
@@ -39,7 +39,7 @@ def prime_power(number: int) -> tuple[int, int] | None:
 
 
 @cache
-def field(order: int) -> Field:
+def field(order: int) -> GaloisField:
     """The field with a prime power of elements: polynomials modulo the first irreducible one."""
     prime, degree = prime_power(order) or (0, 0)
     places = prime ** np.arange(degree)
@@ -52,7 +52,7 @@ def field(order: int) -> Field:
             shifted.append(shifted[-1] @ times_x % prime)
         multiply = np.einsum("ak,kbd->abd", digits, np.array(shifted)) % prime @ places
         if multiply[1:, 1:].all():  # A finite ring without zero divisors is a field.
-            return Field(add, multiply)
+            return GaloisField(add, multiply)
     raise ValueError(f"there is no field with {order} elements")
 
 

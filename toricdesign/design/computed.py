@@ -5,33 +5,37 @@ simple one when both of these hold.
 
 1. It is long, and the simple number lies within the error that printing it, or computing it in
    floating point, could have left.
-2. So close a match is unlikely to be chance, as `nearby.py` rates it.
+2. So close a match is unlikely to be chance.
+
+The *chance* of a match is roughly the probability that a random number would match something so
+simple so closely. A random number lies within e of a fraction with a denominator of at most q with
+a probability of about q²·e. Floats only propose and rate a match, which is exact.
 
 A column is judged as a whole: if one of its longest numbers is irregular, all stay as they are.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
-from math import frexp, prod
+from math import ceil, frexp, log10, prod
+from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.design.nearby import (
-    CHANCE_IF_COMMON,
-    COMMON_DENOMINATOR,
-    LARGEST,
-    Digits,
-    Match,
-    clipped_float,
-    decimal_places,
-    digits_of,
-    nearby_radical,
-    nearby_rational,
-)
 from toricdesign.design.radicals import Real
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid.fields.arrays import field_of
+from toricdesign.matroid.fields.radical import root
+
+# The greatest chance that a match of each kind may have.
+_FRACTION, _DECIMAL, _RADICAL = 1e-4, 1e-2, 1e-6
+# Thirds, sixths and the like are so common in designs that less evidence will do.
+_COMMON_DENOMINATOR, _CHANCE_IF_COMMON = 12, 1e-3
+# The roots that designs are built from, and a bound on a radicand's numerator and denominator.
+_ORDERS, _LARGEST_RADICAND = (2, 4, 3), 10**8
+# Longer or larger numbers are left alone, since their errors might not fit in a float.
+_MOST_PLACES, _LARGEST = 100, 10**30
 
 # Fewer significant digits than this were typed by a person, and are meant as they stand.
 LONG = 6
@@ -46,6 +50,129 @@ _MOST_RADICALS, _PROBE = 24, 50
 _FINER = 1000
 # A column is settled by one match with a chance below the first, or by all of them together.
 _CONVINCING, _CONVINCING_TOGETHER = 1e-5, 1e-8
+
+
+# The simple number near one long decimal
+
+
+class Digits(NamedTuple):
+    """A decimal number that is not whole, and how many digits it takes to write."""
+
+    value: Fraction
+    significant: int
+    places: int
+
+    @property
+    def unit(self) -> float:
+        """One unit in the last place."""
+        return 10.0**-self.places
+
+    def is_printed_from(self, kind: type) -> bool:
+        """Whether some float of this kind has exactly these digits."""
+        top, bottom = float(kind(float(self.value))).as_integer_ratio()
+        numerator, denominator = self.value.as_integer_ratio()
+        distance = abs(top * denominator - numerator * bottom)
+        return bool(2 * distance * 10**self.places <= bottom * denominator)
+
+
+class Match(NamedTuple):
+    chance: float
+    meant: Real
+
+
+@lru_cache(maxsize=4096)
+def decimal_places(denominator: int) -> int | None:
+    """The places that a fraction with this denominator takes. None if its digits recur."""
+    twos = (denominator & -denominator).bit_length() - 1
+    rest, fives = denominator >> twos, 0
+    while rest % 5 == 0:
+        rest, fives = rest // 5, fives + 1
+    return max(twos, fives) if rest == 1 else None
+
+
+def clipped_float(value: Real) -> float:
+    """A number as a float, but no larger in size than `_LARGEST`."""
+    try:
+        return max(-float(_LARGEST), min(float(value), float(_LARGEST)))
+    except OverflowError:
+        return float(_LARGEST if value > 0 else -_LARGEST)
+
+
+def digits_of(cell: object, value: Real) -> Digits | None:
+    """The digits of a cell that holds `value`. None if it is whole, or was given exactly."""
+    if not isinstance(value, Fraction) or value.denominator == 1:
+        return None
+    is_fraction = "/" in cell if isinstance(cell, str) else hasattr(cell, "denominator")
+    if is_fraction:
+        return None
+    places = decimal_places(value.denominator)
+    if places is None or places > _MOST_PLACES or abs(clipped_float(value)) >= _LARGEST:
+        return None
+    return Digits(value, len(str(abs(value.numerator) * 10**places // value.denominator)), places)
+
+
+def _nearby_rational(number: Digits, tolerance: float) -> Match | None:
+    """The fraction or short decimal within the tolerance that is least likely to be chance."""
+    # 3.33333e-9 is as simple as 0.333333, in other units.
+    leading_zeros = max(number.places - number.significant, 0)
+    found = [_nearby_decimal(number, tolerance)]
+    for power in {1, 10**leading_zeros}:
+        match = _nearby_fraction(number.value * power, number.unit * power, tolerance * power)
+        found.append(match and Match(match.chance, match.meant / power))
+    return min(filter(None, found), default=None)
+
+
+def _nearby_radical(
+    number: Digits, tolerance: float, centre: Fraction, step: Fraction
+) -> Match | None:
+    """The centre, plus or minus the step times a root of a simple fraction."""
+    distance = abs(number.value - centre) / step
+    if not 1e-6 < distance < 1e6:
+        return None
+    for order in _ORDERS:
+        slope = order * float(distance) ** (order - 1) / float(step)
+        match = _nearby_fraction(distance**order, number.unit * slope, tolerance * slope)
+        if match is None or match.chance > _RADICAL or not isinstance(match.meant, Fraction):
+            continue
+        if 0 < match.meant.numerator < _LARGEST_RADICAND > match.meant.denominator:
+            offset = step * root(match.meant, order)
+            return Match(match.chance, centre + (offset if number.value > centre else -offset))
+    return None
+
+
+def _nearby_fraction(value: Fraction, unit: float, tolerance: float) -> Match | None:
+    """The first convergent that is a plausible match, for a value known to about one `unit`."""
+    top, bottom = value.numerator, value.denominator
+    for p, q in _convergents(top, bottom):
+        greatest_chance = _CHANCE_IF_COMMON if q <= _COMMON_DENOMINATOR else _FRACTION
+        if q * q * unit / 2 > greatest_chance:
+            break
+        error = abs(top * q - p * bottom) / (bottom * q)
+        chance = q * q * max(error, unit / 2)
+        if error <= tolerance and chance <= greatest_chance:
+            return Match(chance, Fraction(p, q))
+    return None
+
+
+def _nearby_decimal(number: Digits, tolerance: float) -> Match | None:
+    """The number rounded to the digits that the tolerance leaves, if many of them vanish."""
+    rounded = round(number.value, -ceil(log10(2 * tolerance)))
+    error = abs(float(rounded - number.value))
+    chance = 2 * max(error, number.unit / 2) * 10.0 ** (decimal_places(rounded.denominator) or 0)
+    return Match(chance, rounded) if error <= tolerance and chance <= _DECIMAL else None
+
+
+def _convergents(top: int, bottom: int) -> Iterator[tuple[int, int]]:
+    """The numerators and denominators of the continued fraction's convergents to top/bottom."""
+    p, q, p_before, q_before = 1, 0, 0, 1
+    while bottom:
+        whole, rest = divmod(top, bottom)
+        p, q, p_before, q_before = whole * p + p_before, whole * q + q_before, p, q
+        yield p, q
+        top, bottom = bottom, rest
+
+
+# A whole column
 
 
 class Sizes:
@@ -102,7 +229,7 @@ def meant_values(numbers: Iterable[tuple[object, Real]]) -> dict[Real, Real]:
     if not long:
         return {}
     sizes = Sizes(pairs)
-    if sizes.scale >= LARGEST or (len(long) == _PROBE and _are_irregular(long, sizes)):
+    if sizes.scale >= _LARGEST or (len(long) == _PROBE and _are_irregular(long, sizes)):
         return {}
     long += unseen
     if sizes.is_nearly_even and (steps := _even_steps({x for _, x in pairs}, long, sizes)):
@@ -189,7 +316,7 @@ def _rational_match(number: Digits, sizes: Sizes) -> Match | None:
         typed = digits_of("", shortest)
         if typed and typed.significant < LONG:
             return Match(0.0, shortest)
-    match = nearby_rational(number, sizes.tolerance(number))
+    match = _nearby_rational(number, sizes.tolerance(number))
     is_the_float_itself = match and match.meant.denominator % (1 << 12) == 0
     return None if is_the_float_itself and number.is_printed_from(np.float32) else match
 
@@ -209,12 +336,12 @@ def _radical_matches(
     low, high = min(numbers), max(numbers)
     coarse = min(low, high, key=lambda number: number.places)
     middle = coarse._replace(value=(low.value + high.value) / 2)
-    between = nearby_rational(middle, sizes.tolerance(coarse))
+    between = _nearby_rational(middle, sizes.tolerance(coarse))
     if between and isinstance(between.meant, Fraction):
         frames.append((between.meant, Fraction(1)))
     matches: dict[Real, Match] = {}
     for number in numbers:
-        found = (nearby_radical(number, sizes.tolerance(number), *frame) for frame in frames)
+        found = (_nearby_radical(number, sizes.tolerance(number), *frame) for frame in frames)
         if match := min(filter(None, found), default=None):
             matches[number.value] = match
     try:
@@ -228,7 +355,7 @@ def _are_convincing(matches: Iterable[Match]) -> bool:
     chances = {max(meant, -meant): chance for chance, meant in matches}  # x and −x count once.
     for meant, chance in chances.items():
         recurs = decimal_places(meant.denominator) is None
-        is_common = recurs and meant.denominator <= COMMON_DENOMINATOR
-        if chance <= (CHANCE_IF_COMMON if is_common else _CONVINCING):
+        is_common = recurs and meant.denominator <= _COMMON_DENOMINATOR
+        if chance <= (_CHANCE_IF_COMMON if is_common else _CONVINCING):
             return True
     return prod(chances.values()) <= _CONVINCING_TOGETHER

@@ -1,4 +1,8 @@
-"""Factors: a column of cells as a set of levels."""
+"""Factors: a column of cells as a set of levels.
+
+A level is a number, a text, or a sympy expression in an unknown, which a factor keeps as it does
+text.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,18 +11,20 @@ from difflib import get_close_matches
 from fractions import Fraction
 from itertools import islice
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from toricdesign.design.computed import meant_values
 from toricdesign.design.numbers import short_form
 from toricdesign.design.radicals import Real, exact_real
-from toricdesign.design.symbols import symbols_in
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.summary import listing
+
+if TYPE_CHECKING:
+    from sympy import Symbol
 
 MOST_FACTORIAL_LEVELS = 100_000
 
@@ -192,3 +198,23 @@ def positions(wanted: Sequence[str], names: Sequence[str], kind: str = "factor")
             raise InputError(f"{kind} {name!r} is named twice")
         found.append(names.index(name))
     return found
+
+
+def symbols_in(levels: Iterable[object]) -> "set[Symbol]":
+    """The unknowns in some levels. It does not import sympy."""
+    return {symbol for level in levels for symbol in getattr(level, "free_symbols", ())}
+
+
+def is_symbolic(factor: Factor) -> bool:
+    return factor.values is None and bool(symbols_in(factor.levels))
+
+
+def check_no_symbol(factors: Iterable[Factor]) -> None:
+    """Refuse work that needs the levels' values, if they hold an unknown."""
+    for factor in filter(is_symbolic, factors):
+        symbol = min(map(str, symbols_in(factor.levels)))
+        raise InputError(
+            f"the levels of {factor.name} hold the symbol {symbol}, and only plain `robustness`,"
+            f" with no profile or other option, takes a symbol. Replace {symbol} by a number, such"
+            " as 2 or sqrt(2)"
+        )

@@ -79,7 +79,7 @@ def _from_text(text: str) -> Real | None:
     if "".join(tokens) != "".join(plain.split()):
         return None
     try:
-        return _Parser(tokens).whole()
+        return _RadicalParser(tokens).whole()
     except _NotANumberError:
         return None
     except ZeroDivisionError:
@@ -92,7 +92,7 @@ class _NotANumberError(Exception):
     """The tokens do not follow the grammar, so the text is a label."""
 
 
-class _Parser:
+class _RadicalParser:
     """One method for each rule of the grammar. `tokens` holds what is left, last first."""
 
     def __init__(self, tokens: list[str]) -> None:

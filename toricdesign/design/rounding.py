@@ -10,9 +10,8 @@ from functools import cache
 from itertools import pairwise
 from math import isqrt
 
-from toricdesign.design.computed import LONG, Sizes
+from toricdesign.design.computed import LONG, Sizes, decimal_places, digits_of
 from toricdesign.design.factor import Factor
-from toricdesign.design.nearby import decimal_places, digits_of
 from toricdesign.design.notes import Caution
 from toricdesign.design.radicals import Real
 from toricdesign.runtime.summary import listing

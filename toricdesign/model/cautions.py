@@ -7,8 +7,7 @@ from toricdesign.design.notes import Caution
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.model.coding import MOST_ENTRIES, Coding
-from toricdesign.model.feasible.candidate_set import CandidateSet
-from toricdesign.model.feasible.shortfall import constraints_leave, to_blame
+from toricdesign.model.feasible.candidate_set import CandidateSet, constraints_leave, to_blame
 from toricdesign.model.syntax.conditions import Constraint
 from toricdesign.model.terms import term_factors
 from toricdesign.runtime.summary import plural

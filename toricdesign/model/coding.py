@@ -10,37 +10,294 @@ counted twice, whether or not the model holds the term's margins.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
+from itertools import combinations, product
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from toricdesign.design.design import Design, check_runs
-from toricdesign.design.symbols import check_no_symbol
+from toricdesign.design.factor import Factor, check_no_symbol
+from toricdesign.design.numbers import cleared
+from toricdesign.design.radicals import Real
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.fields.arrays import (
     coefficients,
+    field_of,
     from_coefficients,
     has_radicals,
     multiplied,
 )
 from toricdesign.matroid.linalg import largest, narrowed
-from toricdesign.model.categorical import CategoricalCoding, Contrast
 from toricdesign.model.feasible.candidate_set import CandidateSet
 from toricdesign.model.feasible.constant_sum import Mixture, find_mixture
-from toricdesign.model.numeric import Base
-from toricdesign.model.syntax.expression import Tree, factors_in, powers
+from toricdesign.model.syntax.expression import Tree, evaluate, factors_in, has_logarithm, powers
 from toricdesign.model.syntax.specification import parse_model
 from toricdesign.model.terms import Term, categorical_factors, check_parameters, term_label
+from toricdesign.runtime.summary import listing
 
 MOST_ENTRIES = 50_000_000
 _MOST_SETTINGS = 200_000
 
 # Bases, each with its exponent.
 Monomial = frozenset[tuple[Tree, int]]
+
+
+# The categorical part of a column: indicators or contrasts, crossed or nested
+
+
+class Contrast(NamedTuple):
+    """A function of one factor: a level against the `earlier` ones, or its indicator if none.
+
+    Times √weight it has mean square 1 when the factor's levels are equally frequent.
+    """
+
+    factor: int
+    level: int
+    earlier: int
+    name: str
+    weight: Fraction
+
+    def values(self, codes: np.ndarray) -> np.ndarray:
+        column = codes[:, self.factor]
+        if not self.earlier:
+            return np.asarray(column == self.level)
+        return np.asarray(self.earlier * (column == self.level) - (column < self.level))
+
+
+class CategoricalCoding:
+    """The products of contrasts that each set of categorical factors adds to a model.
+
+    A nested factor has contrasts within each cell of its parents, among the levels found there.
+    If every level occurs in every cell, crossing gives the same model, and it is coded as crossed.
+    """
+
+    def __init__(
+        self,
+        factors: Sequence[Factor],
+        parents: Mapping[int, frozenset[int]],
+        settings: Callable[[Sequence[int]], np.ndarray],
+    ) -> None:
+        self.factors = factors
+        self.parents: dict[int, list[int]] = {}
+        self._levels_within: dict[int, dict[tuple[int, ...], list[int]]] = {}
+        for j, ancestors in parents.items():
+            above = sorted(ancestors)
+            cells = settings([*above, j]).tolist()
+            if len(cells) < prod(len(factors[k].levels) for k in (*above, j)):
+                self.parents[j] = above
+                self._levels_within[j] = {}
+                for *cell, level in cells:
+                    self._levels_within[j].setdefault(tuple(cell), []).append(level)
+
+    @property
+    def description(self) -> str:
+        """Which factors have only the levels that occur in their parents' cells. Empty if none."""
+        return "; ".join(
+            f"{self.factors[j].name} in {':'.join(self.factors[k].name for k in above)}"
+            for j, above in self.parents.items()
+        )
+
+    def subsets(self, factors: Sequence[int]) -> Iterator[tuple[int, ...]]:
+        """The subsets of a term's factors that have contrasts: none has a child but no parent."""
+        check_parameters(
+            prod(len(self.factors[j].levels) for j in factors if j not in self.parents)
+        )
+        check_parameters(2 ** len(factors) // 16)
+        for size in range(len(factors) + 1):
+            for subset in combinations(factors, size):
+                if all(k in subset for j in subset for k in self.parents.get(j, ())):
+                    yield subset
+
+    def count(self, subset: Sequence[int]) -> int:
+        """How many parameters a subset adds."""
+        return sum(
+            prod(max(len(self._levels(j, cell)) - 1, 0) for j in subset if j not in cell)
+            for cell in self._parent_cells(subset)
+        )
+
+    def products(
+        self, subset: Sequence[int], *, contrasts: bool, all_levels: frozenset[int]
+    ) -> Iterator[tuple[Contrast, ...]]:
+        """The multiplicands of each column. The factors in `all_levels` drop no indicator."""
+        for cell in self._parent_cells(subset):
+            within = [self._indicator(j, k, len(self._levels(j, cell))) for j, k in cell.items()]
+            choices = [
+                self._helmert(j, self._levels(j, cell))
+                if contrasts
+                else self._indicators(j, self._levels(j, cell), j in all_levels)
+                for j in subset
+                if j not in cell
+            ]
+            for chosen in product(*reversed(choices)):  # As in R, the first factor is fastest.
+                yield (*within, *chosen)
+
+    def _levels(self, j: int, cell: Mapping[int, int]) -> Sequence[int]:
+        """The levels of factor j that occur in a cell of its parents."""
+        if j not in self.parents:
+            return range(len(self.factors[j].levels))
+        return self._levels_within[j].get(tuple(cell[k] for k in self.parents[j]), ())
+
+    def _parent_cells(self, subset: Sequence[int]) -> list[dict[int, int]]:
+        """Each setting of those factors in a subset that are parents of others in it."""
+        above = {k for j in subset for k in self.parents.get(j, ())}
+        cells: list[dict[int, int]] = [{}]
+        for j in sorted(above, key=lambda k: (len(self.parents.get(k, ())), k)):  # Parents first.
+            cells = [cell | {j: level} for cell in cells for level in self._levels(j, cell)]
+            check_parameters(len(cells))
+        return cells
+
+    def _indicator(self, j: int, level: int, among: int) -> Contrast:
+        factor = self.factors[j]
+        return Contrast(j, level, 0, f"{factor.name}[{factor.levels[level]}]", Fraction(among))
+
+    def _indicators(self, j: int, levels: Sequence[int], keep_last: bool) -> list[Contrast]:
+        return [self._indicator(j, k, len(levels)) for k in (levels if keep_last else levels[:-1])]
+
+    def _helmert(self, j: int, levels: Sequence[int]) -> list[Contrast]:
+        name, labels = self.factors[j].name, self.factors[j].levels
+        return [
+            Contrast(
+                j,
+                level,
+                earlier,
+                name if len(labels) == 2 else f"{name}[{labels[level]} vs earlier]",
+                Fraction(len(levels), earlier * (earlier + 1)),
+            )
+            for earlier, level in enumerate(levels)
+            if earlier
+        ]
+
+
+# The numeric part of a column: powers of factors and of expressions, as integers
+
+
+class Power(NamedTuple):
+    """((base − middle) / reach)^exponent times `scale`: an integer for each value of a base."""
+
+    integers: np.ndarray
+    scale: int
+
+
+class Base:
+    """A factor or an expression, of which a model takes powers, and its values over the design.
+
+    `settings` are the distinct codes of its factors, and `in_range` holds those that candidates
+    have. `may_shift` says that adding a constant to it would leave the model the same.
+    """
+
+    def __init__(
+        self,
+        tree: Tree,
+        factors: Sequence[Factor],
+        settings: np.ndarray,
+        in_range: Container[tuple[int, ...]],
+        may_shift: bool,
+    ) -> None:
+        self.tree = tree
+        self.used = sorted(factors_in(tree))
+        self._factors = [factors[j] for j in self.used]
+        self._place = {tuple(setting): i for i, setting in enumerate(settings.tolist())}
+        if tree[0] == "log":
+            self.values = self._logarithms(self._evaluated(tree[1]), may_shift)
+        else:
+            self.values = self._evaluated(tree)
+            field_of(self.values)  # This refuses more different roots than can be worked with.
+        ranged = [self.values[i] for setting, i in self._place.items() if setting in in_range]
+        self.least, self.greatest = min(ranged), max(ranged)
+        # The coding of D-efficiency is (base − middle) / reach, which lies in [−1, 1].
+        self.middle = (self.least + self.greatest) / 2 if may_shift else Fraction(0)
+        self.reach = max(self.greatest - self.middle, self.middle - self.least) or Fraction(1)
+        self._powers: dict[tuple[int, bool], Power] = {}
+
+    def power(self, exponent: int, *, scaled: bool) -> Power:
+        if (exponent, scaled) not in self._powers:
+            values = (
+                [(x - self.middle) / self.reach for x in self.values] if scaled else self.values
+            )
+            integers, scale = cleared(x**exponent for x in values)
+            self._powers[exponent, scaled] = Power(narrowed(integers), scale)
+        return self._powers[exponent, scaled]
+
+    def places(self, codes: np.ndarray) -> np.ndarray:
+        """Which of the values each of some runs has."""
+        if self.tree[0] == "factor":
+            return codes[:, self.used[0]]
+        return np.array([self._place[tuple(run)] for run in codes[:, self.used].tolist()], np.intp)
+
+    def _evaluated(self, tree: Tree) -> list[Real]:
+        if has_logarithm(tree):
+            raise InputError(
+                "a logarithm may be raised to a power, or multiplied by other terms, but anything"
+                " else would need its value, which is not exact"
+            )
+        levels = [factor.values or () for factor in self._factors]
+        values = []
+        for setting in self._place:
+            point = {j: x[code] for j, x, code in zip(self.used, levels, setting, strict=True)}
+            try:
+                values.append(evaluate(tree, point))
+            except ZeroDivisionError:
+                raise InputError(f"the model divides by zero at {self._spelt(setting)}") from None
+        return values
+
+    def _logarithms(self, values: list[Real], may_shift: bool) -> list[Real]:
+        """Logarithms to the one base that makes them whole. A change of base only scales them."""
+        for value, setting in zip(values, self._place, strict=True):
+            if value <= 0:
+                raise InputError(
+                    f"the model takes the logarithm of {value} at {self._spelt(setting)}"
+                )
+        exponents = whole_logarithms(values)
+        if exponents is None and may_shift:  # log(c·rᵏ) is k·log r, shifted by log c.
+            exponents = whole_logarithms([x / min(values) for x in values])
+        if exponents is None:
+            names = listing(factor.name for factor in self._factors) or "x"
+            raise InputError(
+                f"the logarithms of {listing(sorted(set(values)), 6)} have no exact form, since"
+                " these are not powers of one number. Give the design a column that holds the"
+                f" logarithms, rounded as you like, or take its levels as categorical: C({names})"
+            )
+        return [Fraction(exponent) for exponent in exponents]
+
+    def _spelt(self, setting: tuple[int, ...]) -> str:
+        levels = zip(self._factors, setting, strict=True)
+        return ", ".join(f"{f.name} = {f.levels[code]}" for f, code in levels) or "every run"
+
+
+def whole_logarithms(values: Sequence[Real]) -> list[int] | None:
+    """The exponents of positive fractions as powers of the largest base that has them all.
+
+    >>> whole_logarithms([Fraction(1, 4), Fraction(1), Fraction(64)])
+    [-1, 0, 3]
+    """
+    fractions = [x for x in values if isinstance(x, Fraction)]
+    if len(fractions) < len(values):
+        return None
+    above_one = [max(x, 1 / x) for x in fractions]
+    base = Fraction(1)
+    for other in above_one:
+        while other != 1:  # Euclid's algorithm on the exponents, by subtraction.
+            base, other = min(base, other), max(base, other)
+            if base == 1:
+                base, other = other, base
+            elif other.numerator % base.numerator or other.denominator % base.denominator:
+                return None
+            else:
+                other /= base
+    exponents = []
+    for value, rest in zip(values, above_one, strict=True):
+        exponent = 0
+        while rest != 1:
+            rest, exponent = rest / base, exponent + 1
+        exponents.append(exponent if value > 1 else -exponent)
+    return exponents
+
+
+# Whole columns
 
 
 class Columns(NamedTuple):

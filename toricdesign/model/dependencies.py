@@ -7,7 +7,7 @@ from typing import Any
 from toricdesign.matroid import linalg
 from toricdesign.model.cautions import constraints_to_blame, rank_deficiency
 from toricdesign.model.coding import Coding
-from toricdesign.model.feasible.shortfall import constraints_leave
+from toricdesign.model.feasible.candidate_set import constraints_leave
 from toricdesign.model.matrix import (
     MatrixLike,
     ModelMatrix,

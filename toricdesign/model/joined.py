@@ -8,9 +8,9 @@ import numpy as np
 from toricdesign.design.design import Design
 from toricdesign.design.factor import Factor
 from toricdesign.design.notes import Caution, warn
+from toricdesign.design.unlisted import Extended, grid_rows
 from toricdesign.errors import InputError
 from toricdesign.model.coding import Coding
-from toricdesign.model.feasible.unlisted import Extended, grid_rows
 from toricdesign.model.matrix import ModelMatrix, coding_of, source_rows
 from toricdesign.runtime.summary import listing
 

@@ -19,8 +19,8 @@ from toricdesign.matroid.fields.arrays import has_radicals, json_entries
 from toricdesign.model import digits
 from toricdesign.model.cautions import model_cautions
 from toricdesign.model.coding import Coding, Columns
-from toricdesign.model.feasible.candidate_set import CandidateSet
-from toricdesign.model.feasible.shortfall import check_not_empty
+from toricdesign.model.feasible.candidate_set import CandidateSet, check_not_empty
+from toricdesign.model.feasible.constant_sum import Mixture
 from toricdesign.model.raw import RawMatrix, read_raw
 from toricdesign.model.syntax.conditions import parse_constraint
 from toricdesign.runtime.arguments import as_tuple, run_indices
@@ -293,6 +293,12 @@ def _on_candidates(coding: Coding, model: str) -> ModelMatrix:
 def coding_of(X: ModelMatrix) -> Coding | None:
     """The terms, candidates and coding behind a matrix. None for a raw matrix."""
     return X._source if isinstance(X._source, Coding) else None
+
+
+def mixture_of(X: ModelMatrix) -> Mixture | None:
+    """The mixture among the factors of a matrix's candidates, if there is one."""
+    coding = coding_of(X)
+    return None if coding is None else coding.mixture
 
 
 def source_rows(X: ModelMatrix) -> tuple[int, ...] | None:

@@ -1,18 +1,26 @@
 """A matrix of numbers that the user gives as it is, with no design or model behind it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from toricdesign.design.entries import read_entries
+from toricdesign.design.computed import clipped_float, meant_values
 from toricdesign.design.frames import TableLike, table_columns
 from toricdesign.design.notes import Caution
-from toricdesign.design.numbers import cleared
-from toricdesign.errors import InputError
+from toricdesign.design.numbers import cleared, short_form
+from toricdesign.design.radicals import Real, exact_real
+from toricdesign.design.rounding import computed_notes, rounding_errors
+from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
+from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.model.coding import Columns
+
+# Products are looked for among at most this many columns, in this many of their entries.
+_MOST_MULTIPLIED, _SAMPLE = 100, 100
 
 
 class RawMatrix:
@@ -66,7 +74,7 @@ def read_raw(matrix: TableLike, notes: Sequence[str], *, typed: bool) -> RawMatr
     else:
         names, cells = table_columns(matrix)
         labels = _column_labels(names, len(cells))
-        columns, errors, told = read_entries(cells, labels, typed=typed)
+        columns, errors, told = _read_entries(cells, labels, typed=typed)
         exact = list(map(cleared, columns))
         array = linalg.narrowed([integers for integers, _ in exact]).T
         scales, notes = [scale for _, scale in exact], [*notes, *told]
@@ -83,7 +91,7 @@ def read_raw(matrix: TableLike, notes: Sequence[str], *, typed: bool) -> RawMatr
 
 
 def _rank_as_typed(cells: Sequence[Sequence[object]], labels: Sequence[str]) -> int:
-    columns = read_entries(cells, labels, typed=True).columns
+    columns = _read_entries(cells, labels, typed=True).columns
     return linalg.rank(linalg.narrowed([cleared(column)[0] for column in columns]))
 
 
@@ -97,3 +105,75 @@ def _singular_caution(rank: int, columns: int) -> Caution:
 
 def _column_labels(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
     return tuple(names or (f"c{j + 1}" for j in range(count)))
+
+
+class _Entries(NamedTuple):
+    """The columns, how far each entry may be off through rounding, and notes."""
+
+    columns: list[list[Real]]
+    errors: np.ndarray
+    notes: list[str]
+
+
+def _read_entries(
+    columns: Sequence[Sequence[Any]], names: Sequence[str], *, typed: bool = False
+) -> _Entries:
+    """Columns of cells as exact numbers, each read as a factor's levels would be.
+
+    With `typed`, long decimals are read digit for digit.
+    """
+    exact, errors = [], []
+    examples: dict[str, str] = {}
+    for j, (name, cells) in enumerate(zip(names, columns, strict=True)):
+        value_of = _values(cells, j)
+        meant = {} if typed else meant_values(value_of.items())
+        for cell, value in value_of.items() if meant else ():
+            if value in meant:
+                value_of[cell] = meant[value]
+                examples.setdefault(name, f"{cell} as {short_form(meant[value])}")
+        own = rounding_errors(list(value_of), list(value_of.values()))
+        error_of = dict(zip(value_of, own, strict=True))
+        exact.append([value_of[cell] for cell in cells])
+        errors.append([error_of[cell] for cell in cells])
+    try:
+        field_of(value for column in exact for value in column)
+    except TooLargeError:
+        if not examples:
+            raise
+        # So many different roots, as in orthonormal contrasts, are better left as decimals.
+        return _read_entries(columns, names, typed=True)
+    return _Entries(exact, _with_products(exact, np.array(errors)).T, computed_notes(examples))
+
+
+def _with_products(columns: Sequence[Sequence[Real]], errors: np.ndarray) -> np.ndarray:
+    """The errors, one row a column, raised where a column is the product of two earlier ones.
+
+    The square of 1.414 has seven digits, but is no better than 1.414 itself.
+    """
+    if not errors.any() or len(columns) > _MOST_MULTIPLIED:
+        return errors
+    values = np.array([list(map(clipped_float, column)) for column in columns])
+    sample = values[:, :_SAMPLE]
+    for j in range(len(columns)):
+        products = sample[:j, None] * sample[None, :j]
+        for a, b in np.argwhere(np.isclose(products, sample[j], 1e-9, 0).all(axis=2))[:1]:
+            inherited = abs(values[a]) * errors[b] + abs(values[b]) * errors[a]
+            errors[j] = np.maximum(errors[j], inherited)
+    return errors
+
+
+def _values(cells: Sequence[Any], column: int) -> dict[Any, Real]:
+    """The number in each of a column's different cells."""
+    values: dict[Any, Real] = {}
+    for row, cell in enumerate(cells):
+        with suppress(TypeError):  # What has no hash is no number, and is refused below.
+            if cell in values:
+                continue
+        number = exact_real(int(cell) if isinstance(cell, bool | np.bool_) else cell)
+        if number is None:
+            raise InputError(
+                f"entry ({row}, {column}) of the matrix is {cell!r}, not a number. For a table of"
+                " factor levels, call model_matrix first"
+            )
+        values[cell] = number
+    return values

@@ -1,7 +1,7 @@
 """Designs with one unknown in their levels, such as the axial distance a of a composite design.
 
-A symbolic level is a sympy expression, as `design/symbols.py` says. Such a design has terms and a
-parameter count as usual, but its matrix holds polynomials, so only `polynomial_rows` gives it.
+A symbolic level is a sympy expression. Such a design has terms and a parameter count as usual, but
+its matrix holds polynomials, so only `polynomial_rows` gives it.
 """
 
 import re
@@ -9,8 +9,7 @@ from math import prod
 from typing import TYPE_CHECKING, Any
 
 from toricdesign.design.design import Design
-from toricdesign.design.factor import Factor, encode_factor
-from toricdesign.design.symbols import is_symbolic, symbols_in
+from toricdesign.design.factor import Factor, encode_factor, is_symbolic, symbols_in
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.syntax.expression import Arithmetic, evaluate, factors_in, has_logarithm

@@ -134,6 +134,6 @@ def test_exact_checks_stop_at_a_cap(design):
 
 
 def test_blame_that_reaches_its_cap_names_every_constraint(monkeypatch):
-    monkeypatch.setattr("toricdesign.model.feasible.shortfall._MOST_SECONDS", 0)
+    monkeypatch.setattr("toricdesign.model.feasible.candidate_set._MOST_BLAME_SECONDS", 0)
     with pytest.raises(td.InputError, match="constraints 'b < 9' and 'a > 1' leave no run"):
         kept(["b < 9", "a > 1"])

@@ -1,1 +1,1 @@
-"""The candidate runs that constraints leave: listing them, sampling them, moving among them."""
+"""The candidate runs that constraints leave: listing them, sampling them, noticing a mixture."""

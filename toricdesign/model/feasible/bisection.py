@@ -20,7 +20,7 @@ from toricdesign.model.syntax.expression import nodes
 _MOST_OPERATIONS = 150_000
 
 
-class Found(NamedTuple):
+class FeasiblePoints(NamedTuple):
     """Distinct feasible points, and the chance that each had of being found: 1 if these are all."""
 
     ranks: np.ndarray
@@ -36,7 +36,7 @@ def whole_grid(predicate: Predicate) -> tuple[np.ndarray, np.ndarray]:
 
 def feasible_points(
     predicate: Predicate, low: np.ndarray, high: np.ndarray, most: int, rng: "np.random.Generator"
-) -> Found:
+) -> FeasiblePoints:
     """The feasible points in some disjoint boxes, keeping at most `most` boxes at a time."""
     _check_work(predicate, low, high)
     chance = Fraction(1)
@@ -47,7 +47,7 @@ def feasible_points(
             kept = rng.choice(kept, most, replace=False)
         low, high = low[:, kept], high[:, kept]
         if np.array_equal(low, high):
-            return Found(low[:, predicate.on_runs(low) == TRUE], chance)
+            return FeasiblePoints(low[:, predicate.on_runs(low) == TRUE], chance)
         low, high = _halved(low, high)
 
 

@@ -1,7 +1,7 @@
 """A candidate set: the runs of a design that meet some constraints."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import prod
@@ -9,14 +9,14 @@ from math import prod
 import numpy as np
 
 from toricdesign.design.design import MOST_RUNS, Design
+from toricdesign.design.unlisted import Lattice, grid_rows
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.model.feasible.bisection import Found, feasible_points, whole_grid
+from toricdesign.model.feasible.bisection import FeasiblePoints, feasible_points, whole_grid
 from toricdesign.model.feasible.truth import TRUE, UNKNOWN, Predicate
-from toricdesign.model.feasible.unlisted import Lattice, grid_rows
 from toricdesign.model.syntax.conditions import Combination, Comparison, Condition, Constraint
 from toricdesign.model.syntax.expression import balanced_sum
 from toricdesign.runtime.summary import listing
-from toricdesign.runtime.work import capped
+from toricdesign.runtime.work import attempt, capped
 
 SAMPLE_SIZE = 4096
 # From a grid too large to build, the feasible runs are listed up to about this many.
@@ -30,6 +30,10 @@ _TOO_SLOW = (
     " constraints. Sides that are often equal are quickest to compare with no division or root:"
     " write a == 2*b for a/b == 2"
 )
+
+# The limits on looking for the constraints that are to blame: their number, and core-seconds.
+_MOST_TRIED = 30
+_MOST_BLAME_SECONDS = 5
 
 
 class CandidateSet:
@@ -189,18 +193,59 @@ class CandidateSet:
         codes[:, self.predicate.used] = self.predicate.codes(ranks)
         return codes
 
-    def _search(self, most: int, rng: "np.random.Generator") -> Found:
+    def _search(self, most: int, rng: "np.random.Generator") -> FeasiblePoints:
         assert self.predicate is not None
         with capped(_MOST_SECONDS, _TOO_SLOW):
             return feasible_points(self.predicate, *whole_grid(self.predicate), most, rng)
 
     @cached_property
-    def _first_search(self) -> Found:
+    def _first_search(self) -> FeasiblePoints:
         found = self._search(SAMPLE_SIZE, np.random.default_rng(0))
         if found.chance < 1 and found.ranks.shape[1] < SAMPLE_SIZE // 100:
             return self._search(_MOST_EXTRACTED, np.random.default_rng(0))
         return found
 
-    def _estimate(self, found: Found) -> int:
+    def _estimate(self, found: FeasiblePoints) -> int:
         free = prod(len(self.design.factors[j].levels) for j in self._free)
         return round(Fraction(found.ranks.shape[1] * free) / found.chance)
+
+
+def to_blame(
+    candidates: CandidateSet, falls_short: Callable[[CandidateSet], bool]
+) -> Sequence[Constraint]:
+    """Constraints that together leave too little, none of which can be spared for that.
+
+    If the work reaches its cap, the constraints that were not tried stay among them.
+    """
+    blamed = list(candidates.constraints)
+    if len(blamed) > _MOST_TRIED:
+        return blamed
+
+    def spare_each_in_turn() -> None:
+        for constraint in reversed(candidates.constraints):
+            others = [other for other in blamed if other is not constraint]
+            if others and falls_short(CandidateSet(candidates.design, others)):
+                blamed[:] = others
+
+    attempt(_MOST_BLAME_SECONDS, spare_each_in_turn)
+    return blamed
+
+
+def constraints_leave(constraints: Sequence[Constraint]) -> str:
+    """The start of a sentence, such as "the constraint 'A < 1' leaves"."""
+    texts = [repr(constraint.text[:200]) for constraint in constraints]
+    if len(texts) == 1:
+        return f"the constraint {texts[0]} leaves"
+    return f"together, the constraints {', '.join(texts[:-1])} and {texts[-1]} leave"
+
+
+def check_not_empty(candidates: CandidateSet) -> None:
+    if candidates.size:
+        return
+    blamed = to_blame(candidates, lambda fewer: not fewer.size)
+    if CandidateSet(candidates.design, blamed).is_listed:
+        raise InputError(f"{constraints_leave(blamed)} no run")
+    raise InputError(
+        f"{constraints_leave(blamed)} no run that could be found. The grid is too large to try them"
+        " all: use fewer levels, or a looser constraint"
+    )

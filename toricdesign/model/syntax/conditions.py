@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from toricdesign.design.factor import Factor
+from toricdesign.design.factor import Factor, is_symbolic
 from toricdesign.design.radicals import exact_real
-from toricdesign.design.symbols import is_symbolic
 from toricdesign.errors import InputError
 from toricdesign.model.syntax.expression import Arithmetic, Tree, factors_in, has_logarithm
 from toricdesign.model.syntax.tokens import Token, Tokens
@@ -50,7 +49,7 @@ class Constraint(NamedTuple):
 def parse_constraint(text: str, factors: Sequence[Factor]) -> Constraint:
     if not isinstance(text, str) or not text.strip():
         raise InputError(f"a constraint is a text such as 'A + B <= 1', not {shown(text)}")
-    parser = _Parser(Tokens(text.strip(), "constraint"), factors)
+    parser = _ConditionParser(Tokens(text.strip(), "constraint"), factors)
     condition = parser.disjunction()
     if parser.tokens.peek().kind != "end":
         raise parser.tokens.unexpected("'and', 'or' or an operator such as *")
@@ -76,7 +75,7 @@ def _joined(connective: str, parts: Sequence[Condition]) -> Condition:
     return parts[0] if len(parts) == 1 else Combination(connective, tuple(parts))
 
 
-class _Parser:
+class _ConditionParser:
     """Recursive descent. As in Python and R, `not` binds before `and`, and `and` before `or`."""
 
     def __init__(self, tokens: Tokens, factors: Sequence[Factor]) -> None:

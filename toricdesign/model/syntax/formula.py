@@ -30,10 +30,10 @@ def parse_formula(
     text: str, factors: Sequence[Factor], mixture_models: Mapping[str, Callable[[], Model]]
 ) -> Model:
     """The model that a formula describes. It may use the names in `mixture_models` as terms."""
-    return _Parser(text, factors, mixture_models).model()
+    return _FormulaParser(text, factors, mixture_models).model()
 
 
-class _Parser:
+class _FormulaParser:
     """Recursive descent. Each method takes a part of the formula, and gives its terms."""
 
     def __init__(

@@ -7,13 +7,19 @@ from functools import partial
 from itertools import combinations
 from math import comb
 
-from toricdesign.design.factor import Factor
-from toricdesign.design.symbols import is_symbolic
+from toricdesign.design.factor import Factor, is_symbolic, positions
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.model.syntax.expression import MOST_DEGREE, degree, factors_in
 from toricdesign.model.syntax.formula import parse_formula
-from toricdesign.model.syntax.margins import is_margin_list, parse_margins
-from toricdesign.model.terms import Model, Term, Variable, check_parameters, term_factors
+from toricdesign.model.terms import (
+    Model,
+    Term,
+    Variable,
+    check_parameters,
+    crossed,
+    distinct,
+    term_factors,
+)
 from toricdesign.runtime.summary import listing
 
 # The named models, each with its highest order of interaction.
@@ -21,6 +27,8 @@ CATEGORICAL_MODELS = {"main": 1, "2fi": 2, "3fi": 3}
 POLYNOMIAL_MODELS = {"linear": 1, "interaction": 2, "quadratic": 2}
 SCHEFFE_MODELS = {"scheffe1": 1, "scheffe2": 2, "scheffe3": 3}
 NAMED_MODELS = CATEGORICAL_MODELS | POLYNOMIAL_MODELS | SCHEFFE_MODELS
+
+_MARGIN = r"\[((?:[\w\s,.]|`[^`]*`)*)\]"
 
 
 def parse_model(
@@ -53,8 +61,8 @@ def _parsed(text: str, factors: Sequence[Factor], components: Callable[[], Seque
             f"unknown model or factor {text!r}{f' (did you mean {close[0]}?)' if close else ''}."
             f" The named models are {listing(NAMED_MODELS)}; the factors are {listing(names)}"
         )
-    if is_margin_list(text, names):
-        return parse_margins(text, names)
+    if _is_margin_list(text, names):
+        return _parse_margins(text, names)
     blending = {x: partial(_scheffe, k, factors, components) for x, k in SCHEFFE_MODELS.items()}
     return parse_formula(text, factors, blending)
 
@@ -110,3 +118,43 @@ def _check_factor(factor: Factor, categorical: bool) -> None:
             f"factor {factor.name!r} has text levels ({listing(factor.levels, 6)}), but the formula"
             " does arithmetic with it. Use its bare name, which takes it as categorical"
         )
+
+
+def _is_margin_list(text: str, names: Sequence[str]) -> bool:
+    """Whether a model is log-linear, and written by its sufficient margins: `[AB][AC][BC]`.
+
+    One bracket round one term, as in `[x]`, is a formula.
+    """
+    is_formula = text.strip("[]` ") in (*names, ".", "0", "1")
+    return not is_formula and re.fullmatch(rf"(?:{_MARGIN}[\s,]*)+", text) is not None
+
+
+def _parse_margins(text: str, names: Sequence[str]) -> Model:
+    """Every interaction that lies within some margin. All the factors are categorical.
+
+    >>> [":".join(v.label for v in term) for term in _parse_margins("[AB][3]", "ABC").terms]
+    ['', 'A', 'B', 'C', 'A:B']
+    """
+    terms: list[Term] = [()]
+    for margin in re.findall(_MARGIN, text):
+        subsets: list[Term] = [()]
+        for j in _factors_of_margin(margin, names):
+            subsets += crossed(subsets, [(Variable(("factor", j), True, names[j]),)])
+        terms = distinct(terms + subsets)
+    return Model(sorted(terms, key=lambda term: (len(term), [v.tree for v in term])))
+
+
+def _factors_of_margin(margin: str, names: Sequence[str]) -> list[int]:
+    """The factors of one margin: by name or by number from 1, set apart or run together."""
+    known = {str(j + 1): name for j, name in enumerate(names)} | {name: name for name in names}
+    longest_first = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+    found = []
+    for quoted, word in re.findall(r"`([^`]*)`|([\w.]+)", margin):
+        parts = [quoted] if quoted else re.findall(longest_first, word)
+        if "".join(parts) != (quoted or word):
+            raise InputError(
+                f"cannot read the margin [{margin[:80]}]: the factors are {listing(names, 30)}."
+                " Give their names, or their numbers from 1"
+            )
+        found += [known.get(part, part) for part in parts]
+    return sorted(positions(found, list(names))) if found else []

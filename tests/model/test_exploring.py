@@ -5,7 +5,7 @@ import pytest
 
 import toricdesign as td
 from tests.support import matrix_of
-from toricdesign.model.feasible.exploring import can_list, neighbours, sample_rows
+from toricdesign.model.exploring import can_list, neighbours, sample_rows
 
 
 def points(X, rows):
