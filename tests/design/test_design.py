@@ -152,3 +152,21 @@ def test_sage_objects_that_are_no_table_of_numbers():
         td.circuits(sage.Matroid(sage.matrix(sage.QQ, rows)))
     with pytest.raises(td.InputError, match="not a number"):
         td.circuits(sage.matrix(sage.GF(3), rows).transpose())
+
+
+@pytest.mark.parametrize("name", ["2^3", "pb12", "mixture30:steps=10"])
+@pytest.mark.parametrize(
+    ("given", "notes"), [(None, ()), ("one note", ("one note",)), (["a", "b"], ("a", "b"))]
+)
+def test_notes_are_given_as_a_list_or_a_text_or_none(name, given, notes):
+    design = td.named_design(name)
+    changed = design.with_notes(given)
+    assert changed.notes == notes
+    assert changed.runs == design.runs
+    assert design.notes == td.named_design(name).notes
+
+
+@pytest.mark.parametrize("given", [3, [None], b"text"])
+def test_a_note_that_is_no_text_is_refused(given):
+    with pytest.raises(td.InputError, match="each note must be a text"):
+        td.full_factorial(2, 2).with_notes(given)

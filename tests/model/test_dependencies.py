@@ -1,7 +1,9 @@
 """Dependent terms against brute force, and remedies by pasting them."""
 
+import pickle
 import random
 import shlex
+from contextlib import suppress
 from itertools import combinations
 
 import pytest
@@ -10,7 +12,10 @@ import toricdesign as td
 from tests.support import CASES, brute_rank, matrix_of, run, run_json
 from toricdesign.model.dependencies import dependencies
 from toricdesign.model.matrix import as_model_matrix, coding_of
+from toricdesign.model.rank import causes, minimal_sets
+from toricdesign.model.rank.remedies import Advice, UseModel
 from toricdesign.model.terms import term_label
+from toricdesign.runtime.work import OverBudgetError, capped
 
 
 def brute_minimal_sets(X):
@@ -101,3 +106,44 @@ def test_a_list_that_was_cut_says_so(command):
     assert run_json(*whole)["dependencies_complete"] is True
     assert "there may be other sets" in run(*cut).stdout
     assert "other sets" not in run(*whole).stdout
+
+
+def test_the_cause_and_the_remedies_are_data():
+    (found,) = dependencies(matrix_of("2x3", "2fi").take(range(5)))
+    assert found.reason == causes.EmptyCells("A:B", ("A", "B"), ((1, 2),), are_all=True)
+    assert found.remedies == (Advice.ADD_RUNS, UseModel("main", given_up=("A:B",)))
+    assert found.remedy == "add a run in each empty cell, or give up A:B with --model main"
+
+
+def test_dependencies_can_be_pickled_and_hashed():
+    found = dependencies(matrix_of("3^2", "quadratic").take(range(6)))
+    again = pickle.loads(pickle.dumps(found))
+    assert set(again) == set(found) != set()
+    assert again.to_dict() == found.to_dict()
+
+
+@pytest.mark.parametrize("cap", ["_MOST_SEARCH_SECONDS", "_MOST_CHECK_SECONDS"])
+@pytest.mark.parametrize("seconds", [0, 1e-4, 1e-3, 1e-2])
+def test_a_cap_only_shortens_the_list_and_says_so(cap, seconds, monkeypatch):
+    X = matrix_of("2x3x3", "2fi").take([0, 1, 4, 5, 8, 9, 11, 13, 15, 17])
+    whole = brute_minimal_sets(X)
+    monkeypatch.setattr(minimal_sets, cap, seconds)
+    found = dependencies(X)
+    assert {x.terms for x in found} <= set(whole)
+    assert len(found) == len(whole) or not found.complete
+
+
+def test_the_first_set_is_found_under_any_cap_on_the_search(monkeypatch):
+    monkeypatch.setattr(minimal_sets, "_MOST_SEARCH_SECONDS", 0)
+    found = dependencies(matrix_of("2^4-1", "2fi"))
+    assert len(found) == 1
+    assert not found.complete
+
+
+@pytest.mark.parametrize("seconds", [0, 1e-4, 1e-3, 3e-3, 1e-2, 1])
+def test_a_callers_cap_never_changes_the_remedy(seconds):
+    expected = dependencies(matrix_of("2^3", "quadratic"))
+    X = matrix_of("2^3", "quadratic")
+    with suppress(OverBudgetError), capped(seconds):
+        assert dependencies(X) == expected
+    assert dependencies(X) == expected

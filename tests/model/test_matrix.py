@@ -12,6 +12,7 @@ import sympy
 import toricdesign as td
 from tests.support import REFERENCE, brute_rank, matrix_of
 from toricdesign.model.matrix import as_model_matrix
+from toricdesign.model.symbolic_level import with_symbol
 
 RNG = random.Random(0)
 FRAME = pd.DataFrame(
@@ -225,3 +226,13 @@ def test_raw_matrices():
         as_model_matrix(FRAME)
     with pytest.warns(td.DesignWarning, match="no intercept"):
         as_model_matrix(FRAME[["x", "z"]])
+
+
+def test_a_symbol_removes_only_the_caution_about_its_own_factor(tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text("x,z\n-1,1\n1,2\n0,low\n-a,1\na,2\n0,1\n")
+    with pytest.warns(td.DesignWarning):
+        design = td.read_design(path, factors=["x", "z"])
+    assert sum("among numbers" in note for note in design.notes) == 2
+    (kept,) = (note for note in with_symbol(design, "a").notes if "among numbers" in note)
+    assert kept.startswith("z has the text")

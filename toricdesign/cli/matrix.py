@@ -4,8 +4,9 @@ import click
 
 from toricdesign.cli.shared.common import design_command, show, show_json
 from toricdesign.cli.shared.options import output_option
-from toricdesign.model.dependencies import dependencies, explanation
+from toricdesign.model.dependencies import dependencies
 from toricdesign.model.matrix import ModelMatrix
+from toricdesign.wording.dependencies import explanation
 
 
 @click.command("matrix")

@@ -1,9 +1,10 @@
 """Designs: lists of runs, and full factorials."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import Any, TypeAlias, cast
+from typing import Annotated, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -22,16 +23,15 @@ from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.request import Request
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.arguments import as_tuple, run_indices
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Hidden, Named, Result, Written
+from toricdesign.runtime.summary import plural, shown
 
 MOST_RUNS = 1_100_000
 MOST_FACTORS = 2000
-_SHOWN = 64
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
-class Design(Result):
+class Design(Result, wording="designs.design_summary"):
     """A list of runs, each giving a level to every factor. Runs may repeat.
 
     `data` is a data frame, a mapping from names to columns, an array or a list of rows. `names`
@@ -45,11 +45,11 @@ class Design(Result):
     (('dose', 'site'), (0.1, 'leg'))
     """
 
-    factors: tuple[Factor, ...]
+    factors: Annotated[tuple[Factor, ...], Written(lambda factors: [f.name for f in factors])]
     # What the reader has to tell the user, such as which columns it left out.
-    notes: tuple[str, ...]
+    notes: Hidden[tuple[str, ...]]
     # The table's other columns.
-    records: Records
+    records: Hidden[Records]
     # The position of each run's levels. None for a full factorial, whose rows are never stored.
     _codes: np.ndarray | None = field(repr=False)
 
@@ -93,7 +93,7 @@ class Design(Result):
         vars(design).update(
             factors=tuple(factors),
             _codes=codes,
-            notes=tuple(notes),
+            notes=_checked_notes(notes),
             records=records or Records(dict(responses or {})),
         )
         return design
@@ -182,9 +182,11 @@ class Design(Result):
         records = replace(self.records, bookkeeping=bookkeeping)
         return Design.from_codes(factors, np.column_stack(codes), notes=self.notes, records=records)
 
-    def with_notes(self, notes: Sequence[str]) -> "Design":
-        """The same design with other notes."""
-        return Design.from_codes(self.factors, self._codes, notes=notes, records=self.records)
+    def with_notes(self, notes: Sequence[str] | None) -> "Design":
+        """The same design with other notes. A lone text is one note, and None is no note."""
+        design = copy(self)
+        vars(design)["notes"] = _checked_notes(notes)
+        return design
 
     def __len__(self) -> int:
         return self.runs
@@ -215,17 +217,9 @@ class Design(Result):
 
         return pandas.DataFrame(list(self), columns=list(self.names))
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        first = self.take(range(min(self.runs, _SHOWN)))
-        table = Table(("run", *self.names), [(numbers[i], *run) for i, run in enumerate(first)])
-        more = [f"… and {plural(self.runs - _SHOWN, 'more run')}"] if self.runs > _SHOWN else []
-        notes = [f"Note: {note}." for note in self.notes]
-        headline = f"{plural(self.runs, 'run')} of {plural(len(self.factors), 'factor')}"
-        return Summary(headline, tables=[table], remarks=more + notes)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        runs = [[x if isinstance(x, int | float) else str(x) for x in run] for run in self]
-        return {"factors": list(self.names), "design": runs}
+    @property
+    def _json_runs(self) -> Annotated[list[list[Any]], Named("design")]:
+        return [[x if isinstance(x, int | float) else str(x) for x in run] for run in self]
 
 
 # A design, or a table of levels that makes one.
@@ -260,6 +254,14 @@ def from_data(data: DesignLike, request: Request, names: Sequence[str] | None = 
         design = Design.from_codes(factors, np.column_stack(codes), notes=rounding_notes(factors))
     warn(design.notes)
     return design
+
+
+def _checked_notes(given: object) -> tuple[str, ...]:
+    notes = as_tuple(given)
+    for note in notes:
+        if not isinstance(note, str):
+            raise InputError(f"each note must be a text, not {shown(note)}")
+    return notes
 
 
 def check_factors(count: int) -> None:

@@ -11,6 +11,12 @@ class Caution(str):
     """A note about a guess or a risk. In Python it is also raised as a DesignWarning."""
 
 
+class TextAmongNumbers(Caution):
+    """The caution that text makes a factor categorical. It goes if the text proves a formula."""
+
+    factor: str
+
+
 def warn(notes: Iterable[str]) -> None:
     """Raise each caution as a warning that points at the caller's own line."""
     frame, level = sys._getframe(), 1

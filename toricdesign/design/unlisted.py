@@ -1,7 +1,6 @@
 """Designs other than full factorials that compute their runs, having too many to store."""
 
 from collections.abc import Sequence
-from copy import copy
 from math import comb, prod
 
 import numpy as np
@@ -24,11 +23,6 @@ class _Computed(Design):
             check_runs(self.runs)
             return self._computed(np.arange(self.runs))
         return self._computed(np.array(rows, _index_type(self.runs)))
-
-    def with_notes(self, notes: Sequence[str]) -> Design:
-        design = copy(self)
-        vars(design)["notes"] = tuple(notes)
-        return design
 
     def stored_if_small(self) -> Design:
         if self.runs > MOST_RUNS or self.runs * len(self.factors) > 20 * MOST_RUNS:

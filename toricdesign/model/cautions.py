@@ -9,8 +9,10 @@ from toricdesign.matroid import linalg
 from toricdesign.model.coding import MOST_ENTRIES, Coding
 from toricdesign.model.feasible.candidate_set import CandidateSet, constraints_leave, to_blame
 from toricdesign.model.syntax.conditions import Constraint
+from toricdesign.model.syntax.specification import SCHEFFE_MODELS
 from toricdesign.model.terms import term_factors
 from toricdesign.runtime.summary import plural
+from toricdesign.runtime.work import OverBudgetError
 
 # An exact rank is not worth the wait for a caution past this many parameters.
 _MOST_PARAMETERS = 150
@@ -27,9 +29,14 @@ def model_cautions(coding: Coding) -> tuple[Caution, ...]:
 
 def scheffe_counterpart(coding: Coding) -> str:
     """The Scheffé model of the same order in the mixture's components as this one."""
+    return scheffe_counterparts(coding)[0]
+
+
+def scheffe_counterparts(coding: Coding) -> list[str]:
+    """That model, and then those of each lower order."""
     components = set(coding.mixture.positions if coding.mixture else ())
     order = max(len(term_factors(term) & components) for term in coding.terms)
-    return f"scheffe{min(max(order, 1), 3)}"
+    return [name for name, own in reversed(SCHEFFE_MODELS.items()) if own <= max(order, 1)]
 
 
 def _mixture_with_intercept(coding: Coding) -> str | None:
@@ -81,6 +88,8 @@ def constraints_to_blame(coding: Coding) -> Sequence[Constraint]:
     def deficiency_on(other: CandidateSet) -> int:
         try:
             return rank_deficiency(Coding(other, coding.model))
+        except OverBudgetError:
+            raise
         except InputError:  # The model needs one of the other constraints, as Scheffé's may.
             return 0
 

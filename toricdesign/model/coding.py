@@ -93,14 +93,6 @@ class CategoricalCoding:
                 for *cell, level in cells:
                     self._levels_within[j].setdefault(tuple(cell), []).append(level)
 
-    @property
-    def description(self) -> str:
-        """Which factors have only the levels that occur in their parents' cells. Empty if none."""
-        return "; ".join(
-            f"{self.factors[j].name} in {':'.join(self.factors[k].name for k in above)}"
-            for j, above in self.parents.items()
-        )
-
     def subsets(self, factors: Sequence[int]) -> Iterator[tuple[int, ...]]:
         """The subsets of a term's factors that have contrasts: none has a child but no parent."""
         check_parameters(
@@ -376,6 +368,26 @@ class Coding:
         return bool(self.components) and all(
             _shifted(piece, ("factor", j), 1) in self.pieces for j in self.components
         )
+
+    @cached_property
+    def categorical_names(self) -> frozenset[str]:
+        """The factors that some term takes as categorical."""
+        return self._names_taken(as_categorical=True)
+
+    @cached_property
+    def numeric_names(self) -> frozenset[str]:
+        """The factors that some term takes as numeric. A factor may be taken in both ways."""
+        return self._names_taken(as_categorical=False)
+
+    def _names_taken(self, *, as_categorical: bool) -> frozenset[str]:
+        trees = {v.tree for term in self.terms for v in term if v.categorical == as_categorical}
+        return frozenset(self.design.factors[j].name for tree in trees for j in factors_in(tree))
+
+    @cached_property
+    def column_terms(self) -> list[int]:
+        """For each column of the indicator coding, the position of its term."""
+        place = {term: i for i, term in enumerate(self.terms)}
+        return [place[formula.term] for formula in self.formulas(contrasts=False)]
 
     @cached_property
     def roles(self) -> dict[str, str]:

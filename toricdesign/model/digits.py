@@ -18,6 +18,7 @@ from toricdesign.design.rounding import rounding_errors
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.model.coding import Columns
+from toricdesign.runtime.work import OverBudgetError
 
 # A matrix with more entries is not examined.
 MOST_EXAMINED = 2_000_000
@@ -54,6 +55,8 @@ def unsupported_in_design(
         moved = (_moved(design, {j: errors[j] for j in group}) for group in groups)
         # Only the lengths |Dⱼv| matter, and a QR factor keeps them in few rows.
         changes = [np.linalg.qr(_floats(coded(each)) - matrix, mode="r") for each in moved]
+    except OverBudgetError:
+        raise
     except (InputError, OverflowError):  # The model needs these very levels, as log(dose) does.
         return 0
     return _unsupported(exact.array, matrix, np.vstack(changes))

@@ -73,7 +73,7 @@ def _translated(coding: Coding, done: Design) -> tuple[list[Factor], np.ndarray]
     factors, codes = [], []
     for factor, j in zip(coding.design.factors, columns, strict=True):
         used, which = np.unique(done.codes()[:, j], return_inverse=True)
-        may_grow = "categorical" not in coding.roles[factor.name]
+        may_grow = factor.name not in coding.categorical_names
         factor, places = _with_levels(factor, done.factors[j], used.tolist(), may_grow)
         factors.append(factor)
         codes.append(np.array(places, np.int32)[which])

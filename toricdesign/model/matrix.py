@@ -1,11 +1,10 @@
-"""The model matrix X, with one row a run, of a design and a model or as given."""
+"""The model matrix X, with one row per run, of a design and a model or as given."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from math import isqrt
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from toricdesign.design.notes import Caution, warn
 from toricdesign.design.tables.request import Request
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
-from toricdesign.matroid.fields.arrays import has_radicals, json_entries
+from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model import digits
 from toricdesign.model.cautions import model_cautions
 from toricdesign.model.coding import Coding, Columns
@@ -24,22 +23,19 @@ from toricdesign.model.feasible.constant_sum import Mixture
 from toricdesign.model.raw import RawMatrix, read_raw
 from toricdesign.model.syntax.conditions import parse_constraint
 from toricdesign.runtime.arguments import as_tuple, run_indices
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
-
-_SHOWN_RUNS = 64
-_SHOWN_COLUMNS = 30
+from toricdesign.runtime.results import Hidden, Key, Named, Result, Written
+from toricdesign.runtime.summary import RunNumbers, listing, plural
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ModelMatrix(Result):
-    """An exact integer matrix with one row a run, and what it was made from.
+class ModelMatrix(Result, wording="designs.matrix_summary"):
+    """An exact integer matrix with one row per run, and what it was made from.
 
     Make one with `model_matrix`. `numpy.asarray` gives its entries.
     """
 
     # The model's name or formula. None for a raw matrix.
-    model: str | None
+    model: Hidden[str | None]
     _source: Coding | RawMatrix
     # Which of the source's runs the rows are. None for all of them.
     _rows: tuple[int, ...] | None = None
@@ -60,20 +56,21 @@ class ModelMatrix(Result):
         return self._source.parameters
 
     @cached_property
-    def _indicators(self) -> Columns:
+    def indicators(self) -> Columns:
+        """`array` and `columns`, with the term and the weight of each column."""
         columns = self._source.columns(self._rows, contrasts=False)
         columns.array.flags.writeable = False
         return columns
 
     @property
-    def array(self) -> np.ndarray:
-        """The entries: int64, or else Python integers, and radicals where levels are irrational."""
-        return self._indicators.array
+    def columns(self) -> Key[tuple[str, ...]]:
+        """The name of each column."""
+        return self.indicators.names
 
     @property
-    def columns(self) -> tuple[str, ...]:
-        """The name of each column."""
-        return self._indicators.names
+    def array(self) -> Annotated[np.ndarray, Named("matrix"), Written(json_entries)]:
+        """The entries: int64, or else Python integers, and radicals where levels are irrational."""
+        return self.indicators.array
 
     @cached_property
     def contrasts(self) -> Columns:
@@ -87,7 +84,7 @@ class ModelMatrix(Result):
         return columns
 
     @cached_property
-    def rank(self) -> int:
+    def rank(self) -> Key[int]:
         source = self._source
         if isinstance(source, RawMatrix) and self._rows is None and not source.keeps_columns:
             return self.parameters
@@ -100,7 +97,7 @@ class ModelMatrix(Result):
             if source.errors is None or source.errors.size > digits.MOST_EXAMINED:
                 return 0
             errors = source.errors if self._rows is None else source.errors[list(self._rows)]
-            return digits.unsupported_in_matrix(self._indicators, errors)
+            return digits.unsupported_in_matrix(self.indicators, errors)
         is_sampled = self._rows is None and not source.candidates.is_listed
         if is_sampled or self.runs * self.parameters > digits.MOST_EXAMINED:
             return 0
@@ -180,25 +177,7 @@ class ModelMatrix(Result):
 
     def describe(self) -> list[tuple[str, str]]:
         """Labelled lines that say what the matrix is, and how each factor was taken."""
-        size = f"{plural(self.runs, 'run')}, {plural(self.parameters, 'parameter')}"
-        if isinstance(self._source, RawMatrix):
-            return [("matrix", size)]
-        candidates, mixture = self._source.candidates, self._source.mixture
-        if self._rows is None and candidates.constraints:
-            size = f"{candidates.size_text} runs, {plural(self.parameters, 'parameter')}"
-        by_role: dict[str, list[str]] = {}
-        for name, role in self._source.roles.items():
-            by_role.setdefault(role, []).append(name)
-        taken = "; ".join(f"{listing(names, 30)} {role}" for role, names in by_role.items())
-        lines = [("model", f"{self.model} ({size})"), ("factors", taken)]
-        if nesting := self._source.categorical.description:
-            lines.append(("nested", nesting))
-        if mixture is not None:
-            lines.append(("mixture", mixture.description))
-        if candidates.constraints:
-            left = f"{candidates.size_text} of {plural(candidates.design.runs, 'run')}"
-            lines.append(("where", f"{'; '.join(self.constraints)} ({left})"))
-        return lines
+        return self._words.matrix_facts(self)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -221,31 +200,6 @@ class ModelMatrix(Result):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.array, dtype=dtype, copy=copy)
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        corner = self.array[:_SHOWN_RUNS, :_SHOWN_COLUMNS]
-        rows = [(numbers[i], *row) for i, row in enumerate(corner.tolist())]
-        table = Table(("run", *self.columns[:_SHOWN_COLUMNS]), rows)
-        scaled = [
-            f"{name} by {isqrt(weight.denominator)}"
-            for name, weight in zip(self.columns, self._indicators.weights, strict=True)
-            if weight != 1
-        ]
-        aim = "clear their denominators" if has_radicals(self.array) else "make them integers"
-        remarks = [f"To {aim}, columns were multiplied: {listing(scaled)}."] if scaled else []
-        if corner.shape != self.shape:
-            remarks.append(
-                f"Shown: the first {corner.shape[0]} runs and {corner.shape[1]} columns."
-            )
-        headline = f"{self.runs:,} × {len(self.columns):,} model matrix of rank {self.rank}"
-        return Summary(headline, tables=[table], remarks=remarks)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return {
-            "columns": list(self.columns),
-            "matrix": json_entries(self.array),
-            "rank": self.rank,
-        }
 
 
 # A model matrix, a design (which gets the main-effects model), or a raw matrix of exact numbers.

@@ -23,6 +23,7 @@ from toricdesign.model.terms import categorical_factors
 from toricdesign.runtime.summary import plural
 
 # The limits on multiplications in summing over all candidates: in machine words, and otherwise.
+# They decide what the region is, and so the figures on it. So they are sizes, and not prices.
 _MOST_WORD_PRODUCTS = 10**9
 _MOST_LONG_PRODUCTS = 10**7
 _MOST_MONOMIALS = 500
@@ -69,7 +70,7 @@ def region_of(X: ModelMatrix) -> Region:
 
 
 def _mean(rows: np.ndarray) -> np.ndarray:
-    return linalg.product(rows.T, rows).astype(object) * Fraction(1, len(rows))
+    return linalg.gram(rows).astype(object) * Fraction(1, len(rows))
 
 
 def _candidates(coding: Coding) -> Region:

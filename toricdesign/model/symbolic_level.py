@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from toricdesign.design.design import Design
 from toricdesign.design.factor import Factor, encode_factor, is_symbolic, symbols_in
+from toricdesign.design.notes import TextAmongNumbers
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.syntax.expression import Arithmetic, evaluate, factors_in, has_logarithm
@@ -50,8 +51,12 @@ def with_symbol(design: Design | ModelMatrix, name: str) -> Design:
     if not any(map(is_symbolic, factors)):
         raise InputError(f"--symbol {name}: no factor's levels are written in terms of {name}")
     # The reader took the formulas for text among numbers, and its caution no longer holds.
-    outdated = tuple(f"{factor.name} has the text" for factor in filter(is_symbolic, factors))
-    notes = [note for note in design.notes if not note.startswith(outdated)]
+    symbolic = {factor.name for factor in filter(is_symbolic, factors)}
+    notes = [
+        note
+        for note in design.notes
+        if not (isinstance(note, TextAmongNumbers) and note.factor in symbolic)
+    ]
     return Design.from_codes(factors, codes, notes=notes, records=design.records)
 
 
@@ -102,7 +107,7 @@ def polynomial_rows(X: ModelMatrix, symbol: "Symbol") -> list[tuple["Poly", ...]
     coding, design = coding_of(X), X.design
     assert coding is not None and design is not None
     for factor in filter(is_symbolic, design.factors):
-        if "categorical" in coding.roles[factor.name]:
+        if factor.name in coding.categorical_names:
             raise InputError(
                 f"the model {X.model} takes {factor.name} as categorical, so the value of {symbol}"
                 " has no part in it. Use a numeric model, such as --model linear or quadratic"

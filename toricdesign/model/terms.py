@@ -1,11 +1,13 @@
 """What a model is made of: variables, and terms that are products of them."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from toricdesign.errors import TooLargeError
-from toricdesign.model.syntax.expression import Tree, factors_in
+from toricdesign.model.syntax.expression import Tree, factors_in, powers
 
 MOST_PARAMETERS = 5000
 
@@ -50,6 +52,23 @@ def term_factors(term: Term) -> set[int]:
 def categorical_factors(term: Term) -> list[int]:
     """The positions of the factors that a term takes as categorical."""
     return [variable.tree[1] for variable in term if variable.categorical]
+
+
+def categorical_main_effects(terms: Iterable[Term]) -> dict[int, Term]:
+    """The terms that are one categorical factor, by its position."""
+    return {term[0].tree[1]: term for term in terms if len(term) == 1 and term[0].categorical}
+
+
+def is_margin_of(term: Term, other: Term) -> bool:
+    """Whether a term is of lower order than another, as A is than A:B, and x than x^2."""
+    return _multiplicands(term) < _multiplicands(other)
+
+
+@lru_cache(maxsize=1024)
+def _multiplicands(term: Term) -> frozenset[tuple[bool, Tree, int]]:
+    """What a term is a product of. x^2 has a first x and a second."""
+    counts = Counter((v.categorical, base) for v in term for base in powers(v.tree).elements())
+    return frozenset((*key, k) for key, count in counts.items() for k in range(count))
 
 
 def check_parameters(count: int) -> None:

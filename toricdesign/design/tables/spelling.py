@@ -9,7 +9,7 @@ from itertools import permutations
 from typing import Any
 
 from toricdesign.design.factor import level_key
-from toricdesign.design.notes import Caution
+from toricdesign.design.notes import Caution, TextAmongNumbers
 from toricdesign.design.numbers import PLAIN_FORMS
 from toricdesign.design.radicals import Real
 from toricdesign.runtime.summary import listing
@@ -100,10 +100,10 @@ def _number_notes(name: str, keys: dict[str, Real | str]) -> list[str]:
         notes.append(Caution(f"in {name}, {dash} was read as −1, not as a missing value"))
     texts = [repr(key) for key in keys.values() if isinstance(key, str)]
     if numbers and 0 < len(texts) <= len(numbers):
-        notes.append(
-            Caution(
-                f"{name} has the text {listing(texts, 4)} among numbers. It was taken as a level,"
-                f" not as a missing value, so {name} is categorical"
-            )
+        caution = TextAmongNumbers(
+            f"{name} has the text {listing(texts, 4)} among numbers. It was taken as a level,"
+            f" not as a missing value, so {name} is categorical"
         )
+        caution.factor = name
+        notes.append(caution)
     return notes

@@ -22,14 +22,13 @@ from toricdesign.model.syntax.conditions import (
     constrained_factors,
 )
 from toricdesign.model.syntax.expression import Tree, evaluate, factors_in, nodes
+from toricdesign.runtime import prices_model as prices
 from toricdesign.runtime.work import charge
 
 FALSE, UNKNOWN, TRUE = 0, 1, 2
 
 _RELATIVE_MARGIN = 2.0**-46
 _ABSOLUTE_MARGIN = 1e-300
-# The work of one operation on one run: on intervals, on fractions, and where radicals may arise.
-_INTERVAL_SECONDS, _FRACTION_SECONDS, _RADICAL_SECONDS = 1.5e-8, 2e-6, 2e-5
 
 # The lower and the upper ends. An end that is NaN says nothing.
 Interval = tuple[np.ndarray, np.ndarray]
@@ -114,7 +113,9 @@ class Predicate:
         takes_root = any(part[0] == "sqrt" for part in parts)
         leaves = (part for part in parts if part[0] in ("factor", "number"))
         has_radicals = takes_root or not all(map(self._denominator, leaves))
-        return len(parts) * (_RADICAL_SECONDS if has_radicals else _FRACTION_SECONDS)
+        return len(parts) * (
+            prices.CONSTRAINT_RADICAL if has_radicals else prices.CONSTRAINT_FRACTION
+        )
 
     def _denominator(self, tree: Tree) -> int:
         """A common denominator of all the tree's values, or 0 if none is known."""
@@ -152,7 +153,7 @@ class Predicate:
                 return _power(bounds(tree[1]), tree[2])
             return _operation(tree[0], bounds(tree[1]), bounds(tree[2]))
 
-        charge(len(nodes(tree)) * low.shape[1] * _INTERVAL_SECONDS)
+        charge(len(nodes(tree)) * low.shape[1] * prices.CONSTRAINT_INTERVAL)
         with np.errstate(all="ignore"):
             return bounds(tree)
 

@@ -1,62 +1,173 @@
-"""Telling why some terms depend on each other, from the pattern of the runs' levels."""
+"""Telling why some terms depend on each other, from the pattern of the runs' levels.
 
-from collections import Counter
+Each cause is a small record, which gives factors and terms by name.
+"""
+
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from enum import Enum, auto
+from functools import cached_property
 from itertools import islice, permutations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from toricdesign.model.cautions import scheffe_counterpart
 from toricdesign.model.coding import Coding
-from toricdesign.model.rank.minimal_sets import MOST_COLUMNS
-from toricdesign.model.rank.remedies import Remedies
-from toricdesign.model.syntax.expression import Tree, powers
-from toricdesign.model.terms import Term, categorical_factors, term_factors, term_label
-from toricdesign.runtime.summary import listing, plural
+from toricdesign.model.feasible.constant_sum import Mixture
+from toricdesign.model.syntax.conditions import Constraint
+from toricdesign.model.syntax.expression import powers
+from toricdesign.model.terms import (
+    Term,
+    categorical_factors,
+    categorical_main_effects,
+    is_margin_of,
+    term_factors,
+    term_label,
+)
 
-_NUMERIC_COUNTERPARTS = {"main": "linear", "2fi": "interaction", "quadratic": "interaction"}
 _MOST_CELLS_NAMED = 3
+# Among more terms than this, margins are not looked for.
+_MOST_TERMS_COMPARED = 100
 
 
-class Cause(NamedTuple):
-    """What is wrong, an option that mends it if one was found, and what else would help."""
+class ConstantSum(NamedTuple):
+    """The components of a mixture add up to the intercept."""
 
-    text: str
-    option: str | None = None
-    advice: str | None = None
+    mixture: Mixture
 
 
-def joined(names: Iterable[str]) -> str:
-    """Names in a sentence: "A", "A and B", "A, B and C"."""
-    *first, last = names = list(names)
-    if len(names) > 8:
-        return listing(names, 6)
-    return f"{', '.join(first)} and {last}" if first else last
+class MissingLevels(NamedTuple):
+    """No run has these levels of a categorical factor."""
+
+    factor: str
+    levels: tuple[Any, ...]
 
 
-def is_margin_of(term: Term, other: Term) -> bool:
-    """Whether a term is of lower order than another, as A is than A:B, and x than x^2."""
-    return _multiplicands(term) < _multiplicands(other)
+class ConstantFactor(NamedTuple):
+    """A numeric factor has the same level in every run."""
+
+    factor: str
 
 
-@lru_cache(maxsize=MOST_COLUMNS)
-def _multiplicands(term: Term) -> frozenset[tuple[bool, Tree, int]]:
-    """What a term is a product of. x^2 has a first x and a second."""
-    counts = Counter((v.categorical, base) for v in term for base in powers(v.tree).elements())
-    return frozenset((*key, k) for key, count in counts.items() for k in range(count))
+class TooFewLevels(NamedTuple):
+    """A numeric factor has no more levels than the exponent that the model gives it."""
+
+    factor: str
+    levels: int
+    exponent: int
 
 
-def leading_terms(terms: Sequence[Term]) -> list[Term]:
-    """Those that are no margin of another. The margins come in only through the coding."""
-    if len(terms) > 100:
-        return [term for term in terms if term]
-    return [term for term in terms if not any(is_margin_of(term, other) for other in terms)]
+class Restated(NamedTuple):
+    """Some factors say no more and no less than others do."""
+
+    copies: tuple[str, ...]
+    originals: tuple[str, ...]
 
 
-class Diagnosis:
-    """The known causes, from the most to the least specific, on some runs of a model."""
+class CentreAsLevel(NamedTuple):
+    """Categorical factors have their middle level in the same runs."""
+
+    factors: tuple[str, ...]
+
+
+class SharedCurvature(NamedTuple):
+    """Numeric factors have their middle level in the same runs, so their squares are alike."""
+
+    factors: tuple[str, ...]
+
+
+class OnSphere(NamedTuple):
+    """The squares of these factors have the same sum in every run."""
+
+    factors: tuple[str, ...]
+
+
+class Nested(NamedTuple):
+    """Each level of `inner` goes with one level of `outer`."""
+
+    inner: str
+    outer: str
+    # Whether the model has both as categorical main effects, which outer/inner could replace.
+    as_main_effects: bool
+
+
+class Disconnected(NamedTuple):
+    """The runs fall into groups that share no level of either of two factors."""
+
+    factors: tuple[str, ...]
+
+
+class EmptyCells(NamedTuple):
+    """No run has these settings of an interaction's factors. Only the first few are given."""
+
+    term: str
+    factors: tuple[str, ...]
+    cells: tuple[tuple[Any, ...], ...]
+    are_all: bool
+
+
+class TooFewRuns(NamedTuple):
+    """There are fewer distinct runs than parameters."""
+
+    runs: int
+    parameters: int
+
+
+class TooLittleVariation(NamedTuple):
+    """A term depends on its own margins, for no known reason."""
+
+    term: str
+
+
+class Aliased(NamedTuple):
+    """A term depends on others, for no known reason."""
+
+    term: str
+    others: tuple[str, ...]
+
+
+class TightConstraints(NamedTuple):
+    """Constraints leave too little for the model, and `effect` is how that shows."""
+
+    constraints: tuple[Constraint, ...]
+    effect: "Cause"
+
+
+class RawCause(Enum):
+    """The causes in a raw matrix, which has no factors."""
+
+    TOO_FEW_ROWS = auto()  # The rows were taken from a matrix of a higher rank.
+    ROUNDING = auto()  # The columns were independent only as they were typed.
+
+
+Cause: TypeAlias = (
+    ConstantSum
+    | MissingLevels
+    | ConstantFactor
+    | TooFewLevels
+    | Restated
+    | CentreAsLevel
+    | SharedCurvature
+    | OnSphere
+    | Nested
+    | Disconnected
+    | EmptyCells
+    | TooFewRuns
+    | TooLittleVariation
+    | Aliased
+    | TightConstraints
+    | RawCause
+)
+
+
+def causes_of(
+    coding: Coding, rows: Sequence[int] | None, sets: Sequence[Sequence[Term]]
+) -> list[Cause]:
+    """The cause of each set of terms that are dependent on some runs of a model."""
+    return list(map(_Patterns(coding, rows, sets).cause, sets))
+
+
+class _Patterns:
+    """The patterns of levels in some runs that make terms dependent."""
 
     def __init__(
         self, coding: Coding, rows: Sequence[int] | None, sets: Sequence[Sequence[Term]]
@@ -64,13 +175,13 @@ class Diagnosis:
         self.coding = coding
         self.factors = coding.design.factors
         self.codes = np.unique(coding.design.codes(rows), axis=0)
-        self.remedies = Remedies(coding, rows)
         self.sets = sets
         self._settings_of: dict[frozenset[int], int] = {}
 
     def cause(self, terms: Sequence[Term]) -> Cause:
+        """The most specific cause that fits."""
         used = _factors_of(terms)
-        leading = leading_terms(terms)
+        leading = _leading_terms(terms)
         return (
             self._mixture(used)
             or self._missing_level(used, leading)
@@ -85,8 +196,8 @@ class Diagnosis:
             or self._aliased(leading)
         )
 
-    def _names(self, positions: Iterable[int]) -> str:
-        return joined(self.factors[j].name for j in positions)
+    def _names(self, positions: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.factors[j].name for j in positions)
 
     def _settings(self, *positions: int) -> int:
         """How many different settings of some factors the runs have."""
@@ -102,12 +213,8 @@ class Diagnosis:
         mixture = self.coding.mixture
         if mixture is None or not mixture.exact or not set(mixture.positions) <= set(used):
             return None
-        if self.coding.components:
-            return None
-        orders = range(int(scheffe_counterpart(self.coding)[-1]), 0, -1)
-        option = next(filter(None, (self.remedies.model(f"scheffe{k}") for k in orders)), None)
-        text = f"the components {mixture.description}, as in a mixture"
-        return Cause(text, option)
+        is_scheffe_model = bool(self.coding.components)
+        return None if is_scheffe_model else ConstantSum(mixture)
 
     def _missing_level(self, used: list[int], leading: list[Term]) -> Cause | None:
         for j in used:
@@ -115,8 +222,7 @@ class Diagnosis:
             is_categorical = any(j in categorical_factors(term) for term in leading)
             absent = [x for code, x in enumerate(factor.levels) if code not in present]
             if is_categorical and absent:
-                text = f"no run has {factor.name} = {listing(absent, 6)}"
-                return Cause(text, advice="add a run at each such level")
+                return MissingLevels(factor.name, tuple(absent))
         return None
 
     def _too_few_levels(self, used: list[int], leading: list[Term]) -> Cause | None:
@@ -124,16 +230,8 @@ class Diagnosis:
             exponent = sum(powers(v.tree)["factor", j] for v in term if not v.categorical)
             if exponent >= (levels := self._settings(j)):
                 name = self.factors[j].name
-                if levels == 1:
-                    return Cause(f"{name} is the same in every run", advice="vary it")
-                power = f"{name}^{exponent}"
-                text = f"{name} has only {levels} levels, and {power} needs {exponent + 1}"
-                return Cause(text, self._numeric_counterpart(), "add runs at further levels")
+                return ConstantFactor(name) if levels == 1 else TooFewLevels(name, levels, exponent)
         return None
-
-    def _numeric_counterpart(self) -> str | None:
-        model = _NUMERIC_COUNTERPARTS.get(self.coding.model.strip())
-        return None if model is None else self.remedies.model(model)
 
     @cached_property
     def _restatements(self) -> dict[int, list[int]]:
@@ -154,13 +252,7 @@ class Diagnosis:
         if not copies.keys() & set(used):
             return None
         originals = sorted({k for others in copies.values() for k in others} - copies.keys())
-        verb = "restates" if len(copies) == 1 else "restate"
-        text = f"{self._names(copies)} {verb} {self._names(originals)}"
-        return Cause(text, self._without_copies)
-
-    @cached_property
-    def _without_copies(self) -> str | None:
-        return self.remedies.without_factors(self._restatements)
+        return Restated(self._names(copies), self._names(originals))
 
     @cached_property
     def _centred(self) -> list[int]:
@@ -177,12 +269,10 @@ class Diagnosis:
         centred = [j for j in used if j in self._centred]
         if len(centred) < 2:
             return None
-        names, option = self._names(self._centred), self._numeric_counterpart()
         if any(j in categorical_factors(term) for term in leading for j in centred):
-            return Cause(f"centre runs add a third level to {names}, in the same runs", option)
+            return CentreAsLevel(self._names(self._centred))
         if all(len(term_factors(term)) == 1 for term in leading):
-            text = f"centre runs show curvature, but not which of {names} has it"
-            return Cause(text, option, "add axial runs")
+            return SharedCurvature(self._names(self._centred))
         return None
 
     def _on_a_sphere(self, used: list[int], leading: list[Term]) -> Cause | None:
@@ -194,37 +284,21 @@ class Diagnosis:
             sum(((x.values[k] - x.middle) / x.reach) ** 2 for x, k in zip(bases, run, strict=True))
             for run in np.unique(self.codes[:, used], axis=0).tolist()
         }
-        if len(radii) > 1:
-            return None
-        return Cause("all the runs are equally far from the centre", advice="add a centre run")
+        return OnSphere(self._names(used)) if len(radii) == 1 else None
 
     def _disconnected(self, leading: list[Term]) -> Cause | None:
         if [(len(term), len(categorical_factors(term))) for term in leading] != [(1, 1), (1, 1)]:
             return None
-        names = self._names(_factors_of(leading))
-        text = f"{names} are not connected: the runs fall into groups that share no level of either"
-        return Cause(text, advice="add runs that link the groups")
+        return Disconnected(self._names(_factors_of(leading)))
 
     def _nested(self, used: list[int], leading: list[Term]) -> Cause | None:
         categorical = {j for term in leading for j in categorical_factors(term)}
         for outer, inner in permutations(used, 2) if len(used) == 2 else ():
             if inner in categorical and self._determines([inner], outer):
-                return self._nesting_cause(outer, inner, outer in categorical)
+                main_effects = categorical_main_effects(self.coding.terms)
+                as_main_effects = outer in categorical and {outer, inner} <= main_effects.keys()
+                return Nested(self.factors[inner].name, self.factors[outer].name, as_main_effects)
         return None
-
-    def _nesting_cause(self, outer: int, inner: int, is_categorical: bool) -> Cause:
-        child, parent = self.factors[inner].name, self.factors[outer].name
-        text = f"each level of {child} goes with only one level of {parent}"
-        if not is_categorical:
-            return Cause(text)
-        terms, spelt = self.coding.terms, self.remedies.spelt
-        main_effects = {t[0].tree[1]: t for t in terms if len(t) == 1 and t[0].categorical}
-        if not {outer, inner} <= main_effects.keys():
-            return Cause(text)
-        others = [t for t in terms if inner not in term_factors(t) and t != main_effects[outer]]
-        nested = f"{spelt(main_effects[outer])}/{spelt(main_effects[inner])}"
-        formula = f"{self.remedies.formula(others)} + {nested}".removeprefix("1 + ")
-        return Cause(f"{text}, and so is nested in it", self.remedies.model(formula))
 
     def _empty_cell(self, leading: list[Term]) -> Cause | None:
         crossed = categorical_factors(leading[0])
@@ -236,32 +310,27 @@ class Diagnosis:
         empty = list(islice((x for x in cells if x not in present), _MOST_CELLS_NAMED + 1))
         if not empty:
             return None
-        places = [
-            ", ".join(
-                f"{self.factors[j].name} = {self.factors[j].levels[code]}"
-                for j, code in zip(crossed, cell, strict=True)
-            )
+        named = tuple(
+            tuple(self.factors[j].levels[code] for j, code in zip(crossed, cell, strict=True))
             for cell in empty[:_MOST_CELLS_NAMED]
-        ]
-        more = "; and others" if len(empty) > _MOST_CELLS_NAMED else ""
-        count = "an empty cell" if len(empty) == 1 else "empty cells"
-        text = f"{term_label(leading[0])} has {count} (no run has {'; '.join(places)}{more})"
-        return Cause(text, advice="add a run in each empty cell")
+        )
+        are_all = len(named) == len(empty)
+        return EmptyCells(term_label(leading[0]), self._names(crossed), named, are_all)
 
     def _too_few_runs(self) -> Cause | None:
         runs, p = len(self.codes), self.coding.parameters
-        if runs >= p:
-            return None
-        text = f"{plural(runs, 'distinct run')} cannot estimate {plural(p, 'parameter')}"
-        return Cause(text, advice=f"add at least {plural(p - runs, 'other run')}")
+        return TooFewRuns(runs, p) if runs < p else None
 
     def _aliased(self, leading: list[Term]) -> Cause:
         *others, last = map(term_label, leading)
-        if not others:
-            return Cause(f"these runs do not vary enough for {last}", advice="add other runs")
-        return Cause(
-            f"{last} is aliased with {joined(others)}", advice="add runs that separate them"
-        )
+        return Aliased(last, tuple(others)) if others else TooLittleVariation(last)
+
+
+def _leading_terms(terms: Sequence[Term]) -> list[Term]:
+    """Those that are no margin of another. The margins come in only through the coding."""
+    if len(terms) > _MOST_TERMS_COMPARED:
+        return [term for term in terms if term]
+    return [term for term in terms if not any(is_margin_of(term, other) for other in terms)]
 
 
 def _factors_of(terms: Sequence[Term]) -> list[int]:

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.matroid import linalg
+from toricdesign.runtime import prices_model as prices
+from toricdesign.runtime.work import attempt, charge
 
-MOST_SETS = 100
+_MOST_SETS = 100
 # Only so many columns are looked at, from the first.
-MOST_COLUMNS = 600
-# The limits on entries changed: modulo the prime, and in exact checks.
-_MOST_MODULAR_WORK = 100_000_000
-_MOST_EXACT_WORK = 4_000_000
-_WORK_OF_A_STEP = 20_000
+_MOST_COLUMNS = 600
+# The caps on the search and on its exact checks, in core-seconds.
+_MOST_SEARCH_SECONDS, _MOST_CHECK_SECONDS = 0.5, 1
 
 
 class MinimalSets(NamedTuple):
@@ -35,85 +35,95 @@ def minimal_dependent_sets(matrix: np.ndarray, terms: Sequence[int]) -> MinimalS
     >>> minimal_dependent_sets(np.array([[1, 2, 0, 1], [0, 0, 1, 1]]), [0, 1, 2, 2])
     MinimalSets(sets=[(0, 1), (0, 2), (1, 2)], complete=True)
     """
-    complete = len(terms) <= MOST_COLUMNS
-    if not complete:
-        whole_terms = terms.index(terms[MOST_COLUMNS])
+    has_all_columns = len(terms) <= _MOST_COLUMNS
+    if not has_all_columns:
+        whole_terms = terms.index(terms[_MOST_COLUMNS])
         matrix, terms = matrix[:, :whole_terms], terms[:whole_terms]
     runs = len(matrix)
     if runs > len(terms):
-        matrix = linalg.product(matrix.T, matrix)  # It has the same kernel, as X is real.
-    search, found, work = _Search(matrix, terms), [], 0
-    for subset in search.sets():
-        columns = np.flatnonzero(np.isin(terms, subset))
-        if len(columns) <= runs:
-            work += len(columns) ** 3
-            if work > _MOST_EXACT_WORK:
-                break
-            if linalg.rank(matrix[:, columns]) == len(columns):
-                complete = False  # It was dependent only modulo the prime, and may hide others.
-                continue
-        found.append(subset)
-    found.sort(key=lambda subset: (len(subset), subset))
-    return MinimalSets(found, complete and search.finished)
+        matrix = linalg.gram(matrix)  # It has the same kernel, as X is real.
+    relations = _ModularRelations(matrix, terms)
+    suspects: list[frozenset[int]] = []
+    proved: list[tuple[int, ...]] = []
+
+    def search() -> bool:
+        for subset in relations.minimal_sets():
+            if len(suspects) == _MOST_SETS:
+                return False
+            suspects.append(subset)
+        return True
+
+    def check() -> None:
+        for subset in suspects:
+            columns = np.flatnonzero(np.isin(terms, [*subset]))
+            if len(columns) > runs or linalg.rank(matrix[:, columns]) < len(columns):
+                proved.append(tuple(sorted(subset)))
+
+    has_finished = bool(attempt(_MOST_SEARCH_SECONDS, search))
+    attempt(_MOST_CHECK_SECONDS, check)
+    # A set that is dependent only modulo the prime may hide others.
+    complete = has_all_columns and has_finished and len(proved) == len(suspects)
+    return MinimalSets(sorted(proved, key=lambda subset: (len(subset), subset)), complete)
 
 
-class _Search:
-    """Finds one minimal set, and then searches on without each of its terms in turn."""
+class _ModularRelations:
+    """The linear relations among a matrix's columns, modulo a prime.
+
+    Work is charged between one set and the next, so a cap never costs a set that was begun. In a
+    large model the first set may take longer than the cap, and the cause is told from it.
+    """
 
     def __init__(self, matrix: np.ndarray, terms: Sequence[int]) -> None:
-        self.residues, self.prime = linalg.modulo_one_prime(matrix)
+        residues, self.prime = linalg.modulo_one_prime(matrix)
         self.terms = np.array(terms)
-        self.work = 0
-        self.finished = False
+        self._uncharged = 0.0
+        rows, columns = residues.shape
+        augmented = np.hstack([residues.T, np.eye(columns, dtype=np.int64)])
+        # Each relation in this basis writes one column in terms of the earlier ones.
+        self.basis = self._without(augmented, np.arange(rows + columns) < rows)[:, rows:]
+        self._charge()
 
-    def sets(self) -> Iterator[tuple[int, ...]]:
-        kernel = self._kernel()
+    def minimal_sets(self) -> Iterator[frozenset[int]]:
+        """Find one minimal set, and then search on without each of its terms in turn."""
         found: list[frozenset[int]] = []
         # Each column that depends on earlier ones comes first, so that no cause is crowded out.
-        for vector in kernel:
-            support = set(self.terms[vector != 0].tolist())
-            if not any(known <= support for known in found) and self._may_go_on(found):
-                found.append(self._minimal(self._without(kernel, ~np.isin(self.terms, [*support]))))
-                yield tuple(sorted(found[-1]))
+        for relation in self.basis:
+            support = set(self.terms[relation != 0].tolist())
+            if not any(known <= support for known in found):
+                self._charge()
+                within = self._without(self.basis, ~np.isin(self.terms, [*support]))
+                found.append(self._minimal(within))
+                yield found[-1]
         queue: deque[frozenset[int]] = deque([frozenset()])
         seen = set(queue)
-        while queue and self._may_go_on(found):
+        while queue:
+            self._charge()
+            self._uncharged += prices.RELATION_STEP
             excluded = queue.popleft()
-            self.work += _WORK_OF_A_STEP
             subset = next((known for known in found if not known & excluded), None)
             if subset is None:
-                rest = self._without(kernel, np.isin(self.terms, [*excluded]))
+                rest = self._without(self.basis, np.isin(self.terms, [*excluded]))
                 if not len(rest):
                     continue
                 found.append(subset := self._minimal(rest))
-                yield tuple(sorted(subset))
+                yield subset
             further = [excluded | {term} for term in sorted(subset)]
             queue += [terms for terms in further if terms not in seen]
             seen.update(further)
-        self.finished = not queue
 
-    def _may_go_on(self, found: Sequence[frozenset[int]]) -> bool:
-        return len(found) < MOST_SETS and self.work < _MOST_MODULAR_WORK
-
-    def _kernel(self) -> np.ndarray:
-        """A basis of the relations. Each writes one column in terms of the earlier ones."""
-        rows, columns = self.residues.shape
-        work = np.hstack([self.residues.T, np.eye(columns, dtype=np.int64)])
-        kernel = self._without(work, np.arange(rows + columns) < rows)[:, rows:]
-        self.work = 0
-        return kernel
+    def _charge(self) -> None:
+        seconds, self._uncharged = self._uncharged, 0.0
+        charge(seconds)
 
     def _without(self, space: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The part of a row space that is zero in the marked columns."""
         for column in np.flatnonzero(columns & space.any(axis=0)):
             rows = np.flatnonzero(space[:, column])
             if len(rows):
-                inverse = pow(int(space[rows[0], column]), -1, self.prime)
-                lead = space[rows[0]] * inverse % self.prime
                 space = space.copy()
-                space[rows] = (space[rows] - np.outer(space[rows, column], lead)) % self.prime
+                linalg.clear_modulo(space, rows, column, self.prime)
                 space = np.delete(space, rows[0], axis=0)
-                self.work += space.size + _WORK_OF_A_STEP
+                self._uncharged += prices.RELATION_STEP + space.size * prices.RELATION_ENTRY
         return space
 
     def _minimal(self, relations: np.ndarray) -> frozenset[int]:
