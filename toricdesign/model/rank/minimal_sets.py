@@ -117,7 +117,7 @@ class _ModularRelations:
 
     def _without(self, space: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The part of a row space that is zero in the marked columns."""
-        for column in np.flatnonzero(columns & space.any(axis=0)):
+        for column in np.flatnonzero(columns & space.any(axis=0)).tolist():
             rows = np.flatnonzero(space[:, column])
             if len(rows):
                 space = space.copy()
