@@ -92,8 +92,8 @@ def test_orbits_agree_with_the_plain_walk(design, model):
     X = X.take([*range(X.runs), 0, 0])
     basis, small = td.circuits(X), td.count_circuits(X, max_support=6)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("toricdesign.matroid.circuits.circuit_plan.worth_a_group", lambda *_: True)
-        patch.setattr("toricdesign.matroid.circuits.circuit_plan.orbit_seconds", lambda *_: -1.0)
+        patch.setattr("toricdesign.matroid.symmetry.worth_a_group", lambda *_: True)
+        patch.setattr("toricdesign.matroid.circuits.circuit_plan.orbit_effort", lambda *_: -1.0)
         assert td.count_circuits(X).by_support == basis.by_support
         assert td.count_circuits(X, max_support=6) == small
 
@@ -152,7 +152,7 @@ def test_the_classes_of_a_two_way_layout_are_its_cycles(design, model, a, b):
 def test_a_fold_over_by_orbits_matches_the_plain_walk(monkeypatch):
     X = matrix_of("pb20:fold")
     by_orbits = td.circuit_classes(X).by_support
-    monkeypatch.setattr("toricdesign.matroid.circuits.circuit_plan.worth_a_group", lambda *_: False)
+    monkeypatch.setattr("toricdesign.matroid.symmetry.worth_a_group", lambda *_: False)
     assert td.count_circuits(X).by_support == by_orbits
 
 
@@ -195,8 +195,8 @@ def test_radicals_are_told_apart_by_their_residues(monkeypatch, alpha):
 
 
 def test_planning_by_symmetry_stops_at_its_cap(monkeypatch, by_symmetry):
-    monkeypatch.setattr("toricdesign.matroid.circuits.long_circuits._MOST_ORBIT_SECONDS", 0)
-    monkeypatch.setattr("toricdesign.matroid.circuits.leader_count._MOST_LEVEL_SECONDS", 0)
+    monkeypatch.setattr("toricdesign.matroid.circuits.long_circuits._MOST_ORBIT_EFFORT", 0)
+    monkeypatch.setattr("toricdesign.matroid.circuits.leader_count._MOST_LEVEL_EFFORT", 0)
     X = matrix_of("2^5")
     assert sum(td.count_circuits(X, dual=True).by_support.values()) == 3254
     assert sum(td.count_circuits(X).by_support.values()) == 353_616
@@ -204,7 +204,7 @@ def test_planning_by_symmetry_stops_at_its_cap(monkeypatch, by_symmetry):
 
 def test_a_long_search_for_symmetries_is_skipped_or_announced(monkeypatch, capsys):
     monkeypatch.setattr("toricdesign.matroid.symmetry._LONG_SEARCH_SECONDS", 0)
-    monkeypatch.setattr("toricdesign.matroid.symmetry._QUICK_SEARCH_SECONDS", 1e-4)
+    monkeypatch.setattr("toricdesign.matroid.symmetry._QUICK_SEARCH_EFFORT", 1e-4)
     tableau = Tableau.of(matrix_of("2^4").array)
     assert group_if_quick(tableau).order == 1 and not capsys.readouterr().err
     assert tableau_group(tableau).order == 384

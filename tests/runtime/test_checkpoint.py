@@ -10,11 +10,10 @@ import pytest
 
 import toricdesign as td
 from tests.support import ROOT, matrix_of, run, run_json
-from toricdesign.matroid.circuits import circuit_plan
-from toricdesign.matroid.counting import basis_plan
+from toricdesign.matroid import planning
 from toricdesign.matroid.fields.radical import root
 from toricdesign.runtime.checkpoint import Stage, resumable
-from toricdesign.runtime.task_sums import Job, sum_tasks
+from toricdesign.runtime.task_sums import TaskSum, sum_tasks
 from toricdesign.runtime.workers import Workers
 
 
@@ -78,9 +77,8 @@ ROOTS = (-root(2), -1, 0, 1, root(2))
     ids=["orbits", "orbits with radicals", "cocircuits", "profile"],
 )
 def test_a_lost_cluster_loses_no_finished_task(tmp_path, monkeypatch, capsys, count):
-    monkeypatch.setattr("toricdesign.matroid.orbits._TASK_SECONDS", 0.003)
-    for module in (circuit_plan, basis_plan):
-        monkeypatch.setattr(module, "task_seconds", lambda total, *_: total / 8)
+    monkeypatch.setattr("toricdesign.matroid.circuits.circuit_plan._ORBIT_TASK_EFFORT", 0.003)
+    monkeypatch.setattr(planning, "task_effort", lambda total, *_: total / 8)
     with pytest.raises(ConnectionError):
         count(executor=FailingCluster(2), checkpoint=tmp_path / "a")
     assert count(jobs=2, checkpoint=tmp_path / "a") == count()
@@ -106,7 +104,7 @@ def test_work_that_is_divided_in_another_way_starts_again(tmp_path):
     def add(tasks, workers):
         with resumable(tmp_path / "a"):
             return sum_tasks(
-                lambda task, _: (sum(task), 1), lambda: tasks, 0, Job("", 4, ()), workers
+                lambda task, _: (sum(task), 1), lambda: tasks, 0, TaskSum("", 4, ()), workers
             )
 
     with pytest.raises(ConnectionError):

@@ -5,58 +5,64 @@ here is a kernel vector with a scale of its own, so a pivot skips the columns th
 """
 
 import sys
-from collections.abc import Iterator, Mapping
-from math import comb, gcd
+from collections.abc import Callable, Iterator, Mapping
+from contextvars import Context
+from math import comb, gcd, inf
+from typing import TypeVar
 
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.matroid.structure import SpanningRule
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime import prices_engine as prices
+from toricdesign.runtime.work import Meter, attempt, capped, charge
 
+R = TypeVar("R")
 # A kernel vector, by element, without its zeros.
 Vector = dict[int, int]
 
-# Work is counted in vector entries touched, of which Python does some eight million a second.
-# A job that looks too large still gets a brief try, since a sparse matrix may end it soon.
-_ONE_JOB, _BRIEF_TRY = 2_500_000, 150_000
-_WHOLE_PROCESS = 10_000_000
+# A job with many subsets looks too large, but gets a brief try, since a sparse matrix may end soon.
+_ONE_JOB_SECONDS, _BRIEF_TRY_SECONDS = 0.31, 0.019
+_MANY_SUBSETS = 400_000
 _MOST_RANK = 200
 # Touching a radical costs as much as touching this many integers.
-_RADICAL_PRICE = 20
-
-
-class NotSmallError(Exception):
-    """The job is better done by compiled code."""
+_INTEGERS_PER_RADICAL = 20
+# Numba is imported only once. So when this process has interpreted for as long as that takes, every
+# further job goes to the kernels.
+_this_process = Meter(cap=1.25, message="")
 
 
 def kernels_loaded() -> bool:
     return "toricdesign.matroid.kernels.pivoting" in sys.modules
 
 
-class Allowance:
-    """The work that one job may do here.
+def _allowed_seconds(tableau: Tableau, depth: int) -> float:
+    """The cap on interpreting a walk through sets of up to `depth` elements."""
+    if kernels_loaded() or _this_process.spent > _this_process.cap or tableau.rank > _MOST_RANK:
+        return 0
+    elements = tableau.rank + tableau.corank
+    looks_small = comb(elements, min(depth, elements)) < _MANY_SUBSETS
+    return _ONE_JOB_SECONDS if looks_small else _BRIEF_TRY_SECONDS
 
-    Importing numba costs a fixed time, once. When this process has spent that long on interpreted
-    jobs, or has loaded the kernels anyway, every further job goes to the kernels.
+
+def _entry_seconds(tableau: Tableau) -> float:
+    return prices.INTERPRETED_ENTRY * (1 if tableau.is_rational else _INTEGERS_PER_RADICAL)
+
+
+def _if_small(tableau: Tableau, depth: int, walk: Callable[[], R]) -> R | None:
+    """The result of a walk, or None if the kernels had better do it.
+
+    The walk stands in for importing numba, which no cap counts. It runs apart from the caller's
+    caps too, since what fits under them must not depend on what this process has imported.
     """
+    seconds = _allowed_seconds(tableau, depth) - tableau.entries.size * _entry_seconds(tableau)
 
-    spent = 0
-    price = 1
+    def metered() -> R | None:
+        with capped(inf) as meter:
+            result = attempt(seconds, walk)
+        _this_process.spent += meter.spent
+        return result
 
-    def __init__(self, tableau: Tableau, depth: int) -> None:
-        elements = tableau.rank + tableau.corank
-        self.price = 1 if tableau.is_rational else _RADICAL_PRICE
-        if kernels_loaded() or Allowance.spent > _WHOLE_PROCESS or tableau.rank > _MOST_RANK:
-            self.left = 0
-        else:  # Many subsets mean much work, unless the matrix is sparse.
-            self.left = _ONE_JOB if comb(elements, min(depth, elements)) < 400_000 else _BRIEF_TRY
-        self.spend(tableau.entries.size)
-
-    def spend(self, amount: int) -> None:
-        amount *= self.price
-        if amount > self.left:
-            raise NotSmallError
-        self.left -= amount
-        Allowance.spent += amount
+    return Context().run(metered) if seconds >= 0 else None
 
 
 def _columns(tableau: Tableau) -> list[tuple[int, Vector]]:
@@ -90,25 +96,25 @@ def _eliminate_radicals(vector: Vector, lead: Vector, element: int) -> Vector:
 
 
 def _pivot(
-    columns: list[tuple[int, Vector]], taken: frozenset[int], allowance: Allowance
+    columns: list[tuple[int, Vector]], taken: frozenset[int], entry_seconds: float
 ) -> list[tuple[int, Vector]]:
     """Take the first column's element into a row that is not taken."""
     element, lead = columns[0]
     leaving = next(i for i in lead if i not in taken and i != element)
-    result = [(leaving, lead)]
+    result, touched = [(leaving, lead)], 20 + 4 * len(columns)  # The lists count as entries too.
     eliminate = _eliminate_integers if isinstance(lead[leaving], int) else _eliminate_radicals
     for j, vector in columns[1:]:
         if leaving in vector:
             vector = eliminate(vector, lead, leaving)
-            allowance.spend(3 * len(vector) + 3)
+            touched += 3 * len(vector) + 3
         result.append((j, vector))
-    allowance.spend(20 + 4 * len(result))
+    charge(touched * entry_seconds)
     return result
 
 
-def circuits(tableau: Tableau, most: int) -> list[Vector]:
-    """The circuits with at most `most` elements, not normalised. May raise NotSmallError."""
-    allowance = Allowance(tableau, min(most, tableau.rank + 1))
+def circuits(tableau: Tableau, most: int) -> list[Vector] | None:
+    """The circuits with at most `most` elements, not normalised. None if it is not small."""
+    entry_seconds = _entry_seconds(tableau)
 
     def visit(columns: list[tuple[int, Vector]], taken: frozenset[int]) -> Iterator[Vector]:
         live = []
@@ -124,21 +130,22 @@ def circuits(tableau: Tableau, most: int) -> list[Vector]:
             row = min(taken, key=lambda i: sum(i in vector for _, vector in live))
             live.sort(key=lambda column: row not in column[1])
             branches = sum(row in vector for _, vector in live)
-            allowance.spend(len(taken) * len(live) // 2)
+            charge(len(taken) * len(live) // 2 * entry_seconds)
         for first, (j, vector) in enumerate(live[:branches]):
             if first < len(live) - 1:
-                yield from visit(_pivot(live[first:], taken, allowance), taken | {j})
+                yield from visit(_pivot(live[first:], taken, entry_seconds), taken | {j})
             elif taken <= vector.keys() and len(vector) <= most:
                 yield vector
 
-    return list(visit(_columns(tableau), frozenset()))
+    depth = min(most, tableau.rank + 1)
+    return _if_small(tableau, depth, lambda: list(visit(_columns(tableau), frozenset())))
 
 
 def spanning_sum(
     tableau: Tableau, weights: Mapping[int, tuple[int, int]], rule: SpanningRule, spare: int
-) -> int:
-    """The weighted sum over bases, following at most `spare` deletions. May raise NotSmallError."""
-    allowance = Allowance(tableau, min(spare, tableau.rank) if spare < tableau.corank else spare)
+) -> int | None:
+    """The weighted sum over bases, with at most `spare` deletions. None if it is not small."""
+    entry_seconds = _entry_seconds(tableau)
 
     def visit(
         columns: list[tuple[int, Vector]], taken: frozenset[int], rows: set[int], spare: int
@@ -150,7 +157,7 @@ def spanning_sum(
             else:
                 live.append((j, vector))
         for first, (j, _) in enumerate(live[:spare]):
-            below = _pivot(live[first:], taken, allowance)
+            below = _pivot(live[first:], taken, entry_seconds)
             rest = visit(below, taken | {j}, rows - {below[0][0]}, spare - first)
             total += weight * weights[j][0] * rest
             weight *= weights[j][1]
@@ -158,4 +165,7 @@ def spanning_sum(
             weight *= rule.as_coloop(weights[i])
         return total + weight
 
-    return visit(_columns(tableau), frozenset(), set(tableau.basic), spare)
+    depth = min(spare, tableau.rank) if spare < tableau.corank else spare
+    return _if_small(
+        tableau, depth, lambda: visit(_columns(tableau), frozenset(), set(tableau.basic), spare)
+    )

@@ -4,26 +4,26 @@ They are the automorphisms of the hat matrix X(XᵗX)⁻¹Xᵗ, seen as a graph 
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from toricdesign.errors import TooLargeError
-from toricdesign.matroid import linalg
+from toricdesign.matroid import linalg, planning
 from toricdesign.matroid.fields.arrays import distinct
 from toricdesign.matroid.subsets import random_subsets
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import graphs
 from toricdesign.runtime.progress import note, progress
-from toricdesign.runtime.work import OverBudgetError, capped, charge, expect
+from toricdesign.runtime.work import expect
 
 MOST_POINTS = 4200
 _LONG_SEARCH_SECONDS = 30.0
 # Using a group takes dozens of stabilisers, each of which costs about as much as finding it.
-_QUICK_SEARCH_SECONDS = 8.0
+_QUICK_SEARCH_EFFORT = 8.0
 # A group with no more entries than this is held whole, which makes its stabilisers cheap.
 _MOST_LISTED = 1_000_000
 _VAST_ORDER = 10**9
@@ -171,9 +171,19 @@ def tableau_group(tableau: Tableau, colours: Sequence[int] | None = None) -> Gro
 
 def group_if_quick(tableau: Tableau, colours: Sequence[int] | None = None) -> Group:
     """`tableau_group`, or else the identity alone, for work that can do without symmetry."""
-    with suppress(OverBudgetError), capped(_QUICK_SEARCH_SECONDS):
-        return tableau_group(tableau, colours)
-    return _trivial(tableau.rank + tableau.corank)
+    group = planning.attempt(_QUICK_SEARCH_EFFORT, partial(tableau_group, tableau, colours))
+    return group or _trivial(tableau.rank + tableau.corank)
+
+
+def beyond_any_group(effort: float, points: int) -> bool:
+    """Whether no group would make the work feasible. A refusal should not wait for one."""
+    return effort > (1e13 if points <= 1100 else 1e9) or points > MOST_POINTS
+
+
+def worth_a_group(effort: float, points: int) -> bool:
+    """Whether to look for symmetry in work that would take this effort without it."""
+    finding = planning.GROUP_SET_UP + planning.GROUP_PAIR * points**2
+    return effort > finding and not beyond_any_group(effort, points)
 
 
 def _hat_factors(tableau: Tableau) -> tuple[np.ndarray, np.ndarray]:
@@ -199,7 +209,7 @@ def _product_colours(left: np.ndarray, right: np.ndarray) -> np.ndarray:
         return ranks(linalg.product(left, right.T))
     colours = np.zeros((points, points), np.int64)
     for prime, layer in linalg.product_residues(left, right.T):
-        charge(3e-8 * points**2)
+        planning.spend(planning.COLOURED_PAIR * points**2)
         of_colour = np.empty(colours.max() + 1, np.int64)
         of_colour[colours] = layer
         if not np.array_equal(of_colour[colours], layer):
@@ -234,9 +244,11 @@ def matrix_group(vertex: np.ndarray, edge: np.ndarray) -> Group:
     chosen = by_rarity[: np.searchsorted(np.cumsum(counts[by_rarity]), 8 * points) + 1]
     while True:
         graph, colours = _layered_graph(vertex, edge, chosen)
-        if (longest := _search_seconds(graph, points)) > _LONG_SEARCH_SECONDS:
+        # A group needs fewer generators than it has points.
+        if (longest := planning.in_seconds(_search_effort(graph, points))) > _LONG_SEARCH_SECONDS:
             expect(longest)  # Once begun, the search can be neither capped nor followed.
-            note(f"finding symmetries: this may take up to {longest / 30:.0f} min")
+            minutes = 2 * longest / 60  # One search finds the generators, and another the order.
+            note(f"finding symmetries: this may take up to {minutes:.0f} min")
         generators = _generators(graph, colours, points)
         changed = _changed_colours(generators, edge, counts)
         if not len(changed):
@@ -269,7 +281,7 @@ def _changed_colours(generators: np.ndarray, edge: np.ndarray, counts: np.ndarra
     rarest = np.full(len(edge), -1)
     for permutation in generators:
         moved = np.flatnonzero((permutation != np.arange(len(edge))) & (rarest < 0))
-        charge(1e-8 * len(moved) * len(edge))
+        planning.spend(planning.CHECKED_PAIR * len(moved) * len(edge))
         own = edge[moved]
         changed = edge[permutation[moved]][:, permutation] != own
         if len(rows := np.flatnonzero(changed.any(axis=1))):
@@ -282,21 +294,21 @@ def _generators(graph: Any, colours: list[int], points: int) -> np.ndarray:
     """Generators of a coloured graph's automorphisms, on its first `points` vertices."""
     with _interruptible():
         found = np.array(graph.automorphism_group(color=colours), np.int32)
-    charge(_search_seconds(graph, len(found)))
+    planning.spend(_search_effort(graph, len(found)))
     return found.reshape(-1, len(colours))[:, :points].copy()
 
 
 def _generated(generators: np.ndarray, graph: Any, colours: list[int]) -> Group:
     if not len(generators):
         return _trivial(generators.shape[1])
-    charge(_search_seconds(graph, len(generators)))
+    planning.spend(_search_effort(graph, len(generators)))
     with _interruptible():
         return Group(int(graph.count_automorphisms(color=colours)), generators, graph, colours)
 
 
-def _search_seconds(graph: Any, generators: int) -> float:
-    """igraph does not tell its work. It refines the graph about once for each generator."""
-    return 1e-4 + 5e-8 * (generators + 2) * int(graph.ecount() + graph.vcount())
+def _search_effort(graph: Any, generators: int) -> float:
+    """igraph does not tell its work."""
+    return planning.graph_search(int(graph.ecount() + graph.vcount()), generators)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ T = TypeVar("T")
 V = TypeVar("V", int, tuple)
 
 
-class Job(NamedTuple):
+class TaskSum(NamedTuple):
     """A sum's `label` and `size` for the progress bar, and its `identity` in a checkpoint."""
 
     label: str
@@ -29,7 +29,7 @@ def sum_tasks(
     function: Callable[[T, np.ndarray], tuple[V, float]],
     tasks: Callable[[], Iterable[T]],
     zero: V,
-    job: Job,
+    job: TaskSum,
     workers: Workers,
 ) -> V:
     """The sum of the tasks' values. `function` gives a value, and its part of the job's size.
@@ -56,12 +56,8 @@ def sum_tasks(
 
     with progress(job.label, job.size, covered) as advance:
         for value, part in metered_map(function, handed_out(), workers):
-            done, total, covered, task = (
-                done + 1,
-                total + value,
-                covered + part,
-                under_way.popleft(),
-            )
+            task = under_way.popleft()
+            done, total, covered = done + 1, total + value, covered + part
             if stage.kept:
                 stage.save((done, total, covered, fingerprint(task), False))
             advance(part)

@@ -10,7 +10,7 @@ import pytest
 from tests.support import TARGETS, brute_rank, matrix_of, random_rows
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid import linalg
-from toricdesign.matroid.circuits import long_orbits
+from toricdesign.matroid.circuits import long_circuits
 from toricdesign.matroid.circuits.branches import Branch
 from toricdesign.matroid.circuits.circuit_orbits import circuit_orbits
 from toricdesign.matroid.circuits.enumeration import count_circuits, list_circuits
@@ -77,9 +77,9 @@ def test_double_counting_with_weights(size):
 @pytest.mark.parametrize("blind", [False, True], ids=["told apart", "all in one bucket"])
 def test_orbits_without_listing_agree_with_sorting_the_list(blind, monkeypatch):
     if blind:
-        monkeypatch.setattr(long_orbits, "_invariants", lambda b, _: np.zeros(len(b.values), int))
+        monkeypatch.setattr(long_circuits, "_invariants", lambda b, _: np.zeros(len(b.values), int))
     rows = matrix_of("2^5").array
-    found = long_orbits.long_orbits(*avoiding(rows, 2), ONE)
+    found = long_circuits.long_orbits(*avoiding(rows, 2), ONE)
     _, first, lengths = circuit_orbits(rows, None, ONE, False, True)
     expected = sorted(zip(map(np.count_nonzero, first), lengths, strict=True))
     assert sorted((block.size, n) for block, sizes in found for n in sizes) == expected

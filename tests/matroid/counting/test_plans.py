@@ -12,11 +12,10 @@ import pytest
 from tests.support import TARGETS, brute_rank, matrix_of, random_rows
 from toricdesign.matroid import linalg
 from toricdesign.matroid.counting import bases, sweep
-from toricdesign.matroid.counting.basis_plan import Sweep, Walk
 from toricdesign.matroid.counting.graphic import Determinant
 from toricdesign.matroid.counting.minors import Minor
-from toricdesign.matroid.counting.sweep_order import narrow_order
-from toricdesign.matroid.counting.symmetric_plan import Cases, DoubleCounting
+from toricdesign.matroid.counting.plans import Cases, DoubleCounting, Sweep, Walk
+from toricdesign.matroid.counting.sweep import narrow_order
 from toricdesign.matroid.fields.radical import root
 from toricdesign.matroid.symmetry import tableau_group
 from toricdesign.matroid.tableau import Tableau

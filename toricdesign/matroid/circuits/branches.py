@@ -4,7 +4,6 @@ Importing this imports numba.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from math import inf
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid import linalg
+from toricdesign.matroid import linalg, planning
 from toricdesign.matroid.circuits.circuit_basis import Block, are_long, index_type
 from toricdesign.matroid.fields.arrays import normalised_rows
 from toricdesign.matroid.kernels import circuit_walk
@@ -23,28 +22,26 @@ from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import SplitPrime, reconstruct, reconstruct_coefficients
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.progress import Overrun
-from toricdesign.runtime.work import OverBudgetError, capped, charge
 from toricdesign.runtime.workers import stop_flag
 
 _BUFFER_ENTRIES = 1 << 20
-_MOST_PROBED_ENTRIES, _SECONDS_A_PROBED_ENTRY = 100_000_000, 2e-10
+_MOST_PROBED_ENTRIES = 100_000_000
 
 
-class Estimate(NamedTuple):
-    """The size of a branch, from random probes: the core-seconds to count it, and what it holds."""
+class BranchSize(NamedTuple):
+    """The size of a branch, from random probes: the effort to count it, and what it holds."""
 
-    seconds: float
+    effort: float
     circuits: float
     entries: float
     layers: int
 
     @property
-    def listing_seconds(self) -> float:
-        per_entry = 8e-9 if self.layers == 1 else 1e-7 * self.layers
-        return self.seconds + 4e-8 * self.circuits + per_entry * self.entries
+    def listing_effort(self) -> float:
+        return planning.listing(self.effort, self.circuits, self.entries, self.layers)
 
 
-class Found(NamedTuple):
+class Buffer(NamedTuple):
     """Circuits as the walk writes them: one padded line each, in no order."""
 
     supports: np.ndarray
@@ -158,17 +155,17 @@ class Branch:
         return stack
 
     @cached_property
-    def rough_estimate(self) -> Estimate:
+    def rough_estimate(self) -> BranchSize:
         """From a few random paths, which are the same on every machine."""
         if self.empty:
-            return Estimate(0, 0, 0, 1)
+            return BranchSize(0, 0, 0, 1)
         nodes = min(20 * self.room, _MOST_PROBED_ENTRIES // 20 // max(self.tableau.entries.size, 1))
         return exactly(self.tableau, partial(self._probe, max(nodes, 600)))
 
     @cached_property
-    def estimate(self) -> Estimate:
+    def estimate(self) -> BranchSize:
         """The rough estimate, or a closer one for large work at the top of the tree."""
-        if self.chosen or self.rough_estimate.seconds < 5:
+        if self.chosen or self.rough_estimate.effort < 5:
             return self.rough_estimate
         nodes = _MOST_PROBED_ENTRIES // max(self.tableau.entries.size, 1)
         return exactly(self.tableau, partial(self._probe, nodes))
@@ -177,16 +174,15 @@ class Branch:
     def is_long(self) -> bool:
         return are_long(self.estimate.circuits, self.estimate.entries, self.tableau.corank)
 
-    def _probe(self, nodes: int, primes: Sequence[int]) -> Estimate:
+    def _probe(self, nodes: int, primes: Sequence[int]) -> BranchSize:
         stack = self._stack(primes[:1], divide=False)
         chances = _chances()[: max(nodes, 3 * self.room)]
         found, sums = np.empty(self.tableau.corank + 1, np.int64), np.zeros(4)
         paths = circuit_walk.probe(stack, stack.wide, self.room, found, chances, sums)
-        charge(len(chances) * self.tableau.entries.size * _SECONDS_A_PROBED_ENTRY)
+        planning.spend(len(chances) * self.tableau.entries.size * planning.PROBED_ENTRY)
         visited, columns, circuits, entries = (x / paths if x < inf else inf for x in sums.tolist())
-        per_column = 1.5e-9 + 1.5e-10 * len(stack.rows) * (3 * len(primes) or 1)
-        seconds = 3e-8 * visited + per_column * columns
-        return Estimate(seconds, circuits, entries + circuits * len(self.chosen), len(primes) or 1)
+        effort = planning.circuit_walk(visited, columns, len(stack.rows), len(primes))
+        return BranchSize(effort, circuits, entries + circuits * len(self.chosen), len(primes) or 1)
 
     def _walk(self, stack: Stack, out: Output, stop: np.ndarray) -> Iterator[None]:
         return advance(partial(circuit_walk.walk, stack, stack.wide, self.room, out), stack, stop)
@@ -220,21 +216,21 @@ class Branch:
 
         return exactly(self.tableau, job)
 
-    def proves_empty(self, seconds: float) -> bool:
-        """Whether a walk of at most `seconds` shows that it holds no circuit."""
-        if self.estimate.circuits or self.estimate.seconds > seconds:
+    def proves_empty(self, effort: float) -> bool:
+        """Whether a walk of about this effort, at most, shows that it holds no circuit."""
+        if self.estimate.circuits or self.estimate.effort > effort:
             return False
-        with suppress(OverBudgetError), capped(2 * seconds):
-            return not self.histogram(np.zeros(self.tableau.elements[-1] + 1), 1, stop_flag())[0]
-        return False
+        count = partial(self.histogram, np.zeros(self.tableau.elements[-1] + 1), 1, stop_flag())
+        found = planning.attempt(2 * effort, count)
+        return found is not None and not found[0]
 
-    def find(self, primes: Sequence[int], stop: np.ndarray) -> Iterator[Found]:
+    def find(self, primes: Sequence[int], stop: np.ndarray) -> Iterator[Buffer]:
         """The circuits, a buffer at a time. Run it under `exactly`, and copy what is to be kept."""
         out = self._output(0, np.zeros(self.tableau.elements[-1] + 1), primes)
 
-        def emptied() -> Found:
+        def emptied() -> Buffer:
             used, out.used[0] = out.used[0], 0
-            return Found(out.supports[:used], out.values[:used], out.sizes[:used], primes)
+            return Buffer(out.supports[:used], out.values[:used], out.sizes[:used], primes)
 
         for _ in self._walk(self._stack(primes, divide=True), out, stop):
             if out.used[0] + self.tableau.corank > len(out.sizes):

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from toricdesign.matroid import limits
+from toricdesign.matroid import limits, planning
 from toricdesign.matroid.circuits.circuit_basis import Block, CircuitBasis, are_long
 from toricdesign.matroid.circuits.enumeration import Listing, plan_listing
-from toricdesign.matroid.symmetry import Group, orbit_labels, tableau_group
+from toricdesign.matroid.symmetry import Group, beyond_any_group, orbit_labels, tableau_group
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 # Up to here it is quicker to list the circuits and sort them into orbits.
 _MOST_LISTED, _MOST_LISTED_LONG = 5000, 100_000
-_SORTING_SECONDS_AN_ENTRY = 2e-8
 _INSTEAD = "--count alone, --max-support K"
 
 
@@ -56,32 +55,31 @@ def _unless_hopeless(
     listing: Listing, workers: Workers, force: bool
 ) -> tuple["Branch", Group, str]:
     """The walk's root, the group, and the work's name. A hopeless job is refused first."""
-    from toricdesign.matroid.circuits import circuit_plan
     from toricdesign.matroid.circuits.branches import Branch
 
     root, work = Branch(listing.tableau, listing.most), f"classifying {listing.name}"
-    if circuit_plan.hopeless(root.estimate.seconds, listing.runs):
-        limits.check_seconds(root.estimate.seconds, workers, force, work, _INSTEAD)
-    group = tableau_group(listing.tableau)
-    return root, group, work
+    if beyond_any_group(root.estimate.effort, listing.runs):
+        limits.check_seconds(
+            planning.in_seconds(root.estimate.effort), workers, force, work, _INSTEAD
+        )
+    return root, tableau_group(listing.tableau), work
 
 
 def _generate_long(
     listing: Listing, workers: Workers, force: bool
 ) -> tuple[Group, list[tuple[Block, np.ndarray]]]:
-    from toricdesign.matroid.circuits import long_orbits
-    from toricdesign.matroid.circuits.long_circuits import Avoidance
+    from toricdesign.matroid.circuits import long_circuits
 
     root, group, work = _unless_hopeless(listing, workers, force)
     orbits = listing.circuits / min(group.order, 10**300)
-    testing = orbits * long_orbits.seconds_a_test(listing.runs)
-    sorting = _SORTING_SECONDS_AN_ENTRY * listing.entries * len(group.generators)
-    if listing.seconds + sorting < testing:  # The group is too small to be worth its tests.
+    testing = orbits * planning.isomorphism_test(listing.runs)
+    sorting = planning.SORTED_ENTRY * listing.entries * len(group.generators)
+    if listing.effort + sorting < testing:  # The group is too small to be worth its tests.
         return group, [_sort_into_orbits(b, group) for b in listing.basis(workers, force).blocks]
-    plan = Avoidance.cheapest(root, group)
-    seconds = plan.seconds * long_orbits.SLOWER_THAN_COUNTING + testing * workers.count
-    with limits.time_limited(seconds, workers, force, work, _INSTEAD):
-        return group, long_orbits.long_orbits(plan, group, workers)
+    plan = long_circuits.Avoidance.cheapest(root, group)
+    effort = plan.effort * long_circuits.SLOWER_THAN_COUNTING + testing * workers.count
+    with limits.time_limited(planning.in_seconds(effort), workers, force, work, _INSTEAD):
+        return group, long_circuits.long_orbits(plan, group, workers)
 
 
 def _generate(
@@ -90,8 +88,8 @@ def _generate(
     from toricdesign.matroid.circuits import circuit_plan
 
     root, group, work = _unless_hopeless(listing, workers, force)
-    seconds = circuit_plan.orbit_seconds(root, group)
+    effort = circuit_plan.orbit_effort(root, group)
     needed = (listing.bytes + 100 * listing.circuits) / circuit_plan.usual_orbit(root, group)
-    with limits.time_limited(seconds, workers, force, work, _INSTEAD):
+    with limits.time_limited(planning.in_seconds(effort), workers, force, work, _INSTEAD):
         limits.check_bytes(needed, limits.memory_limit(), force, work, _INSTEAD)
         return group, circuit_plan.first_circuits(root, group, workers)

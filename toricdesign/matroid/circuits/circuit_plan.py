@@ -6,73 +6,124 @@ Importing this imports numba.
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from math import inf, prod, sqrt
+from math import inf, prod
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from toricdesign.matroid import structure
-from toricdesign.matroid.circuits.branches import Branch
+from toricdesign.matroid import planning, structure, symmetry
+from toricdesign.matroid.circuits.branches import Branch, Buffer
 from toricdesign.matroid.circuits.circuit_basis import Block, merged, relabelled
 from toricdesign.matroid.fields.arrays import coefficients, from_coefficients
 from toricdesign.matroid.fields.roots import PureRoot
+from toricdesign.matroid.kernels.canonical import EARLIER_PREFIX, Chain
 from toricdesign.matroid.kernels.pivoting import exactly
 from toricdesign.matroid.limits import MOST_BYTES
-from toricdesign.matroid.orbits import OrbitTask, orbit_tasks
-from toricdesign.matroid.symmetry import MOST_POINTS, Group, group_if_quick
-from toricdesign.runtime.progress import progress
-from toricdesign.runtime.task_sums import Job, sum_tasks
-from toricdesign.runtime.work import charge, metered_map
+from toricdesign.matroid.orbits import Prefix, judge_sets
+from toricdesign.matroid.symmetry import Group, group_if_quick
+from toricdesign.runtime.progress import Overrun, progress
+from toricdesign.runtime.task_sums import TaskSum, sum_tasks
+from toricdesign.runtime.work import metered_map
 from toricdesign.runtime.workers import Workers
 
-T = TypeVar("T", Branch, OrbitTask)
+T = TypeVar("T", Branch, "OrbitTask")
 V = TypeVar("V")
 
-# A task is long enough to be worth handing out, and short enough to balance the workers.
-_LEAST_TASK_SECONDS, _MOST_TASK_SECONDS = 0.008, 0.5
-_HANDING_OUT_SECONDS = 0.002
-# Splitting a tableau of radicals costs some ten times as much.
-_LEAST_TASK_SECONDS_WITH_RADICALS = 0.15
 _MOST_TASK_ENTRIES = 700_000
 _MOST_KEYS = 1 << 16
-# Finding a group can take this long, most of it in importing igraph.
-_GROUP_SECONDS = 0.6
-_EXPANDING_SECONDS_AN_ENTRY = 4e-8
-# With fewer circuits than this for each second of the walk, they are no measure of its progress.
-_FEWEST_CIRCUITS_A_SECOND = 100
+_ORBIT_TASK_EFFORT = 0.03
+# Where probes meet no circuit, a plain walk this long is cheaper than going on by prefixes.
+_TRIAL_EFFORT = 0.05
+# A task tries every member of its prefix's group on each circuit, so that group must be small.
+_MOST_MEMBERS = 2000
+# With fewer circuits than this for each unit of effort, they are no measure of a walk's progress.
+_FEWEST_CIRCUITS_PER_EFFORT = 100
 
 
-def task_seconds(total: float, rational: bool = True) -> float:
-    """How many of `total` core-seconds to put in one task.
+class OrbitTask(NamedTuple):
+    """A branch whose circuits share a prefix. An orbit's length is `cosets` over its verdict."""
 
-    It does not depend on the workers, so a checkpoint or a cap means the same with any number.
+    branch: Branch
+    chain: Chain
+    cosets: int
+
+    def first_members(
+        self, primes: Sequence[int], stop: np.ndarray
+    ) -> Iterator[tuple[Buffer, np.ndarray]]:
+        """Buffers of circuits with their verdicts, which are positive for an orbit's first."""
+        for found in self.branch.find(primes, stop):
+            yield found, judge_sets(self.chain, found.supports, found.sizes, stop)
+
+
+def orbit_tasks(root: Branch, group: Group) -> Iterator[OrbitTask]:
+    """Tasks that between them hold the first circuit of every orbit, in the standard order.
+
+    The top of the tree of first members is built here. Below that a branch is walked plainly, and
+    each circuit is put to the test.
+
+    In a sparse matroid most prefixes lead to no circuit, which the forecast cannot see. So the walk
+    reports its own place: `before` is the share of the tree behind it, and `share` a node's own.
     """
-    least = _LEAST_TASK_SECONDS if rational else _LEAST_TASK_SECONDS_WITH_RADICALS
-    return min(max(sqrt(total * _HANDING_OUT_SECONDS), least), _MOST_TASK_SECONDS)
+    overrun = Overrun("going through the symmetric cases")
 
+    def below(prefix: Prefix, branch: Branch, before: float, share: float) -> Iterator[OrbitTask]:
+        """Split on each possible next point, until what is left of the branch is one short task."""
+        candidates = branch.undecided
+        verdicts = dict(zip(candidates, prefix.verdicts(candidates).tolist(), strict=True))
+        branch = branch.without(x for x in candidates if verdicts[x] == EARLIER_PREFIX)
+        passed: list[int] = []
+        points_left = sum(verdict > 0 for verdict in verdicts.values())
+        for point in branch.undecided:
+            if verdicts[point] > 0:
+                branch, passed = branch.without(passed), []
+                if branch.empty:
+                    return
+                estimate, order = branch.estimate, prefix.group.order
+                trying = planning.VERDICT_STEP * min(order, _MOST_MEMBERS)
+                testing = estimate.circuits * (planning.ORBIT_CIRCUIT + trying)
+                members = prefix.group.elements(_MOST_MEMBERS)
+                if members is not None and estimate.effort + testing < _ORBIT_TASK_EFFORT:
+                    yield OrbitTask(branch, prefix.chain._replace(last=members), group.order)
+                    return
+                if branch.proves_empty(_TRIAL_EFFORT):
+                    return
+                own = share * min(branch.room / points_left, 0.5 if points_left > 1 else 1)
+                overrun.reach(before)
+                yield from within(prefix, branch.holding(point), point, before, own)
+                before, share, points_left = before + own, share - own, points_left - 1
+            passed.append(point)
 
-def hopeless(seconds: float, points: int) -> bool:
-    """Whether no group would make the work feasible. A refusal should not wait for one."""
-    return seconds > (1e13 if points <= 1100 else 1e9) or points > MOST_POINTS
+    def within(
+        parent: Prefix, branch: Branch, point: int, before: float, share: float
+    ) -> Iterator[OrbitTask]:
+        """The tasks of a branch whose circuits begin with the parent and then `point`."""
+        if branch.empty:
+            return
+        prefix = parent.extended(point)
+        if point in branch.chosen:
+            yield from below(prefix, branch, before, share)
+        else:  # The prefix is the whole circuit, so every member of its group fixes it.
+            identity = np.arange(group.points, dtype=np.int32)[None]
+            chain = prefix.chain._replace(last=identity)
+            yield OrbitTask(branch, chain, group.order // prefix.group.order)
 
-
-def worth_a_group(seconds: float, points: int) -> bool:
-    """Whether to look for symmetry in work that would take `seconds` without it."""
-    return seconds > _GROUP_SECONDS + 1e-7 * points**2 and not hopeless(seconds, points)
+    return below(Prefix.empty(group), root, 0, 1)
 
 
 def group_if_it_pays(root: Branch, colours: Sequence[int] | None = None) -> Group | None:
     """The symmetry group, where counting by orbits should at least halve the time."""
-    if not worth_a_group(root.estimate.seconds, len(root.undecided)):
+    if not symmetry.worth_a_group(root.estimate.effort, len(root.undecided)):
         return None
     group = group_if_quick(root.tableau, colours)
-    return group if 2 * orbit_seconds(root, group) < root.estimate.seconds else None
+    return group if 2 * orbit_effort(root, group) < root.estimate.effort else None
 
 
-def orbit_seconds(root: Branch, group: Group) -> float:
-    """About how long orderly generation takes. It meets each orbit several times, not just once."""
+def orbit_effort(root: Branch, group: Group) -> float:
+    """The effort of orderly generation, which meets an orbit about three times for each element."""
     estimate, length = root.estimate, min(usual_orbit(root, group), 1e12)
-    return min(3 * root.room / length, 1) * (estimate.seconds + 1e-7 * estimate.circuits)
+    return min(3 * root.room / length, 1) * (
+        estimate.effort + planning.ORBIT_CIRCUIT * estimate.circuits
+    )
 
 
 def usual_orbit(root: Branch, group: Group) -> float:
@@ -91,17 +142,17 @@ def _with_progress(
     `function` reports the circuits that it found. Where those are scarce, forecasts replace them.
     """
     estimate = root.estimate
-    if estimate.circuits >= _FEWEST_CIRCUITS_A_SECOND * estimate.seconds:
+    if estimate.circuits >= _FEWEST_CIRCUITS_PER_EFFORT * estimate.effort:
         return function, estimate.circuits
-    seconds = estimate.seconds if group is None else orbit_seconds(root, group)
-    return partial(_reporting_forecast, function), seconds
+    effort = estimate.effort if group is None else orbit_effort(root, group)
+    return partial(_reporting_forecast, function), effort
 
 
 def _reporting_forecast(
     function: Callable[[T, np.ndarray], tuple[V, float]], task: T, stop: np.ndarray
 ) -> tuple[V, float]:
     branch = task.branch if isinstance(task, OrbitTask) else task
-    return function(task, stop)[0], branch.estimate.seconds
+    return function(task, stop)[0], branch.estimate.effort
 
 
 def _list_branch(runs: int, branch: Branch, stop: np.ndarray) -> tuple[tuple[Block, ...], int]:
@@ -115,11 +166,11 @@ def _list_branch(runs: int, branch: Branch, stop: np.ndarray) -> tuple[tuple[Blo
 
 def list_blocks(root: Branch, runs: int, workers: Workers) -> Iterator[Block]:
     """Blocks of bounded length. Those of one size come in the standard order."""
-    most = task_seconds(root.estimate.listing_seconds, root.tableau.is_rational)
+    most = planning.task_effort(root.estimate.listing_effort, root.tableau.is_rational)
 
     def element_for(branch: Branch) -> int | None:
         estimate = branch.estimate
-        small = estimate.listing_seconds <= most and estimate.entries <= _MOST_TASK_ENTRIES
+        small = estimate.listing_effort <= most and estimate.entries <= _MOST_TASK_ENTRIES
         return None if small else branch.undecided[0]
 
     function, size = _with_progress(partial(_list_branch, runs), root)
@@ -190,16 +241,16 @@ def weighted_count(
     root: Branch, weights: Mapping[int, int], group: Group | None, workers: Workers
 ) -> int:
     """The sum over the circuits of the product of their elements' weights."""
-    most = task_seconds(root.estimate.seconds, root.tableau.is_rational)
+    most = planning.task_effort(root.estimate.effort, root.tableau.is_rational)
 
     def element_for(branch: Branch) -> int | None:
         keys = _Keys.of(branch, weights)
         if keys.total > _MOST_KEYS:
             return structure.rarest(keys.weights)
-        return None if branch.estimate.seconds <= most else branch.undecided[0]
+        return None if branch.estimate.effort <= most else branch.undecided[0]
 
     keys = _Keys.of(root, weights)
-    job = partial(Job, "counting circuits", identity=(root, weights))
+    job = partial(TaskSum, "counting circuits", identity=(root, weights))
     if group is None or keys.total >> 62:
         count_branch, size = _with_progress(partial(_count_branch, weights), root)
         return sum_tasks(count_branch, partial(root.split, element_for), 0, job(size), workers)
@@ -228,7 +279,7 @@ def _list_orbits(runs: int, task: OrbitTask, stop: np.ndarray) -> tuple[tuple, f
 def first_circuits(root: Branch, group: Group, workers: Workers) -> list[tuple[Block, np.ndarray]]:
     """For each size, the first circuit of each orbit, in order, and the orbits' lengths."""
     list_orbits, size = _with_progress(partial(_list_orbits, group.points), root, group)
-    job = Job("finding orbits", size, root)
+    job = TaskSum("finding orbits", size, root)
     found = sum_tasks(list_orbits, partial(orbit_tasks, root, group), (), job, workers)
     parts = [
         (Block(supports, from_coefficients({PureRoot(*root): x for root, x in values})), lengths)
@@ -245,14 +296,14 @@ def first_circuits(root: Branch, group: Group, workers: Workers) -> list[tuple[B
 def may_expand(root: Branch) -> bool:
     """Whether circuits are so hard to find that expanding orbits could beat walking to each."""
     estimate = root.estimate
-    least = 4 * _EXPANDING_SECONDS_AN_ENTRY * estimate.entries
-    return estimate.seconds > least and 20 * estimate.entries < MOST_BYTES
+    least = 4 * planning.EXPANDED_ENTRY * estimate.entries
+    return estimate.effort > least and 20 * estimate.entries < MOST_BYTES
 
 
-def expansion_seconds(root: Branch, group: Group) -> float:
-    """About how long it takes to list circuits by finding the orbits and expanding them."""
+def expansion_effort(root: Branch, group: Group) -> float:
+    """The effort of listing circuits by finding the orbits and expanding them."""
     images = len(group.generators) * root.estimate.entries
-    return orbit_seconds(root, group) + _EXPANDING_SECONDS_AN_ENTRY * images
+    return orbit_effort(root, group) + planning.EXPANDED_ENTRY * images
 
 
 def expanded(first: Block, lengths: np.ndarray, group: Group) -> Block:
@@ -261,7 +312,7 @@ def expanded(first: Block, lengths: np.ndarray, group: Group) -> Block:
     known = np.sort(first.keys(runs))
     with progress("expanding the orbits", int(lengths.sum())) as advance:
         while len(frontier.values):
-            charge(_EXPANDING_SECONDS_AN_ENTRY * len(group.generators) * frontier.values.size)
+            planning.spend(planning.EXPANDED_ENTRY * len(group.generators) * frontier.values.size)
             moved = (relabelled(frontier, g, runs) for g in group.generators)
             (images,) = merged(moved, sort=False)
             advance(len(frontier.values))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid import interpreted, limits, structure
+from toricdesign.matroid import interpreted, limits, planning, structure
 from toricdesign.matroid.circuits.circuit_basis import (
     Block,
     CircuitBasis,
@@ -22,7 +22,6 @@ from toricdesign.matroid.circuits.circuit_basis import (
     sparse_blocks,
 )
 from toricdesign.matroid.forecast import forecast, hopeless_count
-from toricdesign.matroid.interpreted import NotSmallError
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.work import capped_stream
 from toricdesign.runtime.workers import LOCAL, Workers
@@ -34,7 +33,7 @@ if TYPE_CHECKING:
 # A stream may hold this many entries at once where that lets it use components or symmetry.
 _STREAM_ENTRIES = 4_000_000
 _QUICK_SUBSETS = 10**10
-_MOST_STABILISER_SECONDS = 30
+_MOST_STABILISER_EFFORT = 30
 _INSTEAD_OF_LISTING = "--count, --max-support K"
 _INSTEAD_OF_HOLDING = f"{_INSTEAD_OF_LISTING}, -o FILE"
 _INSTEAD_OF_COUNTING = "--max-support K, a smaller design"
@@ -46,10 +45,10 @@ def _countable(rows: np.ndarray, max_support: int | None, force: bool, dual: boo
     limits.check_rows(len(rows), force)
     if not (force or dual) and hopeless_count(rows, max_support):
         limits.refuse("going through the circuits", _INSTEAD_OF_COUNTING)
-    return _tableau(rows, force, dual)
+    return _tableau(rows, dual)
 
 
-def _tableau(rows: np.ndarray, force: bool, dual: bool) -> Tableau:
+def _tableau(rows: np.ndarray, dual: bool) -> Tableau:
     tableau = Tableau.of(rows)
     return tableau.dual() if dual else tableau
 
@@ -67,8 +66,8 @@ def _walkable(tableau: Tableau, most: int, force: bool) -> "Branch":
 
 def _suits_orderly_generation(root: "Branch") -> bool:
     """It needs short circuits, and finds a stabiliser for each element of one before any task."""
-    stabiliser_seconds = 3e-7 * len(root.undecided) ** 2
-    return not root.is_long and root.room * stabiliser_seconds < _MOST_STABILISER_SECONDS
+    stabiliser = planning.STABILISER_PAIR * len(root.undecided) ** 2
+    return not root.is_long and root.room * stabiliser < _MOST_STABILISER_EFFORT
 
 
 class _Part(NamedTuple):
@@ -76,7 +75,7 @@ class _Part(NamedTuple):
 
     root: "Branch"
     group: "Group | None"
-    seconds: float
+    effort: float
 
 
 class Listing:
@@ -91,13 +90,15 @@ class Listing:
         small: list[interpreted.Vector] = []
         self.parts: list[_Part] = []
         for component in tableau.components():
-            try:
-                small += interpreted.circuits(component, self.most) if component.corank else []
-            except NotSmallError:
+            found = interpreted.circuits(component, self.most) if component.corank else []
+            if found is None:
                 self.parts.append(self._plan(component, force))
+            else:
+                small += found
         self.small = sparse_blocks(small, self.runs)
         estimates = [part.root.estimate for part in self.parts]
-        self.seconds = sum(part.seconds for part in self.parts)
+        self.effort = sum(part.effort for part in self.parts)
+        self.seconds = planning.in_seconds(self.effort)
         self.circuits = len(small) + sum(estimate.circuits for estimate in estimates)
         self.entries = sum(map(len, small)) + sum(estimate.entries for estimate in estimates)
         self.bytes = sum(
@@ -110,13 +111,13 @@ class Listing:
         from toricdesign.matroid.circuits.branches import Branch
 
         root = _walkable(component, self.most, force)
-        seconds = root.estimate.listing_seconds
+        effort = root.estimate.listing_effort
         if circuit_plan.may_expand(root) and _suits_orderly_generation(root):
             compact = Branch(component.renumbered(), self.most)
             group = circuit_plan.group_if_it_pays(compact)
-            if group and circuit_plan.expansion_seconds(compact, group) < seconds / 2:
-                return _Part(root, group, circuit_plan.expansion_seconds(compact, group))
-        return _Part(root, None, seconds)
+            if group and circuit_plan.expansion_effort(compact, group) < effort / 2:
+                return _Part(root, group, circuit_plan.expansion_effort(compact, group))
+        return _Part(root, None, effort)
 
     @property
     def name(self) -> str:
@@ -151,7 +152,8 @@ class Listing:
 
         root = _walkable(self.tableau, self.most, force)
         blocks = circuit_plan.list_blocks(root, self.runs, workers)
-        return self._time_limited(blocks, root.estimate.listing_seconds, workers, force)
+        seconds = planning.in_seconds(root.estimate.listing_effort)
+        return self._time_limited(blocks, seconds, workers, force)
 
     def some_support(self, workers: Workers, force: bool) -> tuple[int, ...]:
         """The support of one circuit, or () if there is none. The first, if all have one size."""
@@ -211,7 +213,7 @@ def list_circuits(
     limits.check_rows(len(rows), force)
     if not (force or dual):
         check_forecast(rows, max_support, None)
-    listing = Listing(_tableau(rows, force, dual), max_support, dual=dual, force=force)
+    listing = Listing(_tableau(rows, dual), max_support, dual=dual, force=force)
     return listing.basis(workers, force)
 
 
@@ -238,10 +240,10 @@ def count_circuits(
     for component in core.components():
         own = dict(enumerate(weights[element] for element in component.elements))
         component = component.renumbered()
-        try:
-            total += sum(prod(own[e] for e in u) for u in interpreted.circuits(component, most))
-        except NotSmallError:
+        if (found := interpreted.circuits(component, most)) is None:
             large.append((component, own))
+        else:
+            total += sum(prod(own[e] for e in circuit) for circuit in found)
     if large:
         total += _count_compiled(large, most, workers, force, dual)
     return {size: n for size, n in enumerate(structure.coefficients(total, bits, most)) if n}
@@ -255,26 +257,27 @@ def _count_compiled(
     dual: bool,
 ) -> int:
     plans = [_plan_count(_walkable(part, most, force), weights) for part, weights in components]
-    seconds, work = sum(seconds for seconds, _ in plans), f"counting the {noun(dual)}s"
+    seconds = planning.in_seconds(sum(effort for effort, _ in plans))
+    work = f"counting the {noun(dual)}s"
     with limits.time_limited(seconds, workers, force, work, _INSTEAD_OF_COUNTING):
         return sum(count(workers) for _, count in plans)
 
 
 def _plan_count(root: "Branch", weights: dict[int, int]) -> tuple[float, Callable[[Workers], int]]:
-    """The core-seconds of a weighted count, with symmetry where it pays, and how to do it."""
+    """The effort of a weighted count, with symmetry where it pays, and how to do it."""
     from toricdesign.matroid.circuits import circuit_plan, leader_count, long_circuits
 
-    seconds, group = root.estimate.seconds, None
+    effort, group = root.estimate.effort, None
     if root.is_long and (plan := long_circuits.plan_if_it_pays(root, weights)):
-        return plan.seconds, partial(plan.weighted_count, weights)
+        return plan.effort, partial(plan.weighted_count, weights)
     if _suits_orderly_generation(root):
         group = circuit_plan.group_if_it_pays(root, structure.colours(weights))
     if group:
-        seconds = circuit_plan.orbit_seconds(root, group)
+        effort = circuit_plan.orbit_effort(root, group)
         equal_weights = len(set(weights.values())) == 1
-        if equal_weights and (quick := leader_count.plan_if_it_pays(root, group, seconds)):
-            return quick.seconds, partial(quick.weighted_count, weights[0])
-    return seconds, partial(circuit_plan.weighted_count, root, weights, group)
+        if equal_weights and (quick := leader_count.plan_if_it_pays(root, group, effort)):
+            return quick.effort, partial(quick.weighted_count, weights[0])
+    return effort, partial(circuit_plan.weighted_count, root, weights, group)
 
 
 def _check_smallest(tableau: Tableau, enough: int) -> None:
@@ -292,7 +295,7 @@ def smallest_circuits(
 ) -> CircuitBasis:
     """The circuits of least support, if there is any circuit. No larger one is looked for."""
     limits.check_rows(len(rows), force)
-    tableau = _tableau(rows, force, dual)
+    tableau = _tableau(rows, dual)
     enough = int(np.count_nonzero(tableau.entries, axis=0).min(initial=tableau.rank)) + 1
     if comb(len(rows), enough) > _QUICK_SUBSETS and not force:
         _check_smallest(tableau, enough)

@@ -5,7 +5,6 @@ independent. The matroid is connected and has no parallel pair. Importing this i
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from math import comb, inf, prod
@@ -13,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid import linalg, structure
+from toricdesign.matroid import linalg, planning, structure
 from toricdesign.matroid.circuits.branches import Branch
-from toricdesign.matroid.circuits.circuit_plan import task_seconds
 from toricdesign.matroid.forecast import independent_sets
 from toricdesign.matroid.kernels import leader_walk
 from toricdesign.matroid.kernels.pivoting import advance, exactly, make_stack
@@ -24,17 +22,15 @@ from toricdesign.matroid.orbits import subset_orbits
 from toricdesign.matroid.primes import primes_past, reconstruct, residues
 from toricdesign.matroid.symmetry import Group, hat_colours
 from toricdesign.matroid.tableau import Tableau
-from toricdesign.runtime.task_sums import Job, sum_tasks
-from toricdesign.runtime.work import OverBudgetError, capped, charge, seconds_left
+from toricdesign.runtime.task_sums import TaskSum, sum_tasks
 from toricdesign.runtime.workers import Workers, stop_flag
 
 # Below this, orderly generation is quick enough.
-_LEAST_SECONDS = 1.0
+_LEAST_EFFORT = 1.0
 # A mask of rows is one word, and every task carries a matrix with an entry for each pair.
 _MOST_RANK, _MOST_ELEMENTS = 62, 1100
-_SECONDS_A_COLUMN, _SECONDS_A_PREFIX = 1.2e-8, 3e-4
-_MOST_PREFIXES, _MOST_LEVEL_SECONDS = 6000, 8.0
-_TRIAL_STARTS, _MOST_TRIAL_SECONDS = 24, 3.0
+_MOST_PREFIXES, _MOST_LEVEL_EFFORT = 6000, 8.0
+_TRIAL_STARTS, _MOST_TRIAL_EFFORT = 24, 3.0
 
 
 class Starts(NamedTuple):
@@ -46,7 +42,7 @@ class Starts(NamedTuple):
     @classmethod
     def of(cls, group: Group, size: int) -> "Starts":
         sets, lengths = zip(*subset_orbits(group, size), strict=True)
-        charge(2e-6 * len(sets) * size)
+        planning.spend(planning.LEADER_START_ENTRY * len(sets) * size)
         return cls(np.array(sets, np.int64), linalg.narrowed(lengths))
 
     def part(self, first: int, step: int) -> "Starts":
@@ -54,7 +50,7 @@ class Starts(NamedTuple):
         return Starts(self.sets[first::step].copy(), self.lengths[first::step])
 
 
-class Task(NamedTuple):
+class LeaderTask(NamedTuple):
     """Count the circuits met at the sets that grow from `starts` to at most `deepest` elements."""
 
     starts: Starts
@@ -83,7 +79,7 @@ class Matroid(NamedTuple):
         """Room for one size's residue, summed over any number of tasks."""
         return prod(self.primes).bit_length() + 64
 
-    def walk(self, task: Task, stop: np.ndarray) -> leader_walk.Tally:
+    def walk(self, task: LeaderTask, stop: np.ndarray) -> leader_walk.Tally:
         size, levels, moduli = len(self.links), task.deepest + 1, self.primes
         inverses = [[pow(k or 1, -1, p) for p in moduli] for k in range(levels + 1)]
 
@@ -108,12 +104,12 @@ class Matroid(NamedTuple):
             )
             for _ in advance(partial(leader_walk.walk, stack, leaders, tally), stack, stop):
                 pass
-            tally.work[0] *= 3 * len(primes) or 1
+            tally.work[0] *= planning.arithmetic(len(primes))
             return tally
 
         return exactly(self.tableau, job)
 
-    def task_sums(self, task: Task, stop: np.ndarray) -> tuple[int, float]:
+    def task_sums(self, task: LeaderTask, stop: np.ndarray) -> tuple[int, float]:
         """The task's sums modulo the primes' product, as digits, and its part of the progress."""
         sums = reconstruct(self.walk(task, stop).sums.T, self.primes) % prod(self.primes)
         value = sum(residue << self.bits * k for k, residue in enumerate(sums.tolist()))
@@ -127,7 +123,7 @@ class LeaderPlan:
     matroid: Matroid
     levels: Sequence[Starts]
     deepest: int
-    seconds: float = inf
+    effort: float = inf
 
     @classmethod
     def of(cls, root: Branch, group: Group) -> "LeaderPlan":
@@ -135,34 +131,35 @@ class LeaderPlan:
         deepest, levels = root.room - 1, [Starts.of(group, 2)]
         for size in range(2, deepest - 1):
             prefixes = len(levels[-1].sets)
-            walking = _dense_seconds(group.points, size, deepest) * prefixes
-            if prefixes > _MOST_PREFIXES or 3 * prefixes * _SECONDS_A_PREFIX > walking:
+            walking = _dense_effort(group.points, size, deepest) * prefixes
+            if prefixes > _MOST_PREFIXES or 3 * prefixes * planning.LEADER_PREFIX > walking:
                 break
-            try:
-                with capped(_MOST_LEVEL_SECONDS):
-                    levels.append(Starts.of(group, size + 1))
-            except OverBudgetError:
+            starts = planning.attempt(_MOST_LEVEL_EFFORT, partial(Starts.of, group, size + 1))
+            if starts is None:
                 break
+            levels.append(starts)
         return cls(Matroid.of(root.tableau, deepest), levels, deepest)
 
-    def tasks(self) -> Iterator[Task]:
+    def tasks(self) -> Iterator[LeaderTask]:
         *smaller, last = self.levels
-        yield from (Task(starts, starts.sets.shape[1]) for starts in smaller)
-        parts = min(1 + int(self.seconds / task_seconds(self.seconds)), len(last.sets))
-        yield from (Task(last.part(k, parts), self.deepest) for k in range(parts))
+        yield from (LeaderTask(starts, starts.sets.shape[1]) for starts in smaller)
+        parts = min(1 + int(self.effort / planning.task_effort(self.effort)), len(last.sets))
+        yield from (LeaderTask(last.part(k, parts), self.deepest) for k in range(parts))
 
     def with_forecast(self) -> "LeaderPlan":
-        """The plan with its seconds, from the work of a few starts."""
+        """The plan with its effort, from the work of a few starts."""
         last = self.levels[-1]
         step = 1 + len(last.sets) // _TRIAL_STARTS
         trial = last.part(step // 2, step)
-        columns = int(self.matroid.walk(Task(trial, self.deepest), stop_flag()).work[0])
-        return replace(self, seconds=_SECONDS_A_COLUMN * columns * len(last.sets) / len(trial.sets))
+        columns = int(self.matroid.walk(LeaderTask(trial, self.deepest), stop_flag()).work[0])
+        return replace(
+            self, effort=planning.LEADER_COLUMN * columns * len(last.sets) / len(trial.sets)
+        )
 
     def weighted_count(self, weight: int, workers: Workers) -> int:
         """The sum of weight^size over the circuits."""
         matroid = self.matroid
-        job = Job("counting circuits", len(self.levels[-1].sets), (matroid, self.deepest))
+        job = TaskSum("counting circuits", len(self.levels[-1].sets), (matroid, self.deepest))
         total = sum_tasks(matroid.task_sums, self.tasks, 0, job, workers)
         sums = structure.coefficients(total, matroid.bits, self.deepest)
         return sum(
@@ -170,29 +167,30 @@ class LeaderPlan:
         )
 
 
-def _dense_seconds(elements: int, size: int, deepest: int) -> float:
+def _dense_effort(elements: int, size: int, deepest: int) -> float:
     """The work below one start of a size, were every set independent and without ties."""
     nodes = comb(elements, deepest - 1) / comb(elements, size)
-    return 2 * _SECONDS_A_COLUMN * elements * nodes
+    return 2 * planning.LEADER_COLUMN * elements * nodes
 
 
-def plan_if_it_pays(root: Branch, group: Group, rival_seconds: float) -> LeaderPlan | None:
-    """A plan that should take less than `rival_seconds`, for elements of equal weight."""
+def plan_if_it_pays(root: Branch, group: Group, rival_effort: float) -> LeaderPlan | None:
+    """A plan that should take less than `rival_effort`, for elements of equal weight."""
     elements, deepest = group.points, root.room - 1
     fits = root.tableau.rank <= _MOST_RANK and elements <= _MOST_ELEMENTS and deepest > 2
-    if not fits or rival_seconds < _LEAST_SECONDS:
+    if not fits or rival_effort < _LEAST_EFFORT:
         return None
     # At high rank, or in a sparse matroid, the independent sets far outnumber the circuits.
     sets = comb(elements, deepest - 1) // group.order
-    if sets > 5 * min(rival_seconds, 1e7) / (_SECONDS_A_COLUMN * elements):
+    if sets > 5 * min(rival_effort, 1e7) / (planning.LEADER_COLUMN * elements):
         return None
-    with suppress(OverBudgetError):
-        plan = LeaderPlan.of(root, group)
-        with capped(min(rival_seconds / 10, _MOST_TRIAL_SECONDS, seconds_left() / 4)):
-            plan = plan.with_forecast()
-        # A few starts can hold most of the work, and the trial may miss them all.
-        nodes = independent_sets(root.tableau.vectors(), deepest - 1) / min(group.order, 10**300)
-        least = nodes * (elements - deepest) * _SECONDS_A_COLUMN
-        plan = replace(plan, seconds=max(plan.seconds, least))
-        return plan if plan.seconds < rival_seconds else None
-    return None
+    # Even the first starts may have too many symmetries to test.
+    if (untried := planning.attempt(inf, partial(LeaderPlan.of, root, group))) is None:
+        return None
+    allowed = min(rival_effort / 10, _MOST_TRIAL_EFFORT, planning.effort_left() / 4)
+    if (plan := planning.attempt(allowed, untried.with_forecast)) is None:
+        return None
+    # A few starts can hold most of the work, and the trial may miss them all.
+    nodes = independent_sets(root.tableau.vectors(), deepest - 1) / min(group.order, 10**300)
+    least = nodes * (elements - deepest) * planning.LEADER_COLUMN
+    plan = replace(plan, effort=max(plan.effort, least))
+    return plan if plan.effort < rival_effort else None

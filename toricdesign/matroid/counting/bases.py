@@ -5,26 +5,28 @@ polynomial is found as one integer, at a point so large that its digits are the 
 """
 
 from dataclasses import replace
+from functools import partial
 from math import comb, inf, prod
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from toricdesign.errors import TooLargeError
-from toricdesign.matroid import interpreted, limits, linalg, structure
+from toricdesign.matroid import interpreted, limits, linalg, planning, structure
 from toricdesign.matroid.counting.graphic import Determinant
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.forecast import hopeless_count
-from toricdesign.matroid.interpreted import NotSmallError
 from toricdesign.matroid.symmetry import MOST_POINTS, group_if_quick
 from toricdesign.matroid.tableau import Tableau
-from toricdesign.runtime.work import OverBudgetError, capped, expect, seconds_left
+from toricdesign.runtime.work import attempt, seconds_left
 from toricdesign.runtime.workers import LOCAL, Workers
 
 _INSTEAD = "an estimate, a smaller design"
 # The most work spent on a tableau, and on that of a matrix with so many circuits that only
 # structure could make it countable.
 _SETUP_SECONDS, _LONG_SHOT_SECONDS = 12.0, 2.0
+# From this effort up, a count for each row is made for only one row of each orbit.
+_LEAST_EFFORT_FOR_ORBITS = 1
 # Past this many rows, a rank modulo a prime is far quicker than an exact elimination.
 _MANY_ROWS = 50
 # Arithmetic on a polynomial with more bits than this would take minutes.
@@ -64,15 +66,16 @@ def plan_count(minor: Minor) -> Count:
     reduced = minor.reduced()
     factor, methods = reduced.factor, list[_Method]()
     for core in reduced.components():
-        try:
-            factor *= interpreted.spanning_sum(core.tableau, core.weights, core.rule(), core.spare)
-        except NotSmallError:
+        small = interpreted.spanning_sum(core.tableau, core.weights, core.rule(), core.spare)
+        if small is None:
             methods.append(Determinant.of(core) or _compiled_plan(core))
+        else:
+            factor *= small
     return Count(factor, methods)
 
 
 def _compiled_plan(core: Minor) -> _Method:
-    from toricdesign.matroid.counting.symmetric_plan import best_plan
+    from toricdesign.matroid.counting.plans import best_plan
 
     return best_plan(core)
 
@@ -93,13 +96,11 @@ def _tableau(rows: np.ndarray, whole: bool, force: bool, instead: str = _INSTEAD
     if force:
         return Tableau.of(rows)
     long_shot = whole and hopeless_count(rows)
-    try:
-        with capped(min(_LONG_SHOT_SECONDS, seconds_left() / 2) if long_shot else _SETUP_SECONDS):
-            return Tableau.of(rows)
-    except OverBudgetError:
-        expect(0)  # If it was a caller's cap that stopped the work, the caller is told so.
+    allowed = min(_LONG_SHOT_SECONDS, seconds_left() / 2) if long_shot else _SETUP_SECONDS
+    if (tableau := attempt(allowed, partial(Tableau.of, rows))) is None:
         time = "years, unless the design has much structure" if long_shot else "long to set up"
         limits.refuse("an exact count", instead, time)
+    return tableau
 
 
 def reduced_bases(rows: np.ndarray) -> Minor:
@@ -131,13 +132,13 @@ def bases_through(rows: np.ndarray, *, workers: Workers = LOCAL, force: bool = F
     """For each row, how many bases hold it."""
     tableau = _tableau(rows, True, force)
     count = plan_count(_minor(tableau))
-    each = (
-        count.seconds * min(tableau.rank, tableau.corank) / len(rows) + 1e-6 * tableau.entries.size
-    )
+    planning_each = planning.in_seconds(planning.MINOR_ENTRY * tableau.entries.size)
+    each = count.seconds * min(tableau.rank, tableau.corank) / len(rows) + planning_each
     first_of_orbit = list(range(len(rows)))
     work, instead = "counting for each run", "a smaller design"
     limits.check_seconds(count.seconds, workers, force, work, instead)
-    if (count.seconds + each) * len(rows) > 1 and len(rows) <= MOST_POINTS:
+    is_long = (count.seconds + each) * len(rows) > planning.in_seconds(_LEAST_EFFORT_FOR_ORBITS)
+    if is_long and len(rows) <= MOST_POINTS:
         first_of_orbit = group_if_quick(tableau).orbits().tolist()
     seconds = count.seconds + each * len(set(first_of_orbit))
     with limits.time_limited(seconds, workers, force, work, instead):

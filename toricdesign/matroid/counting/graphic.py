@@ -14,6 +14,7 @@ from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.counting.network import is_network
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime import prices_engine as prices
 from toricdesign.runtime.workers import Workers
 
 
@@ -56,7 +57,7 @@ class Determinant(NamedTuple):
     @property
     def seconds(self) -> float:
         order = min(self.signs.rank, self.signs.corank)
-        return order**3 * (3e-8 + 1e-9 * order)
+        return order**3 * (order + 30) * prices.GRAPH_DETERMINANT
 
     def run(self, workers: Workers) -> int:
         tableau, weights = self.signs, [self.core.weights[e] for e in self.signs.elements]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import comb, prod
+from math import prod
 
-from toricdesign.matroid import structure
+from toricdesign.matroid import planning, structure
 from toricdesign.matroid.tableau import Tableau
 
 _MOST_KEYS = 1 << 16
@@ -60,20 +60,13 @@ class Minor:
         ]
 
     @cached_property
-    def seconds(self) -> float:
-        """The core-seconds of the walk were every subset a basis. Fewer bases take less."""
+    def effort(self) -> float:
+        """That of the walk in plain arithmetic, were every subset a basis. Fewer take less."""
         rank, corank = self.tableau.rank, self.tableau.corank
-        size, short = rank + corank, min(rank, corank)
-        if short < 2:
+        if min(rank, corank) < 2:
             return 0
-        node = 3e-8 + 3e-10 * rank * short
-        if self.spare < corank:
-            return min(comb(rank + max(self.spare - 1, 0), rank), 10**300) * node
-        # The last two levels are done in bulk, but only where every element left is ordinary.
-        bulk = 1.2e-8 * size / short + 3e-9 * (size / short) ** 2 + 1e-9 * rank
-        special = 1 - structure.kinds(self.weights)[0][1] / size
-        one_by_one = min(comb(size, short), 10**300) * special**2 * node
-        return min(comb(size - 2, short - 2), 10**300) * bulk + one_by_one
+        special = 1 - structure.kinds(self.weights)[0][1] / self.size
+        return planning.basis_walk(rank, corank, self.spare, special)
 
     @property
     def keys(self) -> int:
@@ -99,18 +92,16 @@ class Minor:
         )
         plain = replace(self, tableau=rest, weights=weights, spare=spare, factor=factor)
         # Reducing makes new kinds of element, which can cost more than it saves.
-        return min(
-            plain.reduced(), plain, key=lambda m: m.seconds + 1e-5 * min(m.keys, 10**300) ** 0.5
-        )
+        return min(plain.reduced(), plain, key=lambda m: m.effort + planning.histogram(m.keys))
 
-    def split(self, seconds: float) -> Iterator["Minor"]:
-        """Shares that each take about `seconds` at most, and whose histograms are short."""
+    def split(self, effort: float) -> Iterator["Minor"]:
+        """Shares that each take about this effort at most, and whose histograms are short."""
         stack = [self]
         while stack:
             minor = stack.pop()
             if not minor.factor or minor.spare < 0:
                 continue
-            if minor.seconds <= seconds and minor.keys <= _MOST_KEYS:
+            if minor.effort <= effort and minor.keys <= _MOST_KEYS:
                 yield minor
             else:
                 element = [structure.rarest(minor.weights)]

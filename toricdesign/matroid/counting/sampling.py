@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid import linalg
+from toricdesign.matroid import linalg, planning
 from toricdesign.matroid.subsets import random_subsets
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge, metered_map
 from toricdesign.runtime.workers import LOCAL, Workers
 
 # Each batch has its own random stream, so the result does not depend on the workers.
-_BATCH, _MOST_BATCH_SECONDS = 2000, 0.25
+_BATCH, _MOST_BATCH_EFFORT = 2000, 0.25
 
 
 class _Batch(NamedTuple):
@@ -25,7 +25,7 @@ class _Batch(NamedTuple):
 
 def sample_seconds(rank: int) -> float:
     """About how long one sample takes. One that lacks full rank takes this for each prime."""
-    return 2e-7 * rank + 5e-10 * rank**3
+    return planning.in_seconds(planning.sample(rank))
 
 
 def sample_spanning(
@@ -39,7 +39,7 @@ def sample_spanning(
         rows = rows[:, list(linalg.independent_rows(rows.T))]
     layers, primes = linalg.modulo_primes(rows)
     layers = np.pad(layers, ((0, 0), (0, 0), (0, -rank % 8)))
-    length = min(_BATCH, 1 + int(_MOST_BATCH_SECONDS / sample_seconds(rank)))
+    length = min(_BATCH, 1 + int(_MOST_BATCH_EFFORT / planning.sample(rank)))
     batches = (
         _Batch(layers, primes, rank, size, min(length, samples - done), (seed, done))
         for done in range(0, samples, length)

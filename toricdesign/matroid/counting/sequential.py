@@ -24,6 +24,7 @@ from toricdesign.matroid.kernels.down_up import Walker, climb, take_a_basis
 from toricdesign.matroid.kernels.pivoting import packed
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import WORD_BITS
+from toricdesign.runtime import prices_engine as prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge, metered_map
 from toricdesign.runtime.workers import Workers
@@ -37,9 +38,11 @@ _ROUNDING = 1e-9
 # Past this standard deviation of the climbs' logarithms, their mean rests on values not yet seen.
 _WILD_SPREAD = 1.5
 _STEEP_FALL = 10
+# Starting a climb, a step and the update of a column take as long as updating this many entries.
+_CLIMB_ENTRIES, _STEP_ENTRIES, _COLUMN_ENTRIES = 250_000, 125, 10
 
 
-class Estimate(NamedTuple):
+class LogEstimate(NamedTuple):
     """The natural logarithms of an estimate and of the ends of its 95% interval."""
 
     value: float
@@ -65,9 +68,8 @@ class Part(NamedTuple):
 
     def seconds(self, steps: float, updates: float) -> float:
         """The work of some steps, whose pivots change `updates` columns in all."""
-        return steps * (5e-8 + 2e-9 * len(self.weights) * (2 + self.rank // 64)) + updates * (
-            4e-9 + 4e-10 * self.rank
-        )
+        choosing = _STEP_ENTRIES + 5 * len(self.weights) * (2 + self.rank // 64)
+        return (steps * choosing + updates * (_COLUMN_ENTRIES + self.rank)) * prices.CLIMB_ENTRY
 
 
 def _walker(columns: np.ndarray, prime: int, weights: np.ndarray) -> Walker:
@@ -132,7 +134,8 @@ def _climb(
         )
         wanted = np.zeros(len(part.weights), bool)
         climb(walker, steps[own], chances, rows, saved, wanted, means[own], stop)
-        seconds += 1e-4 + part.seconds(len(chances), int(walker.updates[0]))
+        seconds += _CLIMB_ENTRIES * prices.CLIMB_ENTRY
+        seconds += part.seconds(len(chances), int(walker.updates[0]))
         first += part.rank
     charge(seconds)
     return np.log(means), seconds
@@ -145,7 +148,8 @@ def _dense_seconds(parts: Sequence[Part]) -> float:
 
 def least_seconds(runs: int, rank: int) -> float:
     """About the least work that an estimate takes."""
-    return (_PILOT_CLIMBS + _FEWEST_CLIMBS) * 4e-10 * rank * (runs - rank) * min(rank, runs - rank)
+    entries = rank * (runs - rank) * min(rank, runs - rank)  # One pivot at every size.
+    return (_PILOT_CLIMBS + _FEWEST_CLIMBS) * entries * prices.CLIMB_ENTRY
 
 
 def _steps(spread: np.ndarray, total: float, parts: Sequence[Part]) -> np.ndarray:
@@ -157,11 +161,14 @@ def _steps(spread: np.ndarray, total: float, parts: Sequence[Part]) -> np.ndarra
 
 
 def _student_quantile(freedom: int) -> float:
-    """The 97.5th percentile of Student's t, to 0.002 from 7 degrees of freedom."""
+    """The 97.5th percentile of Student's t, to 0.002 from 7 degrees of freedom.
+
+    This is its expansion in 1/freedom (Abramowitz and Stegun, 26.7.5).
+    """
     return 1.959964 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.556 / freedom**3
 
 
-def _combined(logs: np.ndarray, haste: float, hidden_variance: float) -> Estimate:
+def _combined(logs: np.ndarray, haste: float, hidden_variance: float) -> LogEstimate:
     """The mean of the climbs, given by their logarithms.
 
     The interval holds Student's, and also Cox's for a log-normal mean, which is the wider one when
@@ -186,7 +193,7 @@ def _combined(logs: np.ndarray, haste: float, hidden_variance: float) -> Estimat
         low, high = value - log(20), inf
     elif variance < _ROUNDING**2:  # Equal climbs do not rule out an event that n trials would miss.
         low = value + log1p(-3 / n)
-    return Estimate(value, low - _ROUNDING, high + _ROUNDING, n)
+    return LogEstimate(value, low - _ROUNDING, high + _ROUNDING, n)
 
 
 def _hidden_spread(pilot: np.ndarray, parts: Sequence[Part]) -> np.ndarray:
@@ -225,7 +232,7 @@ def _steps_a_climb(
 
 def estimate_bases(
     parts: Sequence[Part], error: float, seconds: float, seed: int, workers: Workers
-) -> Estimate:
+) -> LogEstimate:
     """The product of the parts' sums, to a relative standard `error` if `seconds` of work allow."""
     sizes, dense = sum(part.rank for part in parts), _dense_seconds(parts)
     each = min(_PILOT_SHARE * seconds / (_PILOT_CLIMBS * dense), _MOST_PILOT_STEPS)

@@ -3,17 +3,24 @@
 Deleting or contracting each of the first i elements leaves 2^i minors on the rest. Such a minor is
 decided by the subspace that the contracted elements share with the span of the rest, so few of them
 differ where that span is narrow. The sweep keeps one *state* for each such subspace, with the total
-weight of the ways to reach it. Importing this imports numba.
+weight of the ways to reach it.
 
 Row operations make each coordinate start at an element of its own, and end at one of its own. The
 coordinates that are *open* at an element, having started and not ended, then hold every state.
+
+The *width* after i elements is the dimension that their span shares with the span of the rest. The
+order of the elements is chosen to keep it small. Floats are used there, since they only choose the
+order. Importing this imports numba.
 """
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
+from toricdesign.matroid import planning
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.kernels.minor_states import NONE, States, Step, successors
 from toricdesign.matroid.kernels.pivoting import InexactError, exactly
@@ -21,12 +28,96 @@ from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import primes_past, residues
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.progress import Overrun
-from toricdesign.runtime.work import charge
 from toricdesign.runtime.workers import stop_flag
 
 # States past this much memory are swept in two halves, which forgoes merging between the halves.
 _MOST_BYTES = 200_000_000
 _STATES_BETWEEN_PAUSES = 20_000
+# Wider sweeps would have too many states.
+_MOST_WIDTH = 16
+_MOST_ELEMENTS = 1100
+_STARTS = 8
+
+
+class Order(NamedTuple):
+    """The elements in the order of a sweep, and the width after each."""
+
+    elements: tuple[int, ...]
+    widths: tuple[int, ...]
+
+    def states(self, settled: int = 0) -> list[int]:
+        """A forecast of the states after each element, once the first `settled` are decided.
+
+        A state of width w is spanned by fewer than w of the elements so far, and a step at most
+        doubles the states. Dense designs come near this figure. Sparse ones stay far below it.
+        """
+        counts = [1]
+        for passed, width in enumerate(self.widths[settled:], 1):
+            counts.append(min(2 * counts[-1], 1 + sum(comb(passed, k) for k in range(width))))
+        return counts[1:]
+
+
+def _orthonormal(tableau: Tableau) -> np.ndarray:
+    """One row for each element, in orthonormal columns."""
+    vectors = (tableau if tableau.rank <= tableau.corank else tableau.dual()).vectors()
+    return np.linalg.qr(np.array(vectors / abs(vectors).max(), float))[0]
+
+
+def _greedy(ties: np.ndarray, first: int) -> list[int]:
+    """Take next the element that most lowers the ties between those taken and the rest."""
+    order, change = [first], ties.sum(axis=1)
+    while len(order) < len(ties):
+        change -= 2 * ties[order[-1]]
+        change[order[-1]] = np.inf
+        order.append(int(change.argmin()))
+    return order
+
+
+def _ranks(vectors: np.ndarray) -> np.ndarray:
+    """The rank of the first 0, 1, … rows, by Gram–Schmidt."""
+    rest, raises = vectors.copy(), np.zeros(len(vectors) + 1, int)
+    row = 0
+    while len(ahead := np.flatnonzero(np.square(rest[row:]).sum(axis=1) > 1e-18)):
+        row += int(ahead[0])
+        unit = rest[row] / np.linalg.norm(rest[row])
+        row += 1
+        rest[row:] -= np.outer(rest[row:] @ unit, unit)
+        raises[row] = 1
+    return np.cumsum(raises)
+
+
+def _widths(vectors: np.ndarray) -> tuple[int, ...]:
+    shared = _ranks(vectors) + _ranks(vectors[::-1])[::-1] - vectors.shape[1]
+    return tuple(np.maximum(shared[1:], 0).tolist())
+
+
+def _plainly_wide(hat: np.ndarray, order: Sequence[int]) -> bool:
+    """The width is the rank of a block of the hat matrix, so a part of the block bounds it."""
+    first, second = np.array_split(np.array(order), 2)
+    block = hat[np.ix_(first[-3 * _MOST_WIDTH :], second[: 3 * _MOST_WIDTH])]
+    return bool(np.linalg.matrix_rank(block, 1e-9) > _MOST_WIDTH)
+
+
+def narrow_order(tableau: Tableau) -> Order | None:
+    """The best of a few orders, or None if all are wide.
+
+    The squared entries of the hat matrix say how closely two elements are tied, so orders that keep
+    tied elements together are tried, as is the order given.
+    """
+    size = tableau.rank + tableau.corank
+    if size > _MOST_ELEMENTS or not tableau.entries.size:
+        return None
+    vectors, names = _orthonormal(tableau), tableau.elements
+    hat = vectors @ vectors.T
+    ties = np.round(1e8 * np.square(hat))  # Rounded, so that equal ties are broken alike anywhere.
+    np.fill_diagonal(ties, 0)
+    firsts = sorted({k * (size - 1) // (_STARTS - 1) for k in range(_STARTS)})
+    found = []
+    for order in [list(range(size)), *(_greedy(ties, first) for first in firsts)]:
+        if not _plainly_wide(hat, order) and max(widths := _widths(vectors[order])) <= _MOST_WIDTH:
+            elements = tuple(names[i] for i in order)
+            found += [Order(elements, widths), Order(elements[::-1], (*widths[-2::-1], 0))]
+    return min(found, key=lambda order: sum(order.states()), default=None)
 
 
 def _clear(matrix: np.ndarray, rows: list[int], columns: range, prime: int) -> dict[int, int]:
@@ -35,7 +126,7 @@ def _clear(matrix: np.ndarray, rows: list[int], columns: range, prime: int) -> d
     for j in columns:
         if len(filled := left[matrix[left, j] != 0]):
             lead, others = filled[0], filled[1:]
-            charge(1e-7 * len(others) * len(columns))
+            planning.spend(planning.BANDED_ENTRY * len(others) * len(columns))
             crossed = matrix[others] * matrix[lead, j] - np.outer(matrix[others, j], matrix[lead])
             matrix[others] = crossed % prime
             firsts[int(lead)], left = j, left[left != lead]
@@ -72,18 +163,7 @@ def _steps(tableau: Tableau, order: Sequence[int], primes: Sequence[int]) -> lis
     return steps
 
 
-def state_seconds(width: int, layers: float) -> float:
-    """The work of taking one state through one step."""
-    return layers * (2e-7 + 3e-9 * width**2)
-
-
-def weight_seconds(minor: Minor) -> float:
-    """The work of carrying one state's weight through one step."""
-    bits = _weight_bits(minor)
-    return 3e-8 if bits < 63 else 2e-7 + 1e-10 * bits
-
-
-def _weight_bits(minor: Minor) -> int:
+def weight_bits(minor: Minor) -> int:
     """A bound on the length of a state's weight: that of its ways, times the heaviest way."""
     rule, rank, corank = minor.rule(), minor.tableau.rank, minor.tableau.corank
     kept = sorted((rule.as_coloop(w) - 1).bit_length() for w in minor.weights.values())
@@ -101,7 +181,7 @@ def _advance(records: np.ndarray, step: Step, stop: np.ndarray) -> tuple[np.ndar
     found = np.full((len(records), 2), NONE, np.int32)
     for first in range(0, len(records), _STATES_BETWEEN_PAUSES):
         part = slice(first, first + _STATES_BETWEEN_PAUSES)
-        charge(len(found[part]) * state_seconds(step.width, layers))
+        planning.spend(len(found[part]) * planning.sweep_state(step.width, layers))
         if not stop[0] and not successors(records[part], step, states, rows, found[part]):
             raise InexactError
     return states.records[: states.used[0]], found
@@ -131,24 +211,41 @@ def _carry(
     return sums
 
 
+class _Front(NamedTuple):
+    """The states after some steps, their weights, and a guess at their `share` of the work."""
+
+    passed: int
+    records: np.ndarray
+    values: np.ndarray
+    share: float
+
+    def halves(self) -> list["_Front"]:
+        middle = len(self.records) // 2
+        return [
+            _Front(self.passed, self.records[half], self.values[half], self.share / 2)
+            for half in (slice(middle), slice(middle, None))
+        ]
+
+
 def _sum(minor: Minor, order: Sequence[int], steps: list[Step], stop: np.ndarray) -> int:
-    bits, seconds = _weight_bits(minor), weight_seconds(minor)
-    start = np.zeros((1, 1), np.int64), np.ones(1, np.int64 if bits < 63 else object)
-    pending = [(0, *start, 1.0)]  # The last number is a guess at the entry's share of the work.
+    bits = weight_bits(minor)
+    one = np.ones(1, np.int64 if bits < 63 else object)
+    pending = [_Front(passed=0, records=np.zeros((1, 1), np.int64), values=one, share=1.0)]
     total, overrun = 0, Overrun("sweeping through the runs")
     while pending and not stop[0]:
-        overrun.reach(1 - sum(entry[-1] for entry in pending))
-        i, records, values, share = pending.pop()
-        if i == len(steps):
-            total += int(values.sum())
-        elif len(records) > 1 and records.nbytes + len(records) * bits // 8 > _MOST_BYTES:
-            halves = slice(len(records) // 2), slice(len(records) // 2, None)
-            pending += [(i, records[half], values[half], share / 2) for half in halves]
+        overrun.reach(1 - sum(front.share for front in pending))
+        front = pending.pop()
+        states, steps_left = len(front.records), len(steps) - front.passed
+        if not steps_left:
+            total += int(front.values.sum())
+        elif states > 1 and front.records.nbytes + states * bits // 8 > _MOST_BYTES:
+            pending += front.halves()
         else:
-            charge(len(records) * seconds)
-            after, found = _advance(records, steps[i], stop)
-            values = _carry(values, found, len(after), minor, order[i])
-            pending.append((i + 1, after, values, share - share / (len(steps) - i)))
+            planning.spend(states * planning.sweep_weight(bits))
+            after, found = _advance(front.records, steps[front.passed], stop)
+            values = _carry(front.values, found, len(after), minor, order[front.passed])
+            share = front.share - front.share / steps_left
+            pending.append(_Front(front.passed + 1, after, values, share))
     return total
 
 
