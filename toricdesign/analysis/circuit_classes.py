@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from toricdesign.matroid.circuits.circuit_basis import (
     Block,
     CircuitBasis,
     CircuitCount,
-    describe_circuit,
 )
 from toricdesign.matroid.circuits.circuit_orbits import circuit_orbits
 from toricdesign.matroid.fields.arrays import json_entries
@@ -23,11 +21,8 @@ from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Hidden, Inline, Key, Result, Written
 from toricdesign.runtime.workers import Executor, Workers
-
-_SHOWN = 30
 
 
 class CircuitClass(NamedTuple):
@@ -65,20 +60,31 @@ def _count_patterns(block: Block) -> int:
     return len(set(map(pattern, distinct.tolist())))
 
 
+def _classes_in_json(classes: Iterable[CircuitClass]) -> list[dict[str, Any]]:
+    return [
+        {"representative": json_entries(circuit), "size": size, "pattern": json_entries(values)}
+        for circuit, size, values in classes
+    ]
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class CircuitClasses(Result):
+class CircuitClasses(Result, wording="circuits.classes_summary"):
     """The orbits of the circuits under the symmetry group, each with one of its circuits."""
 
     group_order: int
-    representatives: CircuitBasis
-    sizes: tuple[int, ...]
+    representatives: Hidden[CircuitBasis]
+    sizes: Hidden[tuple[int, ...]]
 
     @property
-    def orbits(self) -> int:
+    def _counts(self) -> Inline[CircuitCount]:
+        return CircuitCount(self.by_support, self.representatives.max_support, self.dual)
+
+    @property
+    def orbits(self) -> Key[int]:
         return len(self.sizes)
 
     @cached_property
-    def patterns(self) -> int:
+    def patterns(self) -> Key[int]:
         return sum(map(_count_patterns, self.representatives.blocks))
 
     @property
@@ -97,47 +103,10 @@ class CircuitClasses(Result):
         """Whether these are classes of cocircuits."""
         return self.representatives.dual
 
-    @property
-    def _counts(self) -> CircuitCount:
-        return CircuitCount(self.by_support, self.representatives.max_support, self.dual)
-
     @cached_property
-    def classes(self) -> tuple[CircuitClass, ...]:
+    def classes(self) -> Annotated[tuple[CircuitClass, ...], Written(_classes_in_json)]:
         pairs = zip(self.representatives, self.sizes, strict=True)
         return tuple(CircuitClass(circuit, size, pattern(circuit)) for circuit, size in pairs)
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        counts = self._counts.summary()
-        headline = (
-            f"{counts.headline} in {plural(self.orbits, 'orbit')} and"
-            f" {plural(self.patterns, 'pattern')}"
-        )
-        rows = []
-        for circuit, size in zip(self.representatives[:_SHOWN], self.sizes, strict=False):
-            support = [i for i, value in enumerate(circuit) if value]
-            text = describe_circuit(support, filter(None, circuit), numbers)
-            rows.append((len(support), f"{size:,}", text))
-        title = "" if self.orbits <= _SHOWN else f"The first {_SHOWN} orbits"
-        member = "one cocircuit" if self.dual else "first circuit"
-        table = Table(("support", "orbit size", f"{member}, as a sum of [runs]"), rows, title)
-        order = self.group_order
-        facts = [("symmetries", f"{order:,}" if order < 10**24 else f"about {Decimal(order):.3g}")]
-        return Summary(headline, facts, [*counts.tables, table] if rows else [])
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return self._counts.to_dict() | {
-            "group_order": self.group_order,
-            "orbits": self.orbits,
-            "patterns": self.patterns,
-            "classes": [
-                {
-                    "representative": json_entries(circuit),
-                    "size": size,
-                    "pattern": json_entries(values),
-                }
-                for circuit, size, values in self.classes
-            ],
-        }
 
 
 def circuit_classes(

@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from toricdesign.matroid.counting.bases import tutte_coefficients
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import flag
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, plural
+from toricdesign.runtime.results import Hidden, Key, Result
 from toricdesign.runtime.workers import Executor, Workers
 
 if TYPE_CHECKING:
@@ -21,84 +20,51 @@ Number = TypeVar("Number", int, float, Fraction, "sympy.Expr")
 
 
 @dataclass(frozen=True, repr=False)
-class TuttePolynomial(Result):
+class TuttePolynomial(Result, wording="tutte.summary"):
     """T(x, y), the sum over sets S of runs of (x − 1)^(r − r(S))·(y − 1)^(|S| − r(S)).
 
     `coefficients[i, j]` is that of x^i·y^j, where it is not 0. Call the result to evaluate it.
     r is the `rank` of the runs, which is less than `parameters` if they cannot estimate the model.
     """
 
-    coefficients: Mapping[tuple[int, int], int]
-    runs: int
-    parameters: int
+    coefficients: Hidden[Mapping[tuple[int, int], int]]
+    runs: Hidden[int]
+    parameters: Hidden[int]
     rank: int
 
     def __call__(self, x: Number, y: Number) -> Number:
         return sum((c * x**i * y**j for (i, j), c in self.coefficients.items()), 0 * x)
 
     @property
-    def saturated(self) -> int:
+    def saturated(self) -> Key[int]:
         """How many sets of p runs estimate the model: T(1, 1), or 0 if the rank is short."""
         return self(1, 1) if self.rank == self.parameters else 0
 
     @property
-    def estimable(self) -> int:
+    def estimable(self) -> Key[int]:
         """How many sets of runs estimate the model: T(1, 2), or 0 if the rank is short."""
         return self(1, 2) if self.rank == self.parameters else 0
 
     @property
-    def independent(self) -> int:
+    def independent(self) -> Key[int]:
         """How many sets of runs hold no circuit: T(2, 1)."""
         return self(2, 1)
 
-    def _text(self, power: str, times: str) -> str:
-        terms = []
-        for exponents, coefficient in sorted(self.coefficients.items(), reverse=True):
-            factors = [str(coefficient)] if coefficient > 1 or not any(exponents) else []
-            for name, exponent in zip("xy", exponents, strict=True):
-                if exponent:
-                    factors.append(name if exponent == 1 else name + power.format(exponent))
-            terms.append(times.join(factors))
-        return " + ".join(terms)
-
     @property
-    def polynomial(self) -> str:
+    def polynomial(self) -> Key[str]:
         """The polynomial as text that sympy reads."""
-        return self._text("**{}", "*")
+        return self._words.spelt(self, "**{}", "*")
 
     @property
     def latex(self) -> str:
         """The polynomial in LaTeX, for mathematics mode."""
-        return self._text("^{{{}}}", " ")
+        return self._words.spelt(self, "^{{{}}}", " ")
 
     def to_sympy(self) -> "sympy.Poly":
         """The polynomial in the symbols x and y."""
         import sympy
 
         return sympy.Poly.from_dict(dict(self.coefficients), *sympy.symbols("x y"))
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        full_rank = self.rank == self.parameters
-        bases = "saturated subsets" if full_rank else f"bases, of {plural(self.rank, 'run')} each"
-        spanning = "that estimate the model" if full_rank else f"of rank {self.rank}"
-        facts = [
-            ("T(1, 1)", f"{self(1, 1):,}, the {bases}"),
-            ("T(1, 2)", f"{self(1, 2):,}, the subsets {spanning}"),
-            ("T(2, 1)", f"{self.independent:,}, the subsets that hold no circuit"),
-        ]
-        if not full_rank:
-            short = f"{self.rank} of {self.parameters}, so no subset estimates the model"
-            facts.append(("rank", short))
-        return Summary("T(x, y) = " + self._text("^{}", "*"), facts)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return {
-            "polynomial": self.polynomial,
-            "rank": self.rank,
-            "saturated": self.saturated,
-            "estimable": self.estimable,
-            "independent": self.independent,
-        }
 
 
 def tutte(

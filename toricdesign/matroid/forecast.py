@@ -10,9 +10,14 @@ from math import comb
 
 import numpy as np
 
-from toricdesign.matroid.elimination.modular import PRIME_LIMIT, reduce_modulo, reductions
 from toricdesign.matroid.interpreted import kernels_loaded
-from toricdesign.matroid.linalg import modulo_one_prime, product
+from toricdesign.matroid.linalg import (
+    PRIME_LIMIT,
+    modulo_one_prime,
+    product,
+    reduce_modulo,
+    reductions,
+)
 
 _MOST_STEPS = 25_000_000
 _MOST_DRAWS = 15

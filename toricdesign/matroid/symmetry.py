@@ -190,7 +190,7 @@ def _hat_factors(tableau: Tableau) -> tuple[np.ndarray, np.ndarray]:
     """L and V, where L·Vᵗ is a multiple of the hat matrix H or of I − H. Both have one group."""
     vectors = (tableau if tableau.rank <= tableau.corank else tableau.dual()).vectors()
     vectors = linalg.primitive_rows(vectors.T).T  # The same column space, in smaller numbers.
-    inverse = linalg.inverse(linalg.product(vectors.T, vectors))[0]
+    inverse = linalg.inverse(linalg.gram(vectors))[0]
     inverse = linalg.primitive_rows(inverse.reshape(1, -1)).reshape(inverse.shape)
     return linalg.product(vectors, inverse), vectors
 
@@ -203,12 +203,13 @@ def hat_colours(tableau: Tableau) -> np.ndarray:
 def _product_colours(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """The `ranks` of left·rightᵗ. Many long numbers are compared by their residues instead."""
     points = len(left)
-    if points < _MANY_POINTS or (
-        left.dtype != object and linalg.product_bound(left, right.T) < 1 << 63
-    ):
+    if points < _MANY_POINTS:
+        return ranks(linalg.product(left, right.T))
+    bound = linalg.product_bound(left, right.T)
+    if left.dtype != object and bound < 1 << 63:
         return ranks(linalg.product(left, right.T))
     colours = np.zeros((points, points), np.int64)
-    for prime, layer in linalg.product_residues(left, right.T):
+    for prime, layer in linalg.product_residues(left, right.T, bound):
         planning.spend(planning.COLOURED_PAIR * points**2)
         of_colour = np.empty(colours.max() + 1, np.int64)
         of_colour[colours] = layer

@@ -21,12 +21,8 @@ import numpy as np
 
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import (
-    coefficients,
     distinct,
     field_of,
-    from_coefficients,
-    multiplied,
-    times,
 )
 from toricdesign.matroid.fields.field import Field
 from toricdesign.matroid.fields.radical import Radical, conjugate_bound, ratio, whole
@@ -128,7 +124,7 @@ class Tableau:
         # The order is a multiple of the modulus and divides D, so it can differ from the modulus
         # only in the primes of `common`. The other primes' part of it is known.
         open_part = gcd(modulus, pow(common, modulus.bit_length(), abs(modulus)))
-        order = abs(modulus) // open_part * _subgroup_order(entries, open_part)
+        order = abs(modulus) // open_part * linalg.order_modulo(entries, open_part)
         return Tableau(
             linalg.narrowed(entries * (order // modulus)), order, self.basic, self.others
         )
@@ -147,7 +143,7 @@ class Tableau:
 
     def _with_least_scale(self) -> "Tableau":
         """A true tableau, from integers T over their least common denominator D."""
-        order = _subgroup_order(self.entries, self.scale)
+        order = linalg.order_modulo(self.entries, self.scale)
         entries = linalg.narrowed(self.entries.astype(object) * (order // self.scale))
         return Tableau(entries, order, self.basic, self.others)
 
@@ -162,14 +158,9 @@ class Tableau:
 
     def pivot(self, i: int, j: int) -> "Tableau":
         """Exchange the elements of row i and column j. The entry there is not zero."""
-        if self.is_rational:
-            fits = max(linalg.largest(self.entries), abs(self.scale)) < 1 << 31
-            old = self.entries.astype(np.int64 if fits else object, copy=False)
-            new = (old * old[i, j] - np.outer(old[:, j], old[i])) // self.scale
-        else:
-            old = self.entries.astype(object, copy=False)
-            new = _pivoted_radicals(old, i, j, self.scale)
-        if old.dtype == object:  # Cutting a walk into tasks can then cost more than the walk.
+        old = self.entries
+        new = linalg.eliminate(old, old[i], j, self.scale)
+        if new.dtype == object:  # Cutting a walk into tasks can then cost more than the walk.
             charge(old.size * prices.TABLEAU_LONG_ENTRY)
         new[i], new[:, j], new[i, j] = old[i], -old[:, j], self.scale
         basic, others = list(self.basic), list(self.others)
@@ -237,49 +228,9 @@ class Tableau:
         square = self.scale**2
         if len(short) <= 24:
             charge(len(short) * self.pass_seconds)
-            gram = linalg.product(short, short.T).astype(object)
+            gram = linalg.gram(short.T).astype(object)
             gram[np.diag_indices(len(short))] += square
             volume = linalg.determinant(gram)
         else:
             volume = prod(int(linalg.product(x[None], x[:, None])[0, 0]) + square for x in short)
         return isqrt(square * volume // square ** len(short)) + 1
-
-
-def _pivoted_radicals(entries: np.ndarray, i: int, j: int, scale: Any) -> np.ndarray:
-    """(P·T − column j times row i)/D, where P = T[i, j], worked out on the coefficients."""
-    parts = coefficients(entries)
-    pivot, column, row = (
-        {root: part[place] for root, part in parts.items()}
-        for place in (np.s_[[i], [j]], np.s_[:, [j]], np.s_[[i]])
-    )
-    first, second = multiplied(parts, pivot), multiplied(column, row)
-    crossed = {root: first[root] - second[root] for root in first}
-    return from_coefficients(times(crossed, ratio(1, scale))).astype(object)
-
-
-def _subgroup_order(entries: np.ndarray, modulus: int) -> int:
-    """The order of the group that the columns generate modulo `modulus`.
-
-    It equals that of the rows. Euclid's algorithm clears one coordinate at a time.
-    """
-    entries = entries.astype(object) if modulus >> 63 else entries
-    vectors = (entries if entries.shape[0] >= entries.shape[1] else entries.T) % modulus
-    vectors = vectors.astype(np.int64 if modulus < 1 << 31 else object)
-    order = 1
-    while vectors.any():
-        lead = np.zeros_like(vectors[0])
-        lead[0] = modulus
-        while len(rest := np.flatnonzero(vectors[:, 0])):
-            charge(
-                len(rest)
-                * len(lead)
-                * (prices.TABLEAU_LONG_ENTRY if vectors.dtype == object else prices.TABLEAU_ENTRY)
-            )
-            least = rest[vectors[rest, 0].argmin()]
-            if vectors[least, 0] < lead[0]:
-                lead, vectors[least] = vectors[least].copy(), lead
-            vectors[rest] -= np.outer(vectors[rest, 0] // lead[0], lead)
-            vectors[rest] %= modulus
-        order *= modulus // int(lead[0])
-        vectors = vectors[:, 1:]
-    return order

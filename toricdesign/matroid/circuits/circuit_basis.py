@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -12,15 +11,14 @@ from toricdesign.matroid.fields.arrays import has_radicals, json_entries
 from toricdesign.matroid.fields.radical import Radical
 from toricdesign.matroid.linalg import narrowed, primitive, primitive_rows
 from toricdesign.runtime.arguments import as_tuple, whole_number
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Hidden, Inline, Key, Named, Result, UnlessNone
+from toricdesign.runtime.summary import INDICES, RunNumbers
 
-_SHOWN = 10
 _CHUNK = 4096
 
 
 class Block(NamedTuple):
-    """Circuits with supports of one size s: two arrays with s columns and one row a circuit.
+    """Circuits with supports of one size s: two arrays with s columns and one row per circuit.
 
     Each row of `supports` increases. The types are narrow, so widen them before arithmetic.
     """
@@ -36,7 +34,7 @@ class Block(NamedTuple):
         return Block(self.supports[which], self.values[which])
 
     def keys(self, runs: int) -> np.ndarray:
-        """One key a circuit. Keys sort as the supports do."""
+        """One key per circuit. Keys sort as the supports do."""
         bits = max(runs - 1, 1).bit_length()
         if self.size * bits <= 64:
             keys = np.zeros(len(self.supports), np.uint64)
@@ -97,38 +95,32 @@ def _coefficient(value: Any) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class CircuitCount(Result):
+class CircuitCount(Result, wording="circuits.count_summary"):
     """How many circuits there are of each support size, up to `max_support` if that is given.
 
     With `dual`, they are cocircuits.
     """
 
-    by_support: dict[int, int]
-    max_support: int | None = None
-    dual: bool = False
+    by_support: Hidden[dict[int, int]]
+    max_support: Hidden[int | None] = None
+    dual: Hidden[bool] = False
 
     @property
-    def count(self) -> int:
+    def count(self) -> Key[int]:
         return sum(self.by_support.values())
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        limit = (
-            "" if self.max_support is None else f" with at most {plural(self.max_support, 'run')}"
-        )
-        rows = [(size, f"{count:,}") for size, count in self.by_support.items()]
-        tables = [Table(("support", f"{noun(self.dual)}s"), rows)] if rows else []
-        return Summary(plural(self.count, noun(self.dual)) + limit, tables=tables)
+    @property
+    def _by_support_as_text(self) -> Annotated[dict[str, int], Named("by_support")]:
+        return {str(size): count for size, count in self.by_support.items()}
 
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        by_support = {str(size): count for size, count in self.by_support.items()}
-        return {"count": self.count, "by_support": by_support} | (
-            {"dual": True} if self.dual else {}
-        )
+    @property
+    def _only_if_dual(self) -> Annotated[UnlessNone[bool | None], Named("dual")]:
+        return self.dual or None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class CircuitBasis(Result):
-    """Circuits by support size, then by support. Each reads as a tuple with one entry a run.
+class CircuitBasis(Result, wording="circuits.basis_summary"):
+    """Circuits by support size, then by support. Each reads as a tuple with one entry per run.
 
     With `dual`, they are cocircuits. An entry is an int, or a Radical if some level is one.
 
@@ -137,10 +129,10 @@ class CircuitBasis(Result):
     [(1, -1, 0, 0), (0, 1, -1, 0)]
     """
 
-    runs: int
-    blocks: tuple[Block, ...]
-    max_support: int | None = None
-    dual: bool = False
+    runs: Hidden[int]
+    blocks: Hidden[tuple[Block, ...]]
+    max_support: Hidden[int | None] = None
+    dual: Hidden[bool] = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "blocks", tuple(b for b in self.blocks if len(b.values)))
@@ -171,7 +163,7 @@ class CircuitBasis(Result):
         return {block.size: len(block.values) for block in self.blocks}
 
     @property
-    def counts(self) -> CircuitCount:
+    def counts(self) -> Inline[CircuitCount]:
         return CircuitCount(self.by_support, self.max_support, self.dual)
 
     @property
@@ -206,7 +198,7 @@ class CircuitBasis(Result):
         )
 
     def to_numpy(self) -> np.ndarray:
-        """One row a circuit: int64, or Python objects where an entry does not fit."""
+        """One row per circuit: int64, or Python objects where an entry does not fit."""
         dense = [block.dense(self.runs) for block in self.blocks]
         return np.vstack([np.zeros((0, self.runs), np.int64), *dense])
 
@@ -234,36 +226,13 @@ class CircuitBasis(Result):
             blocks.append(relabelled(inside, place, len(kept)).in_order())
         return CircuitBasis(len(kept), tuple(blocks), self.max_support)
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        counts = self.counts.summary()
-        if not len(self):
-            return counts
-        rows: list[tuple[str]] = []
-        for block in self.blocks:
-            first = block.take(slice(_SHOWN - len(rows)))
-            rows += [(describe_circuit(s, v, numbers),) for s, v in zip(*first, strict=True)]
-        which = "all" if len(self) <= _SHOWN else f"the first {_SHOWN}"
-        table = Table((f"{which}, as sums of [runs]",), rows)
-        return Summary(counts.headline, tables=[*counts.tables, table])
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return self.counts.to_dict() | {"circuits": json_entries(self.to_numpy())}
+    @property
+    def _entries(self) -> Annotated[list[list[int | str]], Named("circuits")]:
+        return json_entries(self.to_numpy())
 
     def to_latex(self, numbers: RunNumbers = INDICES) -> str:
-        """An array for mathematics mode, with one row a circuit, under a row of the runs."""
-        spell = cache(_latex_number)
-        rows = [" & ".join(map(spell, vector)) for vector in self]
-        header = " & ".join(str(numbers[run]) for run in range(self.runs))
-        lines = [rf"  {header} \\ \hline", *(rf"  {row} \\" for row in rows)]
-        return "\n".join([rf"\begin{{array}}{{*{{{self.runs}}}{{r}}}}", *lines, r"\end{array}"])
-
-
-def _latex_number(value: Any) -> str:
-    if not isinstance(value, Radical):
-        return str(value)
-    import sympy
-
-    return str(sympy.latex(sympy.sympify(value)))
+        """An array for mathematics mode, with one row per circuit, under a row of the runs."""
+        return self._words.latex_array(self, numbers)
 
 
 def sparse_blocks(vectors: Iterable[Mapping[int, int]], runs: int) -> tuple[Block, ...]:

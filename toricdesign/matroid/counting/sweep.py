@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid import planning
+from toricdesign.matroid import linalg, planning
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.kernels.minor_states import NONE, States, Step, successors
 from toricdesign.matroid.kernels.pivoting import InexactError, exactly
@@ -125,11 +125,9 @@ def _clear(matrix: np.ndarray, rows: list[int], columns: range, prime: int) -> d
     firsts, left = {}, np.array(rows, int)
     for j in columns:
         if len(filled := left[matrix[left, j] != 0]):
-            lead, others = filled[0], filled[1:]
-            planning.spend(planning.BANDED_ENTRY * len(others) * len(columns))
-            crossed = matrix[others] * matrix[lead, j] - np.outer(matrix[others, j], matrix[lead])
-            matrix[others] = crossed % prime
-            firsts[int(lead)], left = j, left[left != lead]
+            planning.spend(planning.BANDED_ENTRY * (len(filled) - 1) * len(columns))
+            linalg.clear_modulo(matrix, filled, j, prime)
+            firsts[int(filled[0])], left = j, left[left != filled[0]]
     return firsts
 
 
