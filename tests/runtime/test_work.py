@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 import toricdesign as td
-from toricdesign.matroid import limits
+from toricdesign.matroid import limits, walking
 from toricdesign.matroid.circuits.branches import Branch
 from toricdesign.matroid.circuits.enumeration import plan_listing
-from toricdesign.matroid.kernels import pivoting
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import progress
 from toricdesign.runtime.work import (
@@ -125,7 +124,7 @@ def test_an_overrun_speaks_only_while_its_step_is_stalled(monkeypatch, capsys):
 def test_a_long_branch_reports_a_share_near_the_truth(monkeypatch):
     shares = []
     monkeypatch.setattr(progress.Overrun, "reach", lambda _, share: shares.append(share))
-    monkeypatch.setattr(pivoting, "_PAUSES_BETWEEN_REPORTS", 1)
+    monkeypatch.setattr(walking, "_PAUSES_BETWEEN_REPORTS", 1)
     root = Branch(Tableau.of(np.random.default_rng(0).integers(-9, 9, (40, 7))), 8)
     root.histogram(np.zeros(40), 1, stop_flag())
     assert len(shares) > 10

@@ -12,7 +12,7 @@ from math import inf, prod
 import numpy as np
 
 from toricdesign.matroid import planning
-from toricdesign.matroid.kernels.canonical import MANY, Chain, Search, judge
+from toricdesign.matroid.kernels.canonical import MANY, Chain, ImageSearch, judge
 from toricdesign.matroid.symmetry import Group
 from toricdesign.runtime.work import OverBudgetError, seconds_left
 from toricdesign.runtime.workers import stop_flag
@@ -25,7 +25,7 @@ def judge_sets(chain: Chain, sets: np.ndarray, sizes: np.ndarray, stop: np.ndarr
     """Those of `kernels.canonical.judge`, with big integers in the place of MANY."""
     chain = Chain(*(np.require(part, np.int32, ["C", "W"]) for part in chain))
     steps = 1 << 62 if seconds_left() == inf else _MOST_STEPS + _STEPS_A_SET * len(sizes)
-    search, verdicts = Search.of(chain, sets.shape[1], steps), np.empty(len(sizes), np.int64)
+    search, verdicts = ImageSearch.of(chain, sets.shape[1], steps), np.empty(len(sizes), np.int64)
     judge(chain, sets, sizes, search, verdicts, stop)
     many = np.flatnonzero(verdicts == MANY)
     exact = verdicts.astype(object) if len(many) else verdicts

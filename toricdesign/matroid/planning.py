@@ -70,13 +70,18 @@ AVOIDED_SUBSET = 2e-3  # finding one orbit of subsets, and the branch of circuit
 
 
 def arithmetic(primes: int) -> int:
-    """How many times slower a pivot is modulo some primes than in plain doubles, which is 0."""
+    """How many times slower a pivot is modulo this many primes than in plain doubles."""
     return 3 * primes or 1
 
 
 def circuit_walk(nodes: float, columns: float, height: int, primes: int) -> float:
     """A walk whose pivots update `columns` columns in all, each with `height` entries."""
     return 3e-8 * nodes + (1.5e-9 + 1.5e-10 * height * arithmetic(primes)) * columns
+
+
+def walked_column(height: int, primes: int) -> float:
+    """One column that any walk has updated, with its part of the work at the node."""
+    return 1e-8 + 3e-10 * height * arithmetic(primes)
 
 
 def listing(walk: float, circuits: float, entries: float, layers: int) -> float:

@@ -16,11 +16,12 @@ from toricdesign.matroid.circuits.circuit_basis import Block, are_long, index_ty
 from toricdesign.matroid.fields.arrays import normalised_rows
 from toricdesign.matroid.kernels import circuit_walk
 from toricdesign.matroid.kernels.arranging import BUCKETS, arrange
-from toricdesign.matroid.kernels.pivoting import Stack, advance, exactly, make_stack, packed
+from toricdesign.matroid.kernels.pivoting import Stack
 from toricdesign.matroid.kernels.recording import Output
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import SplitPrime, reconstruct, reconstruct_coefficients
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.matroid.walking import advance, exactly, make_stack, packed
 from toricdesign.runtime.progress import Overrun
 from toricdesign.runtime.workers import stop_flag
 

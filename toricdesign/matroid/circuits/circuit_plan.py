@@ -17,10 +17,10 @@ from toricdesign.matroid.circuits.circuit_basis import Block, merged, relabelled
 from toricdesign.matroid.fields.arrays import coefficients, from_coefficients
 from toricdesign.matroid.fields.roots import PureRoot
 from toricdesign.matroid.kernels.canonical import EARLIER_PREFIX, Chain
-from toricdesign.matroid.kernels.pivoting import exactly
 from toricdesign.matroid.limits import MOST_BYTES
 from toricdesign.matroid.orbits import Prefix, judge_sets
 from toricdesign.matroid.symmetry import Group, group_if_quick
+from toricdesign.matroid.walking import exactly
 from toricdesign.runtime.progress import Overrun, progress
 from toricdesign.runtime.task_sums import TaskSum, sum_tasks
 from toricdesign.runtime.work import metered_map

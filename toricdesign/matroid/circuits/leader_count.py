@@ -16,12 +16,12 @@ from toricdesign.matroid import linalg, planning, structure
 from toricdesign.matroid.circuits.branches import Branch
 from toricdesign.matroid.forecast import independent_sets
 from toricdesign.matroid.kernels import leader_walk
-from toricdesign.matroid.kernels.pivoting import advance, exactly, make_stack
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.orbits import subset_orbits
 from toricdesign.matroid.primes import primes_past, reconstruct, residues
 from toricdesign.matroid.symmetry import Group, hat_colours
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.matroid.walking import advance, exactly, make_stack
 from toricdesign.runtime.task_sums import TaskSum, sum_tasks
 from toricdesign.runtime.workers import Workers, stop_flag
 
@@ -79,18 +79,18 @@ class Matroid(NamedTuple):
         """Room for one size's residue, summed over any number of tasks."""
         return prod(self.primes).bit_length() + 64
 
-    def walk(self, task: LeaderTask, stop: np.ndarray) -> leader_walk.Tally:
+    def walk(self, task: LeaderTask, stop: np.ndarray) -> leader_walk.LeaderTally:
         size, levels, moduli = len(self.links), task.deepest + 1, self.primes
         inverses = [[pow(k or 1, -1, p) for p in moduli] for k in range(levels + 1)]
 
-        def job(primes: Sequence[int]) -> leader_walk.Tally:
+        def job(primes: Sequence[int]) -> leader_walk.LeaderTally:
             stack = make_stack(self.tableau, levels, primes, divide=False)
             members, scores = np.zeros(levels, np.int64), np.zeros((levels, size), np.int32)
             scores[0] = self.links.diagonal()
             leaders = leader_walk.Leaders(
                 self.links.copy(), members, scores, np.zeros(size, np.int32)
             )
-            tally = leader_walk.Tally(
+            tally = leader_walk.LeaderTally(
                 starts=task.starts.sets.copy(),
                 lengths=residues(task.starts.lengths, moduli).T.copy(),
                 branches=np.empty((levels, size + 1), np.int64),

@@ -1,6 +1,6 @@
 """Using symmetry on circuits that hold most of the elements, as a design's cocircuits do.
 
-Orderly generation works from the first elements of a circuit, which long circuits all task. What
+Orderly generation works from the first elements of a circuit, which long circuits all share. What
 tells them apart is the elements that they avoid. A circuit of s among n elements avoids C(n − s, k)
 sets of k. So the circuits of size s number Σ |orbit|·(those that avoid the orbit's first member)
 / C(n − s, k), over the orbits of k-subsets.
@@ -25,9 +25,9 @@ import numpy as np
 from toricdesign.matroid import planning, structure, symmetry
 from toricdesign.matroid.circuits.branches import Branch
 from toricdesign.matroid.circuits.circuit_basis import Block, merged
-from toricdesign.matroid.kernels.pivoting import exactly
 from toricdesign.matroid.orbits import subset_orbits
 from toricdesign.matroid.symmetry import Group, group_if_quick, hat_colours
+from toricdesign.matroid.walking import exactly
 from toricdesign.runtime.checkpoint import Stage
 from toricdesign.runtime.progress import note, progress
 from toricdesign.runtime.task_sums import TaskSum, sum_tasks

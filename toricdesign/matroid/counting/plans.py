@@ -20,9 +20,9 @@ from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.counting.sampling import sample_spanning
 from toricdesign.matroid.counting.sweep import Order, narrow_order
 from toricdesign.matroid.counting.walk import walk_sum
-from toricdesign.matroid.kernels.pivoting import InexactError, fits_plain
 from toricdesign.matroid.orbits import subset_orbits
 from toricdesign.matroid.symmetry import Group, group_if_quick, orbit_labels
+from toricdesign.matroid.walking import InexactError, fits_plain
 from toricdesign.runtime.task_sums import TaskSum, sum_tasks
 from toricdesign.runtime.workers import Workers
 

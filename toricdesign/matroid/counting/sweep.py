@@ -23,10 +23,10 @@ import numpy as np
 from toricdesign.matroid import linalg, planning
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.kernels.minor_states import NONE, States, Step, successors
-from toricdesign.matroid.kernels.pivoting import InexactError, exactly
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import primes_past, residues
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.matroid.walking import InexactError, exactly
 from toricdesign.runtime.progress import Overrun
 from toricdesign.runtime.workers import stop_flag
 

@@ -8,8 +8,8 @@ import numpy as np
 from toricdesign.matroid import structure
 from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.kernels import basis_walk
-from toricdesign.matroid.kernels.pivoting import advance, exactly, make_stack
 from toricdesign.matroid.kernels.vectors import LANES
+from toricdesign.matroid.walking import advance, exactly, make_stack
 
 
 def _histogram(minor: Minor, stop: np.ndarray) -> np.ndarray:
@@ -36,7 +36,7 @@ def _histogram(minor: Minor, stop: np.ndarray) -> np.ndarray:
 
     def job(primes: Sequence[int]) -> np.ndarray:
         stack = make_stack(tableau, rank + 1, primes, divide=False)
-        tally = basis_walk.Tally(
+        tally = basis_walk.BasisTally(
             steps=np.zeros(place + size + 2, np.int64),
             contracted=increments[0],
             deleted=increments[1],

@@ -39,7 +39,7 @@ from toricdesign.matroid.kernels.vectors import (
 from toricdesign.runtime.compiler import inline, kernel
 
 
-class Tally(NamedTuple):
+class BasisTally(NamedTuple):
     """A histogram of bases, by a key that adds up along the path.
 
     The commonest kind of element is *ordinary*: deleting one adds 1 to the key, and contracting one
@@ -57,7 +57,7 @@ class Tally(NamedTuple):
 
 
 @inline
-def _count(tally: Tally, key: int, run: int, times: int) -> None:
+def _count(tally: BasisTally, key: int, run: int, times: int) -> None:
     """Add `times` bases at each of `run` keys from `key` on."""
     steps = line(tally.steps, 0)
     steps[key] += times
@@ -65,7 +65,7 @@ def _count(tally: Tally, key: int, run: int, times: int) -> None:
 
 
 @inline
-def _count_by_coloops(tally: Tally, key: int, run: int) -> None:
+def _count_by_coloops(tally: BasisTally, key: int, run: int) -> None:
     """Add one basis at `key`, one with a coloop more, and so on: `run` bases in all."""
     if not tally.stride:
         _count(tally, key, 1, run)
@@ -98,7 +98,9 @@ def _free_row(stack: Stack, level: int, j: int, words: int) -> int:
 
 
 @inline
-def _free_rows(stack: Stack, level: int, tally: Tally, free: Any, rank: int, words: int) -> int:
+def _free_rows(
+    stack: Stack, level: int, tally: BasisTally, free: Any, rank: int, words: int
+) -> int:
     """List the rows that are not taken. Gives what they add to the key as coloops."""
     taken, rows, key, n = line(stack.taken, level), line(stack.rows, 0), 0, 0
     for w in range(words):
@@ -111,7 +113,7 @@ def _free_rows(stack: Stack, level: int, tally: Tally, free: Any, rank: int, wor
 
 
 @inline
-def _all_ordinary(stack: Stack, level: int, tally: Tally, total: int) -> bool:
+def _all_ordinary(stack: Stack, level: int, tally: BasisTally, total: int) -> bool:
     live, columns, key = line(stack.live, level), line(stack.columns, level), 0
     for t in range(total):
         key |= line(tally.contracted, 0)[columns[live[t]]]
@@ -131,7 +133,7 @@ def _rows_reached(stack: Stack, level: int, total: int, words: int) -> int:
 
 
 @inline
-def _off_line(stack: Stack, tally: Tally, t: int, total: int) -> int:
+def _off_line(stack: Stack, tally: BasisTally, t: int, total: int) -> int:
     """How many of the points after point t are not parallel to it, in some layer."""
     others, k = 0, t + 1
     while k < total:
@@ -156,7 +158,7 @@ def _column(stack: Stack, level: int, t: int, layer: int) -> Any:
 
 
 @inline
-def _rank_two(stack: Stack, level: int, tally: Tally, free: Any, total: int, key: int) -> None:
+def _rank_two(stack: Stack, level: int, tally: BasisTally, free: Any, total: int, key: int) -> None:
     """The last two levels at once. The elements are points of a plane, and a basis is two of them.
 
     The bases whose first point is t have t deletions before it, and 0, 1, … after it. In the
@@ -176,7 +178,9 @@ def _rank_two(stack: Stack, level: int, tally: Tally, free: Any, total: int, key
 
 
 @inline
-def _corank_two(stack: Stack, level: int, tally: Tally, free: Any, rank: int, key: int) -> None:
+def _corank_two(
+    stack: Stack, level: int, tally: BasisTally, free: Any, rank: int, key: int
+) -> None:
     """The same in the dual, where the rows are the points, and a basis leaves out two of them.
 
     One basis takes no deletion, one for each non-zero row takes one, and the rest take two.
@@ -207,7 +211,7 @@ def _corank_two(stack: Stack, level: int, tally: Tally, free: Any, rank: int, ke
 
 @inline
 def _enter(
-    stack: Stack, level: int, tally: Tally, free: Any, total: int, rank: int, words: int
+    stack: Stack, level: int, tally: BasisTally, free: Any, total: int, rank: int, words: int
 ) -> None:
     """Count a node's own basis and set up its branches, or count all its bases at once."""
     frame = line(stack.frames, level)
@@ -239,7 +243,7 @@ def _enter(
 
 @kernel
 def walk(
-    stack: Stack, wide: Any, rank: int, tally: Tally, free: np.ndarray, level: int, budget: int
+    stack: Stack, wide: Any, rank: int, tally: BasisTally, free: np.ndarray, level: int, budget: int
 ) -> int:
     """Go on from `level` until `budget` columns are made.
 

@@ -25,7 +25,7 @@ from toricdesign.runtime.compiler import inline, kernel, stopped
 
 # The verdict on a set with an image that begins earlier than the prefix. So has every superset.
 EARLIER_PREFIX = -1
-# The verdict on a first set with this many paths or more. `Search.copies` then has their factors.
+# The verdict on a first set with this many paths or more. `ImageSearch.copies` has the factors.
 MANY = 1 << 40
 
 
@@ -39,7 +39,7 @@ class Chain(NamedTuple):
     last: np.ndarray  # the members of G_k
 
 
-class Search(NamedTuple):
+class ImageSearch(NamedTuple):
     """The memory of the search. An element of the set is named by its position in the set."""
 
     images: np.ndarray  # line a: the image of the set after a moves, less those a points
@@ -53,7 +53,7 @@ class Search(NamedTuple):
     steps_left: np.ndarray  # one number
 
     @classmethod
-    def of(cls, chain: Chain, width: int, steps: int) -> "Search":
+    def of(cls, chain: Chain, width: int, steps: int) -> "ImageSearch":
         """Room for sets of up to `width` points."""
         depth, points = chain.least.shape
         images, origins = np.empty((2, depth + 2, width), np.int32)
@@ -97,7 +97,7 @@ def _compare_images(chain: Chain, rest: Any, image: Any, size: int, seen: Any) -
 
 
 @inline
-def _earlier_copy(search: Search, known: int, level: int) -> int:
+def _earlier_copy(search: ImageSearch, known: int, level: int) -> int:
     """Fact 3: an earlier element whose branch is a copy of the path's at this level, or −1."""
     path = line(search.path, 0)
     for g in range(known):
@@ -111,7 +111,7 @@ def _earlier_copy(search: Search, known: int, level: int) -> int:
 
 
 @inline
-def _remember(search: Search, known: int, depth: int, size: int, move: Any) -> int:
+def _remember(search: ImageSearch, known: int, depth: int, size: int, move: Any) -> int:
     """Keep the symmetry made of the path and a last `move`, if there is room. Counts those kept."""
     if known == len(search.symmetries):
         return known
@@ -127,7 +127,7 @@ def _remember(search: Search, known: int, depth: int, size: int, move: Any) -> i
 
 
 @inline
-def _verdict(chain: Chain, size: int, search: Search, stop: Any) -> int:
+def _verdict(chain: Chain, size: int, search: ImageSearch, stop: Any) -> int:
     images, origins, steps_left = search.images, search.origins, line(search.steps_left, 0)
     places, path = line(search.places, 0), line(search.path, 0)
     copies, is_copy = line(search.copies, 0), line(search.is_copy, 0)
@@ -183,7 +183,7 @@ def judge(
     chain: Chain,
     sets: np.ndarray,
     sizes: np.ndarray,
-    search: Search,
+    search: ImageSearch,
     verdicts: np.ndarray,
     stop: np.ndarray,
 ) -> None:

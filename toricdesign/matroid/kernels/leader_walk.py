@@ -50,7 +50,7 @@ class Leaders(NamedTuple):
     rivals: np.ndarray  # for each element, the members' best score if it were added
 
 
-class Tally(NamedTuple):
+class LeaderTally(NamedTuple):
     """The starts, the branches of each level, and the weights and sums, with one column a prime."""
 
     starts: np.ndarray
@@ -113,7 +113,7 @@ def _count_leaders(leaders: Leaders, size: int, x: int) -> int:
 
 
 @inline
-def _add(tally: Tally, size: int, level: int, ties: int, circuits: int) -> None:
+def _add(tally: LeaderTally, size: int, level: int, ties: int, circuits: int) -> None:
     """Add circuits met at a set of `size`, whose weight is that of `level` divided by `ties`."""
     for k in range(len(tally.primes)):
         prime, weight = line(tally.primes, 0)[k], line(tally.weights, level)[k]
@@ -137,7 +137,7 @@ def _sort_columns(stack: Stack, level: int, total: int) -> int:
 
 
 @inline
-def _plan_branches(stack: Stack, level: int, leaders: Leaders, tally: Tally) -> int:
+def _plan_branches(stack: Stack, level: int, leaders: Leaders, tally: LeaderTally) -> int:
     """List the live columns that would lead, or the one that the start has next. Counts them."""
     live, columns, count = line(stack.live, level), line(stack.columns, level), 0
     branches, ties = line(tally.branches, level), line(tally.ties, level)
@@ -161,7 +161,7 @@ def _plan_branches(stack: Stack, level: int, leaders: Leaders, tally: Tally) -> 
 
 
 @inline
-def _last_level(stack: Stack, level: int, tally: Tally, branches: int) -> None:
+def _last_level(stack: Stack, level: int, tally: LeaderTally, branches: int) -> None:
     """Count the circuits of each branch from 2 × 2 minors, eight columns at a time, with no pivot.
 
     A pivot would leave a circuit's column zero in the other free rows, and in no taken row.
@@ -187,7 +187,7 @@ def _last_level(stack: Stack, level: int, tally: Tally, branches: int) -> None:
 
 
 @kernel
-def walk(stack: Stack, leaders: Leaders, tally: Tally, level: int, budget: int) -> int:
+def walk(stack: Stack, leaders: Leaders, tally: LeaderTally, level: int, budget: int) -> int:
     """Go on from `level` until `budget` columns are made. Sets grow to the last line of `sums`.
 
     Gives the level to go on from, FINISHED or INEXACT.

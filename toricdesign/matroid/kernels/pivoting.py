@@ -9,16 +9,13 @@ rows. A walk reads only the masks, so it is the same in both kinds of arithmetic
   layers only, so every pivot can be inverted in every layer. Radicals are always held this
   way; `matroid.primes` says how.
 
-After a report, the caller starts again with (other) primes.
+After a report, `matroid.walking` starts again with (other) primes.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import count
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from toricdesign.matroid import linalg
 from toricdesign.matroid.kernels.vectors import (
     LANES,
     OVERFLOW,
@@ -28,13 +25,7 @@ from toricdesign.matroid.kernels.vectors import (
     line,
     multiply_modulo,
 )
-from toricdesign.matroid.primes import WORD_BITS, primes_past, residues
-from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime.compiler import inline, step
-from toricdesign.runtime.progress import Overrun
-from toricdesign.runtime.work import charge
-
-R = TypeVar("R")
 
 # A walk takes the level to go on from, and returns the next. These stand in for levels.
 START, FINISHED, INEXACT = -1, -2, -3
@@ -43,11 +34,6 @@ START, FINISHED, INEXACT = -1, -2, -3
 # next branch, the row that the last branch pivoted on, and the histogram key of the path so far.
 LIVE, BRANCHES, NEXT, ROW, KEY = range(5)
 DIGITS = 5
-_SECONDS_BETWEEN_PAUSES, _PAUSES_BETWEEN_REPORTS = 0.004, 100
-
-
-class InexactError(ArithmeticError):
-    """The arithmetic in use cannot be trusted with this tableau."""
 
 
 class Stack(NamedTuple):
@@ -69,113 +55,6 @@ class Stack(NamedTuple):
     def wide(self) -> int | None:
         """The words in a mask, or None for one. Numba compiles that case with 1 as a constant."""
         return None if self.taken.shape[1] == 1 else int(self.taken.shape[1])
-
-
-def make_stack(tableau: Tableau, levels: int, primes: Sequence[int], *, divide: bool) -> Stack:
-    """A stack with the tableau at level 0, and all its columns live."""
-    rank, corank = tableau.rank, tableau.corank
-    height, layers = max(-(-rank // LANES), 1) * LANES, len(primes) or 1
-    words = -(-height // 64)
-    stack = Stack(
-        entries=_aligned(levels, corank * layers * height),
-        scales=np.ones((levels, layers)),
-        masks=np.empty((levels, corank * words), np.int64),
-        columns=np.empty((levels, corank), np.int64),
-        live=np.empty((levels, corank + 1), np.int64),
-        taken=np.zeros((levels, words), np.int64),
-        digits=np.empty((levels, DIGITS * words), np.int64),
-        frames=np.zeros((levels, KEY + 1), np.int64),
-        rows=np.full(height, -1),
-        primes=np.array(primes, np.float64),
-        divide=divide,
-    )
-    values = residues(tableau.entries, primes) if primes else tableau.entries[None]
-    scales = residues(np.array([tableau.scale], object), primes)[:, 0] if primes else tableau.scale
-    if primes and (not scales.all() or ((values != 0) != (tableau.entries != 0)).any()):
-        raise InexactError
-    top = stack.entries[0].reshape(corank, layers, height)
-    top[:, :, :rank], top[:, :, rank:] = values.transpose(2, 0, 1), 0
-    if divide or not primes:
-        stack.scales[0] = scales
-    stack.masks[0] = packed(top[:, 0] != 0, words).ravel()
-    stack.columns[0], stack.rows[:rank] = tableau.others, tableau.basic
-    return stack
-
-
-def _aligned(lines: int, length: int) -> np.ndarray:
-    """An array that starts on a cache line, so that no vector straddles two."""
-    raw = np.empty(lines * length + LANES)
-    start = -raw.ctypes.data // 8 % LANES
-    return raw[start : start + lines * length].reshape(lines, length)
-
-
-def packed(flags: np.ndarray, words: int) -> np.ndarray:
-    """The last axis of a Boolean array as bit masks."""
-    padded = np.zeros((*flags.shape[:-1], 64 * words), bool)
-    padded[..., : flags.shape[-1]] = flags
-    return np.packbits(padded, axis=-1, bitorder="little").view("<i8")
-
-
-def exactly(tableau: Tableau, job: Callable[[Sequence[int]], R]) -> R:
-    """`job(primes)` in the cheapest arithmetic in which it raises no InexactError."""
-    for primes in _arithmetics(tableau):
-        try:
-            return job(primes)
-        except InexactError:
-            continue
-    raise AssertionError("only finitely many primes divide a minor")
-
-
-def fits_plain(tableau: Tableau) -> bool:
-    """Whether doubles hold the entries themselves."""
-    if not tableau.is_rational:
-        return False
-    return bool(max(linalg.largest(tableau.entries), abs(tableau.scale)) <= 1 << WORD_BITS)
-
-
-def _arithmetics(tableau: Tableau) -> Iterator[Sequence[int]]:
-    if fits_plain(tableau):
-        yield ()
-    bound = tableau.minor_bound()
-    for attempt in count():
-        yield primes_past(bound, attempt, tableau.field)
-
-
-def advance(walk: Callable[[int, int], int], stack: Stack, stop: np.ndarray) -> Iterator[None]:
-    """Run `walk(level, budget)` to its end, pausing every few milliseconds to heed `stop`.
-
-    The work up to each pause is charged to the caps of `runtime.work`. A task should be short, so
-    one that is not reports its own progress.
-    """
-    column_seconds = 1e-8 + 3e-10 * len(stack.rows) * (3 * len(stack.primes) or 1)
-    budget = 1 + int(_SECONDS_BETWEEN_PAUSES / column_seconds)
-    level, pauses, overrun = START, 0, Overrun("one branch of the search")
-    while level != FINISHED and not stop[0]:
-        level = walk(level, budget)
-        if level == INEXACT:
-            raise InexactError
-        if level != FINISHED:
-            charge(_SECONDS_BETWEEN_PAUSES)
-            pauses += 1
-            if pauses % _PAUSES_BETWEEN_REPORTS == 0:
-                overrun.reach(_share_done(stack.frames[:level].tolist()))
-        yield
-
-
-def _share_done(frames: list[list[int]]) -> float:
-    """About what share of a walk is done, from the frames above the node in hand.
-
-    Early branches are the largest: a random set of d more columns avoids the first t of n with a
-    chance of about (1 − t/n)^d.
-    """
-    done, share = 0.0, 1.0
-    for level, frame in enumerate(frames):
-        columns, deeper = max(frame[LIVE], frame[BRANCHES]), len(frames) - level
-        before, after, end = (
-            1 - (1 - t / columns) ** deeper for t in (frame[NEXT] - 1, frame[NEXT], frame[BRANCHES])
-        )
-        done, share = done + share * before / end, share * (after - before) / end
-    return done + share / 2
 
 
 @inline
