@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import Future
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -141,3 +142,35 @@ def test_the_file_of_another_problem_is_refused(tmp_path, other):
 def test_a_refused_job_leaves_no_file(tmp_path):
     run("tutte", "2^7", "--model", "2fi", "--checkpoint", tmp_path / "a", status=2)
     assert not list(tmp_path.iterdir())
+
+
+def scale_prices(monkeypatch, seed):
+    """Make each price up to four times higher or lower, as a refit on another machine might."""
+    rng = np.random.default_rng(seed)
+    for path in sorted((ROOT / "toricdesign" / "runtime").glob("prices*.py")):
+        table = import_module(f"toricdesign.runtime.{path.stem}")
+        for name in filter(str.isupper, list(vars(table))):
+            monkeypatch.setattr(table, name, getattr(table, name) * 4 ** rng.uniform(-1, 1))
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        lambda **how: td.count_circuits(dense(38, 7), **how),
+        lambda **how: td.circuit_classes(matrix_of("2^6"), **how),
+        lambda **how: td.count_circuits(matrix_of("2^7"), **how),
+        lambda **how: td.count_circuits(matrix_of("2^7"), dual=True, **how),
+        lambda **how: td.tutte(dense(30, 13), **how),
+        lambda **how: td.robustness(matrix_of("2^7"), exact=True, **how),
+    ],
+    ids=["branches", "orbits", "leaders", "avoidance", "bases", "double counting"],
+)
+def test_a_refit_of_the_prices_changes_no_plan_and_no_task(tmp_path, monkeypatch, count):
+    def half_done(name):
+        with pytest.raises(ConnectionError):
+            count(executor=FailingCluster(3), jobs=1, checkpoint=tmp_path / name)
+        return json.loads((tmp_path / name).read_text())["stages"]
+
+    before = half_done("before")
+    scale_prices(monkeypatch, 0)
+    assert half_done("after") == before
