@@ -1,24 +1,26 @@
 """The sections of `engine.py --release PATH`: this tree beside a release, in subprocesses."""
 
 import json
-import os
-import subprocess
-import sys
-import time
-from pathlib import Path
+from functools import partial
 
 import matrices
-from measuring import duration, table, target
-
-HERE = Path(__file__).parent.parent
-CAP = 20  # Seconds, for one command.
+from measuring import (
+    HERE,
+    best_cases_in_turn,
+    best_in_turn,
+    duration,
+    gain,
+    python_in,
+    table,
+    target,
+)
 
 _LISTING = """
 import json, sys, timeit
 import toricdesign as td
 for rows in json.load(sys.stdin):
     count = len(td.circuits(rows))
-    print(json.dumps([count, min(timeit.repeat(lambda: td.circuits(rows), number=1, repeat=3))]))
+    print(json.dumps([min(timeit.repeat(lambda: td.circuits(rows), number=1, repeat=3)), count]))
 """
 # These compile every kernel that the timed commands use.
 _WARM_UP = [
@@ -27,8 +29,8 @@ _WARM_UP = [
     "robustness pb16:fold",
     "robustness pb32:fold --estimate --samples 100",
 ]
-# The arguments of `circuits`, and the gain aimed at. None aims only not to be slower.
-_COUNTS = [("2^6 --count --classes", None), ("3^4 --count", None), ("2^7 --count", 3)]
+# The arguments of `circuits`.
+_COUNTS = ["2^6 --count --classes", "3^4 --count", "2^7 --count"]
 # The arguments of `robustness`, whether the answer should be exact, and the seconds aimed at.
 _ROBUSTNESS = [
     ("pb24:fold", True, 4),
@@ -37,58 +39,42 @@ _ROBUSTNESS = [
     ("3x6x6 --model A+B*C", True, 10),
     ("bb5 --model quadratic", True, 30),
     ("ccd5 --model quadratic", True, 30),
-    ("pb1024", True, CAP),
+    ("pb1024", True, 20),
     ("2x10x10 --model 2fi --estimate", False, 10),
     ("5x5x10 --model 2fi", False, 10),
 ]
 
 
-def _python(tree, *arguments, **options):
-    """The standard output of Python when it imports toricdesign from `tree`."""
-    line, env = [sys.executable, *arguments], os.environ | {"PYTHONPATH": str(tree)}
-    done = subprocess.run(line, cwd=tree, env=env, capture_output=True, text=True, **options)
-    if done.returncode:
-        raise SystemExit(f"{' '.join(arguments)} failed in {tree}:\n{done.stderr}")
-    return done.stdout
+def _command(tree, arguments, cap):
+    return python_in(tree, "-m", "toricdesign", *arguments.split(), "--json", cap=cap)
 
 
-def _command(tree, arguments, cap=CAP):
-    """A command's answer and seconds. The answer is None if it passes the cap."""
-    start = time.perf_counter()
-    try:
-        text = _python(tree, "-m", "toricdesign", *arguments.split(), "--json", timeout=cap)
-    except subprocess.TimeoutExpired:
-        return None, cap
-    return json.loads(text), time.perf_counter() - start
+def _in_both(release, arguments, rounds, cap):
+    """A command's answer and seconds in the release, and here. Past the cap the answer is None."""
+    timers = (partial(_command, tree, arguments, cap) for tree in (release, HERE))
+    runs = best_in_turn(rounds, *timers)
+    return [(json.loads(run.output) if run.output else None, run.seconds) for run in runs]
 
 
 def _listing_rows(release):
     given = json.dumps([build().tolist() for build, _ in matrices.CASES.values()])
-    results = (_python(tree, "-c", _LISTING, input=given).splitlines() for tree in (release, HERE))
-    for name, *lines in zip(matrices.CASES, *results, strict=True):
-        (old_count, old), (count, new) = map(json.loads, lines)
-        level = count == old_count and new < 1.25 * old + 0.005
-        gain = target(level, name, f"×{old / new:.2f}")
-        yield name, f"{count:,}", duration(old), duration(new), gain
+    cases = best_cases_in_turn(3, (release, HERE), _LISTING, given)
+    for name, ((old, old_count), (new, count)) in zip(matrices.CASES, cases, strict=True):
+        level = gain(old, new, name, count == old_count)
+        yield name, f"{count:,}", duration(old), duration(new), level
 
 
 def _count_rows(release):
-    for arguments, aim in _COUNTS:
-        (before, old), (now, new) = (
-            _command(t, f"circuits {arguments}", 60) for t in (release, HERE)
-        )
-        met = (
-            now is not None
-            and now["count"] == (before or now)["count"]
-            and old > (aim or 0.8) * new
-        )
-        gain = target(met, arguments, f"×{old / new:.1f}" + (f" (aim ×{aim})" if aim else ""))
-        yield f"`{arguments}`", now and f"{now['count']:,}", duration(old), duration(new), gain
+    for arguments in _COUNTS:
+        (before, old), (now, new) = _in_both(release, f"circuits {arguments}", 3, 60)
+        agrees = now is not None and now["count"] == (before or now)["count"]
+        level = gain(old, new, arguments, agrees)
+        yield f"`{arguments}`", now and f"{now['count']:,}", duration(old), duration(new), level
 
 
 def _share_cell(answer, seconds):
     if answer is None:
-        return f"nothing in {CAP} s"
+        return f"nothing in {seconds} s"
     value = answer["robustness"]
     if answer["exact"]:
         return f"{value:.4g}, exact, {duration(seconds)}"
@@ -98,12 +84,12 @@ def _share_cell(answer, seconds):
 
 def _robustness_rows(release):
     for arguments, exact, aim in _ROBUSTNESS:
-        before = _command(release, f"robustness {arguments}")
-        answer, seconds = _command(HERE, f"robustness {arguments}", 2 * aim)
+        (before, old), (answer, seconds) = _in_both(release, f"robustness {arguments}", 2, 2 * aim)
         met = answer is not None and answer["exact"] == exact and seconds < aim
         met = met and (exact or answer["interval"][1] < 1.05 * answer["robustness"])
         aimed = target(met, arguments, f"{'exact' if exact else '5%'}, {aim} s")
-        yield f"`{arguments}`", _share_cell(*before), _share_cell(answer, seconds), aimed
+        cells = _share_cell(before, old), _share_cell(answer, seconds)
+        yield f"`{arguments}`", *cells, gain(old, seconds, f"{arguments} beside the release"), aimed
 
 
 def sections(release):
@@ -122,7 +108,7 @@ def sections(release):
         table("Counting by symmetry, beside the release", header, _count_rows(release))
 
     def robustness():
-        header = ["`toricdesign robustness`", "release", "now", "aim"]
+        header = ["`toricdesign robustness`", "release", "now", "gain", "aim"]
         table("Robustness, beside the release", header, _robustness_rows(release))
 
     return listing, counting, robustness

@@ -11,13 +11,14 @@ release in the folder PATH instead. Both exit with 1 if a target is missed.
 import argparse
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 from timeit import timeit
 
 import beside_release
 import matrices
 import peers
-from measuring import command, duration, run_sections, table, target, warm
+from measuring import best_in_turn, command, duration, run_sections, table, target, warm
 
 import toricdesign as td
 from toricdesign.matroid.linalg import independent_rows
@@ -175,13 +176,13 @@ def cores():
         "count by orbits, `3^4`": lambda: td.count_circuits(matrices.design("3^4")),
     }
 
+    def timed(job, count):
+        out.unlink(missing_ok=True)
+        return _on_cores(job, count)
+
     def rows():
         for name, job in jobs.items():
-            times = {1: [], 2: []}
-            for count in (1, 2) * 6:  # In turn, so that a busy spell falls on both.
-                out.unlink(missing_ok=True)
-                times[count].append(_on_cores(job, count))
-            one, two = map(min, times.values())
+            one, two = best_in_turn(6, partial(timed, job, 1), partial(timed, job, 2))
             yield (
                 name,
                 duration(one),

@@ -6,6 +6,7 @@ import platform
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ print(time.perf_counter() - start, usage.ru_maxrss, file=sys.stderr)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
+HERE = Path(__file__).resolve().parent.parent
+# Times that differ by less than this factor, or by less than these seconds, count as level.
+_NOISE, _NOISE_SECONDS = 1.25, 0.005
+
 missed = []
 
 
@@ -25,6 +30,11 @@ class Run(NamedTuple):
     answer: dict
     seconds: float
     megabytes: float
+
+
+class Timed(NamedTuple):
+    seconds: float
+    output: str
 
 
 def command(*arguments, repeats=1, env=None):
@@ -50,6 +60,53 @@ def warm(function, repeats=7):
         function()
         times.append(time.perf_counter() - start)
     return result, sorted(times)[repeats // 2]
+
+
+def python_in(tree, *arguments, given=None, cap=None, **settings):
+    """The seconds and output of a Python process that imports from `tree`. Past `cap`, no output.
+
+    `given` is its standard input, and `settings` are added to its environment.
+    """
+    env = os.environ | {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""} | settings
+    start, line = time.perf_counter(), [sys.executable, *arguments]
+    try:
+        done = subprocess.run(
+            line, cwd=tree, env=env, input=given, timeout=cap, capture_output=True, text=True
+        )
+    except subprocess.TimeoutExpired:
+        return Timed(cap, "")
+    if done.returncode:
+        raise SystemExit(f"{' '.join(arguments)} failed in {tree}:\n{done.stderr}")
+    return Timed(time.perf_counter() - start, done.stdout)
+
+
+def _in_turn(rounds, jobs):
+    """The results of each job. They take turns, so that a slow spell falls on all alike."""
+    return zip(*([job() for job in jobs] for _ in range(rounds)), strict=True)
+
+
+def best_in_turn(rounds, *timers):
+    """The least result of each timer, which gives its seconds or a `Timed`."""
+    return [min(results) for results in _in_turn(rounds, timers)]
+
+
+def best_cases_in_turn(rounds, trees, script, given=None):
+    """For each case that a script times, its best line in each tree.
+
+    The script prints one line of JSON for each case: a list that starts with the seconds.
+    """
+
+    def lines(tree):
+        output = python_in(tree, "-c", script, given=given).output
+        return [json.loads(line) for line in output.splitlines()]
+
+    runs = _in_turn(rounds, [partial(lines, tree) for tree in trees])
+    return zip(*(map(min, zip(*own, strict=True)) for own in runs), strict=True)
+
+
+def gain(old, new, name, agrees=True):
+    """The gain on a release as a target, which is met by the same answer in no more time."""
+    return target(agrees and new < _NOISE * old + _NOISE_SECONDS, name, f"×{old / new:.2f}")
 
 
 def duration(seconds):

@@ -5,18 +5,24 @@
 It exits with 1 if a target is missed.
 """
 
-import json
-import os
 import shlex
-import subprocess
 import sys
 import tempfile
-import time
+from functools import partial
 from pathlib import Path
 
-from measuring import duration, run_sections, table, target
+from measuring import (
+    HERE,
+    best_cases_in_turn,
+    best_in_turn,
+    duration,
+    gain,
+    python_in,
+    run_sections,
+    table,
+    target,
+)
 
-HERE = Path(__file__).resolve().parent.parent
 # Each command, and its aim as a multiple of `python -c "import numpy"`.
 COMMANDS = [
     ("--help", 1),
@@ -30,71 +36,47 @@ td.search(td.read_design("2^5"), 10), td.search(td.read_design("2^9"), 22, time_
 for name, n in [("2^5", 14), ("2x3x4", 18), ("2^6", 12), ("2^10", 16), ("2^9", 22)]:
     began = time.perf_counter()
     best = td.search(td.read_design(name), n)
-    print(json.dumps([name, n, time.perf_counter() - began, best.selected]))
+    print(json.dumps([time.perf_counter() - began, name, n, best.selected]))
 """
 
 
-def timed(tree, *arguments, **settings):
-    """The time of a Python process that imports from `tree`, and its output."""
-    env = os.environ | {"PYTHONPATH": str(tree), "PYTHONDONTWRITEBYTECODE": ""} | settings
-    began, line = time.perf_counter(), [sys.executable, *arguments]
-    done = subprocess.run(line, cwd=tree, env=env, check=True, capture_output=True, text=True)
-    return time.perf_counter() - began, done.stdout
-
-
-def best_in_turn(rounds, *timers):
-    """The least time of each. They take turns, so that a slow spell falls on all alike."""
-    times = [[timer() for timer in timers] for _ in range(rounds)]
-    return [min(column) for column in zip(*times, strict=True)]
-
-
 def commands():
-    def timer(tree, *arguments):
-        return lambda: timed(tree, *arguments)[0]
-
     def rows():
         for line, aim in COMMANDS:
             words = ["-m", "toricdesign", *shlex.split(line)]
-            ours = (timer(tree, *words) for tree in (RELEASE, HERE))
-            unit, old, new = best_in_turn(11, timer(HERE, "-c", "import numpy"), *ours)
-            met = target(new <= aim * unit, line, aim)
-            name = line.replace("examples/designs/", "")
-            yield f"`{name}`", duration(new), f"{old / unit:.1f}", f"{new / unit:.1f}", met
+            ours = (partial(python_in, tree, *words) for tree in (RELEASE, HERE))
+            runs = best_in_turn(11, partial(python_in, HERE, "-c", "import numpy"), *ours)
+            unit, old, new = (run.seconds for run in runs)
+            name, imports = line.replace("examples/designs/", ""), (old / unit, new / unit)
+            aims = (
+                gain(old, new, f"{line} beside the release"),
+                target(new <= aim * unit, line, aim),
+            )
+            yield f"`{name}`", duration(new), *(f"{x:.1f}" for x in imports), *aims
 
-    header = ("command", "time", "release, in imports of numpy", "now", "aim")
+    header = ("command", "time", "release, in imports of numpy", "now", "gain", "aim")
     table("The start", header, rows())
 
 
 def first_run():
     def cold(tree):
         with tempfile.TemporaryDirectory() as empty:
-            return timed(tree, "-m", "toricdesign", *line.split(), NUMBA_CACHE_DIR=empty)[0]
+            return python_in(
+                tree, "-m", "toricdesign", *line.split(), NUMBA_CACHE_DIR=empty
+            ).seconds
 
     line = "search 2^6 -n 12"
-    old, new = best_in_turn(3, lambda: cold(RELEASE), lambda: cold(HERE))
-    row = (
-        f"`{line}`",
-        duration(old),
-        duration(new),
-        target(new <= old / 2, line, f"×{old / new:.1f}"),
-    )
-    table("The first search, which compiles", ("command", "release", "now", "gain (aim ×2)"), [row])
+    old, new = best_in_turn(3, partial(cold, RELEASE), partial(cold, HERE))
+    row = f"`{line}`", duration(old), duration(new), gain(old, new, line)
+    table("The first search, which compiles", ("command", "release", "now", "gain"), [row])
 
 
 def search():
     def rows():
-        outputs = (timed(tree, "-c", _SEARCHES)[1].splitlines() for tree in (RELEASE, HERE))
-        for lines in zip(*outputs, strict=True):
-            (name, n, old, before), (_, _, new, now) = map(json.loads, lines)
-            gain = target(new < 1.25 * old, name, f"×{old / new:.2f}")
-            yield (
-                f"`{name}`",
-                n,
-                duration(old),
-                duration(new),
-                gain,
-                "yes" if now == before else "no",
-            )
+        cases = best_cases_in_turn(3, (RELEASE, HERE), _SEARCHES)
+        for (old, name, n, before), (new, _, _, now) in cases:
+            same = "yes" if now == before else "no"
+            yield f"`{name}`", n, duration(old), duration(new), gain(old, new, name), same
 
     header = ("candidates", "n", "release", "now", "gain", "the same runs")
     table("The most robust fraction, beside the release", header, rows())
