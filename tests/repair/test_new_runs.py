@@ -4,6 +4,7 @@ import pytest
 
 import toricdesign as td
 from tests.support import CASES, matrix_of, run, run_json
+from toricdesign.repair import verdict
 
 CORNER = ("lost", CASES / "infeasible-corner.csv", "--model", "quadratic")
 GRID = "Time=-1,0,1; Temp=-1,0,1; Conc=-1,0,1"
@@ -65,3 +66,11 @@ def test_new_runs_that_do_not_mend_the_design_are_not_passed_off_as_a_cure(steps
     request = "lost", CASES / "ccd-centre-lost.csv", "--model", "quadratic", "--candidates"
     assert run_json(*request, candidates)["still_weak"] is still_weak
     assert ("leaves it weak" in run(*request, candidates).stdout) is still_weak
+
+
+def test_weakness_that_a_cap_left_unchecked_is_not_denied(monkeypatch):
+    monkeypatch.setattr(verdict, "_INVERSE_SECONDS", 0)
+    request = "lost", CASES / "ccd-centre-lost.csv", "--model", "quadratic", "--candidates"
+    candidates = "time=80:90:2; temp=170:180:2"
+    assert run_json(*request, candidates)["still_weak"] is None
+    assert "too large to check" in run(*request, candidates).stdout

@@ -1,4 +1,5 @@
 import random
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from tests.support import brute_rank, matrix_of, random_rows
 from toricdesign.analysis.estimand import as_estimand
 from toricdesign.model.matrix import as_model_matrix, raw_matrix
 from toricdesign.model.region import region_of
+from toricdesign.repair import verdict
 
 
 def assert_right(X, gone):
@@ -102,3 +104,25 @@ def test_what_is_redone_leaves_no_weakness(seed):
         assert result.inflation == pytest.approx(oracle.figures(gone).inflation, rel=1e-5)
         assert result.weak == (result.estimable and bool(result.mend))
         assert oracle.figures(set(gone) - {*result.repair, *result.mend}).inflation <= 100
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_nuisance_a_repair_is_the_smallest_or_says_that_it_may_not_be(seed, monkeypatch):
+    X = td.model_matrix(td.named_design("blocks:123,14,25,345,15,24"))
+    gone = random.Random(seed).sample(range(X.runs), 9 + seed % 4)
+    estimand = as_estimand(X, "block")
+
+    def is_repair(runs):
+        kept = sorted(set(range(X.runs)) - set(gone) | set(runs))
+        rows = estimand.array[kept]
+        of_blocks = brute_rank(rows[:, : estimand.nuisance].tolist())
+        return brute_rank(rows.tolist()) == of_blocks + estimand.parameters
+
+    fewest = next(k for k in range(X.runs) if any(map(is_repair, combinations(gone, k))))
+    found = td.lost(X, gone, nuisance="block")
+    assert is_repair(found.repair) and found.repair_is_smallest and len(found.repair) == fewest
+    monkeypatch.setattr(verdict, "_SHORTENING_SECONDS", 0)
+    hurried = td.lost(X, gone, nuisance="block")
+    assert is_repair(hurried.repair)
+    assert len(hurried.repair) == fewest or not hurried.repair_is_smallest
+    assert ("Fewer runs might" in repr(hurried)) == (not hurried.repair_is_smallest)

@@ -36,7 +36,7 @@ class RankAdvice(Record):
         return self.estimable and bool(self.warnings)
 
     @property
-    def _shortfall(self) -> Inline[Annotated[Dependencies | None, Written(Dependencies.to_dict)]]:
+    def _shortfall(self) -> Inline[Dependencies | None]:
         """The dependencies, which the JSON has only if the model is inestimable."""
         return None if self.estimable else self.dependencies
 

@@ -8,8 +8,7 @@ import numpy as np
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.figures import rounded
 from toricdesign.analysis.orthonormal import OrthonormalBasis
-from toricdesign.model.matrix import ModelMatrix
-from toricdesign.model.mixture import mixture_of
+from toricdesign.model.matrix import ModelMatrix, mixture_of
 from toricdesign.runtime import prices_information as prices
 from toricdesign.runtime import work
 

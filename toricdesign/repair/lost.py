@@ -96,7 +96,8 @@ def _candidate_matrix(
         return given.where(where)
     design = _in_own_levels(given if isinstance(given, Design) else Design(given), coding.design)
     names = {name.casefold(): name for name in design.names}
-    used = [name for name, role in coding.roles.items() if role != "not used"]
+    in_model = coding.categorical_names | coding.numeric_names
+    used = [name for name in coding.design.names if name in in_model]
     if missing := [name for name in used if name.casefold() not in names]:
         raise InputError(
             f"the candidates have no factor {listing(missing)}. Factors are matched by name, and"

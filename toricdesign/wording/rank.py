@@ -2,9 +2,8 @@
 
 from toricdesign.analysis.rank_advice import RankAdvice
 from toricdesign.model.cautions import scheffe_counterpart
-from toricdesign.model.dependencies import explanation
-from toricdesign.model.matrix import coding_of
-from toricdesign.model.mixture import mixture_of
+from toricdesign.model.matrix import coding_of, mixture_of
+from toricdesign.wording.dependencies import explanation
 
 ONLY_BY_ROUNDING = "estimable only through the rounding of its levels"
 

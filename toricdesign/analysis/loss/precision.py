@@ -172,7 +172,7 @@ def precision_after_loss(
         return PrecisionAfterLoss(tuple(rows), estimand.region, units.column)
     if information.inverse_seconds > max(seconds, _INVERSE_SECONDS):
         raise TooLargeError(f"an exact inverse for {X.parameters:,} parameters would take too long")
-    work.charge(information.inverse_seconds)
+    work.expect(information.inverse_seconds)
     d, a, i = before = information.figures()
     rows = [PrecisionRow(0, 1, 0, d, d, a, a, i, i, 1.0, worst_groups=units.named(()))]
     with work.capped(inf) as meter:
