@@ -12,6 +12,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, BinaryIO, NamedTuple
@@ -23,6 +24,7 @@ from toricdesign.errors import InputError
 from toricdesign.formats import circuit_text
 from toricdesign.formats.decoding import read_text
 from toricdesign.formats.fourtitwo import parse_matrix
+from toricdesign.formats.overwriting import check_responses_kept
 from toricdesign.matroid.circuits.circuit_basis import Block, CircuitCount, noun
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.matroid.fields.radical import Radical, without_denominators
@@ -85,6 +87,8 @@ def write_circuit_file(
     `numbers` names the runs, and `about` has `max_support` and whatever else JSON should record.
     """
     runs, suffix = len(numbers), path.suffix.lower()
+    if suffix == ".csv" and path.is_file() and not _lists_circuits(path):
+        check_responses_kept(path)
     with (
         atomic_write(path) as stream,
         tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY, dir=str(path.parent)) as scratch,
@@ -107,6 +111,13 @@ def write_circuit_file(
                 stream.write((layout.separator.join(map(str, header)) + "\n").encode())
                 stream.writelines(circuit_text.text(ordered, counts.count, runs, layout, jobs))
     return counts
+
+
+def _lists_circuits(path: Path) -> bool:
+    """Whether a CSV file starts as ours do. Its entries could be taken for measurements."""
+    with suppress(OSError), open(path, "rb") as stream:
+        return re.match(rb"run\d+(,run\d|\n)", stream.read(100)) is not None
+    return False
 
 
 def _integers_only(block: Block) -> Block:

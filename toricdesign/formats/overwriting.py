@@ -1,46 +1,139 @@
-"""Measurements may be the only record of costly runs, so no file that holds them is replaced."""
+"""Measurements may be the only record of costly runs, so no file that holds them is replaced.
 
+People enter results anywhere in a run sheet: in a new column, in notes, below the table, on another
+tab or in a comment. So we do not look for results there. We replace a sheet only if we can prove
+that it is blank, as we wrote it, and `runtime.files.atomic_write` refuses it without that proof.
+
+Any other table is replaced unless it has responses that the new one lacks.
+"""
+
+import csv
+import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from toricdesign.design.design import Design
 from toricdesign.design.factor import level_key
+from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX
 from toricdesign.design.tables.request import Request
 from toricdesign.errors import InputError
 from toricdesign.formats.decoding import MOST_FILE_BYTES, read_bytes
 from toricdesign.formats.layout import Layout
-from toricdesign.runtime.files import PathLike
+from toricdesign.runtime.files import (
+    RUN_COLUMN,
+    TABLE_SUFFIXES,
+    ZIP_MARK,
+    PathLike,
+    atomic_write,
+    is_run_sheet,
+)
 from toricdesign.runtime.summary import listing
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+# The heading of a randomisation's blocks. The second is for a design that has blocks of its own.
+BLOCK_COLUMNS = ("Block", "Random block")
+
+Responses = Mapping[str, Sequence[Any]]
 
 
-def check_no_measurements(path: PathLike) -> None:
-    """Refuse to replace a table unless it can be read, and nothing has been entered in it."""
-    if _holds_table(path):
-        _refuse(path, _entries(_read(path)))
-
-
-def check_not_filled_sheet(path: PathLike) -> None:
-    """Refuse to replace a run sheet in which anything has been entered."""
-    if _holds_table(path) and _is_run_sheet(path):
-        check_no_measurements(path)
-
-
-def check_measurements_kept(
-    path: PathLike, factors: Sequence[str], responses: Mapping[str, Sequence[Any]]
+def replace_table(
+    path: PathLike, data: bytes, factors: Collection[str], responses: Responses | None = None
 ) -> None:
-    """Refuse to replace a filled run sheet, or a table with results that a new one would lack."""
-    check_not_filled_sheet(path)
+    """Write a table that has these factors and responses, if no measurement is lost by that."""
+    is_blank_sheet = check_not_filled_sheet(path, factors)
+    if not is_blank_sheet:
+        check_responses_kept(path, factors, responses)
+    with atomic_write(path, over_blank_sheet=is_blank_sheet) as stream:
+        stream.write(data)
+
+
+def check_not_filled_sheet(path: PathLike, factors: Collection[str] | None = None) -> bool:
+    """Whether the file is a run sheet. One is refused unless it is provably as we wrote it.
+
+    In a text file, a column of results before the response looks just like one more factor. So
+    every factor of such a sheet must be among the `factors` of the table that is to replace it.
+    With None they are not known yet, and that is left for `replace_table` to check.
+    """
     try:
-        old = _entries(_read(path)) if _holds_table(path) else {}
-    except InputError:
+        if not is_run_sheet(path):
+            return False
+    except OSError as error:
+        raise _refusal(path, f"it may hold measurements ({error.strerror})") from None
+    data = read_bytes(path, MOST_FILE_BYTES)
+    old_factors = _factors_if_blank(_untouched_rows(data, path))
+    if old_factors is None:
+        design = _design_in(path)
+        _refuse_responses(path, _entries(design) if design else ())
+        raise _refusal(path, "it is a run sheet that has been edited, so it may hold measurements")
+    lacking = [name for name in old_factors if factors is not None and name not in factors]
+    if lacking and not data.startswith(ZIP_MARK):
+        cause = f"it is a run sheet, and may hold measurements in {listing(lacking)}"
+        raise _refusal(path, f"{cause}, which the new table lacks")
+    return True
+
+
+def _untouched_rows(data: bytes, path: PathLike) -> list[list[str]] | None:
+    """A table's rows up to their last filled cell, or None if we did not write it in this form."""
+    from toricdesign.formats.sheets.delimited import unescaped
+    from toricdesign.formats.sheets.excel import unsaved_rows
+
+    try:
+        if data.startswith(ZIP_MARK):
+            return unsaved_rows(data)
+        text = data.decode("utf-8-sig")
+        delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
+        rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, strict=True))
+    except (InputError, UnicodeError, csv.Error):
+        return None
+    if "\r" in text or len(set(map(len, rows))) != 1:
+        return None
+    return [[unescaped(cell) for cell in (row if row[-1] else row[:-1])] for row in rows]
+
+
+def _factors_if_blank(rows: list[list[str]] | None) -> list[str] | None:
+    """The factors of a sheet that has numbered runs, all their levels, and nothing else."""
+    if not rows:
+        return None
+    header, *runs = rows
+    first = 1 if header[0] in BLOCK_COLUMNS else 0
+    responses = (RESPONSE_COLUMN, RESPONSE_COLUMN + RESPONSE_SUFFIX)
+    has_our_header = header[first : first + 1] == [RUN_COLUMN] and header[-1] in responses
+    if not has_our_header or any(name.endswith(RESPONSE_SUFFIX) for name in header[:-1]):
+        return None
+    for number, cells in enumerate(runs, 1):
+        if len(cells) != len(header) - 1 or not all(cells) or cells[first] != str(number):
+            return None
+    return header[first + 1 : -1]
+
+
+def check_responses_kept(
+    path: PathLike, factors: Collection[str] = (), responses: Responses | None = None
+) -> None:
+    """Refuse to replace a table that has results, unless they are among the new one's columns."""
+    if not _holds_table(path):
         return
-    kept = {name: _tally(cells) for name, cells in responses.items()}
-    lost = [x for x in old if x not in factors and not old[x] <= kept.get(x, Counter())]
-    _refuse(path, lost)
+    if _is_more_than_a_table(path):
+        raise _refusal(path, "it has several sheets or comments, which may hold measurements")
+    if (design := _design_in(path)) is None:
+        return
+    kept = {name: _tally(cells) for name, cells in (responses or {}).items()}
+    lost = [
+        name
+        for name, entered in _entries(design).items()
+        if name not in factors and not entered <= kept.get(name, Counter())
+    ]
+    _refuse_responses(path, lost)
+    if RESPONSE_COLUMN in design.responses and design.bookkeeping:
+        raise _refusal(path, "it looks like a run sheet, and may hold measurements")
+
+
+def check_no_measurements(path: PathLike, factors: Collection[str] | None = None) -> None:
+    """Refuse to replace a table, unless it is a blank run sheet or a design with no results."""
+    if _holds_table(path) and not check_not_filled_sheet(path, factors):
+        check_responses_kept(path)
+        if _design_in(path) is None:
+            raise _refusal(path, "it exists, and may hold measurements")
 
 
 def _holds_table(path: PathLike) -> bool:
@@ -48,37 +141,29 @@ def _holds_table(path: PathLike) -> bool:
     return file.suffix.lower() in TABLE_SUFFIXES and file.is_file() and file.stat().st_size > 0
 
 
-def _is_run_sheet(path: PathLike) -> bool:
-    """Whether a file has the heading of a run sheet, even if it is no longer a sound table."""
-    from toricdesign.design.tables.declared import RUN_COLUMN
+def _is_more_than_a_table(path: PathLike) -> bool:
+    from toricdesign.formats.sheets.excel import holds_more_than_one_table
 
-    with open(path, "rb") as stream:
-        start = stream.read(1 << 16)
-    if not start.startswith(b"PK\3\4"):
-        return RUN_COLUMN.encode() in start.replace(b"\0", b"")  # UTF-16 has zeros between.
-    from toricdesign.formats.sheets.excel import mentions
-
-    return mentions(path, RUN_COLUMN)
+    try:
+        is_workbook = Path(path).suffix.lower() == ".xlsx"
+        return is_workbook and holds_more_than_one_table(read_bytes(path, MOST_FILE_BYTES))
+    except InputError:
+        return False
 
 
-def _read(path: PathLike) -> Design | None:
+def _design_in(path: PathLike) -> Design | None:
+    """The design in a file, or None if it cannot be read as one."""
     from toricdesign.formats.parsing import parse_design  # Most outputs replace no file.
 
     try:
-        data = read_bytes(path, MOST_FILE_BYTES)
-        found = parse_design(data, path, Request(), Layout())
+        found = parse_design(read_bytes(path, MOST_FILE_BYTES), path, Request(), Layout())
     except InputError:
-        raise InputError(
-            f"cannot write {path}: it exists, and may hold measurements. Choose another name, or"
-            " remove it"
-        ) from None
+        return None
     return found if isinstance(found, Design) else None
 
 
-def _entries(design: Design | None) -> dict[str, Counter[object]]:
+def _entries(design: Design) -> dict[str, Counter[object]]:
     """What has been entered in each response that is not empty."""
-    if design is None:
-        return {}
     tallies = {name: _tally(design.records.written(name)) for name in design.responses}
     return {name: tally for name, tally in tallies.items() if tally}
 
@@ -87,9 +172,13 @@ def _tally(cells: Sequence[Any]) -> Counter[object]:
     return Counter(level_key(cell) for cell in cells if cell is not None)
 
 
-def _refuse(path: PathLike, measured: Mapping[str, object] | Sequence[str]) -> None:
-    if measured:
+def _refuse_responses(path: PathLike, names: Collection[str]) -> None:
+    if names:
         raise InputError(
-            f"cannot write {path}: it holds measurements (in {listing(measured)}), which would be"
+            f"cannot write {path}: it holds measurements (in {listing(names)}), which would be"
             " lost. Choose another name"
         )
+
+
+def _refusal(path: PathLike, cause: str) -> InputError:
+    return InputError(f"cannot write {path}: {cause}. Choose another name, or remove it")

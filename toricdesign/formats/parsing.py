@@ -22,7 +22,7 @@ from toricdesign.formats.sheets.decimals import with_points, with_python_numbers
 from toricdesign.formats.sheets.delimited import split_rows
 from toricdesign.formats.sheets.grid import Table, find_table
 from toricdesign.model.matrix import ModelMatrix, raw_matrix
-from toricdesign.runtime.files import PathLike
+from toricdesign.runtime.files import ZIP_MARK, PathLike
 
 # A line of numbers and nothing else.
 _NUMBERS = re.compile(r"[-+−.,;|\s]*\d[-+−.,;|\s\deE]*")
@@ -44,7 +44,7 @@ def parse_design(
             raise InputError(f"it is {what}")
     path = Path(re.sub(r"(?i)\.gz$", "", os.fspath(path)))
     notes: list[str] = []
-    if data.startswith(b"PK\3\4"):
+    if data.startswith(ZIP_MARK):
         table = _sheet_table(data, request, layout)
     elif data.startswith(b"A\0\0\0") and data[4:8] in (b"\1\0\0\0", b"\x08\0\0\0", b" \0\0\0"):
         from toricdesign.formats.arrays.oa import read_binary_array

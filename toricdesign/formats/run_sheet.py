@@ -2,7 +2,7 @@
 
 import random
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 from toricdesign.design.design import Design, DesignLike
@@ -11,21 +11,21 @@ from toricdesign.design.notes import warn
 from toricdesign.design.numbers import exact_number
 from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column, Look
-from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX, RUN_COLUMN
+from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX
 from toricdesign.errors import DesignWarning, InputError
-from toricdesign.formats.overwriting import TABLE_SUFFIXES, check_no_measurements
-from toricdesign.formats.writing import format_table, reading_back, write_bytes
+from toricdesign.formats.overwriting import BLOCK_COLUMNS, check_no_measurements, replace_table
+from toricdesign.formats.writing import format_table, reading_back
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import as_tuple, whole_number
-from toricdesign.runtime.files import PathLike, check_destination
+from toricdesign.runtime.files import RUN_COLUMN, TABLE_SUFFIXES, PathLike, check_destination
 from toricdesign.runtime.summary import plural, shown
 
 
-def check_run_sheet(path: PathLike) -> None:
-    """Refuse a path that no run sheet may be written to, before any long work."""
+def check_run_sheet(path: PathLike, factors: Collection[str] | None = None) -> None:
+    """Refuse a path that a run sheet of these factors may not be written to, before long work."""
     check_destination(path, TABLE_SUFFIXES)
-    check_no_measurements(path)
+    check_no_measurements(path, factors)
 
 
 def write_run_sheet(
@@ -39,7 +39,8 @@ def write_run_sheet(
     """Write the runs as .csv, .tsv or .xlsx in a random order, and return that order.
 
     The sheet has run numbers, the factors, and an empty column for the response. Filled in, it is
-    read back with no option. A file that holds measurements is never replaced.
+    read back with no option. An earlier sheet is replaced only if it is still blank, as it was
+    written, and no other file that holds measurements is.
 
     `blocks` gives each run's block, and otherwise the design's own blocks are used. A block's runs
     stay together, and both the blocks and the runs within each are shuffled. The runs of `done`
@@ -65,7 +66,7 @@ def write_run_sheet(
     total = earlier + planned.runs
     columns: list[tuple[str, Sequence[Any]]] = []
     if labels is not None:
-        name = "Random block" if any(is_block(Column(x, ())) for x in planned.names) else "Block"
+        name = BLOCK_COLUMNS[any(is_block(Column(x, ())) for x in planned.names)]
         columns.append((name, [None] * earlier + [labels[i] for i in order]))
     columns.append((RUN_COLUMN, range(1, total + 1)))
     runs = _after(done, planned.take(order))
@@ -73,7 +74,7 @@ def write_run_sheet(
     columns += _response_columns(done, planned)
     header, cells = zip(*columns, strict=True)
     data = format_table([header, *zip(*cells, strict=True)], path)
-    write_bytes(path, data)
+    replace_table(path, data, planned.names)
     warn(reading_back(runs, data, path))
     return order
 

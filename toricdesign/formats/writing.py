@@ -10,14 +10,10 @@ from toricdesign.design.tables.request import Request
 from toricdesign.errors import InputError
 from toricdesign.formats.fourtitwo import format_matrix
 from toricdesign.formats.layout import Layout
-from toricdesign.formats.overwriting import (
-    TABLE_SUFFIXES,
-    check_measurements_kept,
-    check_not_filled_sheet,
-)
+from toricdesign.formats.overwriting import replace_table
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
-from toricdesign.runtime.files import PathLike, atomic_write, check_destination
+from toricdesign.runtime.files import TABLE_SUFFIXES, PathLike, check_destination, write_text
 
 DESIGN_SUFFIXES = (*TABLE_SUFFIXES, ".mat")
 
@@ -51,10 +47,9 @@ def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: boo
     if not isinstance(design, Design):
         design = Design(design)
     measured = {name: design.records.written(name) for name in design.responses if responses}
-    check_measurements_kept(path, design.names, measured)
     columns = [*map(design.column, design.names), *measured.values()]
     data = format_table([(*design.names, *measured), *zip(*columns, strict=True)], path)
-    write_bytes(path, data)
+    replace_table(path, data, design.names, measured)
     warn(reading_back(design, data, path))
 
 
@@ -74,11 +69,9 @@ def write_matrix(matrix: MatrixLike, path: PathLike) -> None:
                 f"a .mat file holds integers, but this matrix has entries in {field_of(X.array)}."
                 " Write a .csv, .tsv or .xlsx file"
             )
-        with atomic_write(path) as stream:
-            stream.write(format_matrix(X.array.T).encode())
+        write_text(path, format_matrix(X.array.T))
     else:
-        check_not_filled_sheet(path)
-        write_bytes(path, format_table([X.columns, *X.array.tolist()], path))
+        replace_table(path, format_table([X.columns, *X.array.tolist()], path), X.columns)
         warn([Caution(f"{path} holds a model matrix. To read it as one, add --read-as matrix")])
 
 
@@ -92,11 +85,6 @@ def format_table(rows: Sequence[Sequence[Any]], path: PathLike) -> bytes:
     from toricdesign.formats.sheets.delimited import format_rows
 
     return format_rows(rows, "\t" if suffix == ".tsv" else ",")
-
-
-def write_bytes(path: PathLike, data: bytes) -> None:
-    with atomic_write(path) as stream:
-        stream.write(data)
 
 
 def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:

@@ -1,6 +1,11 @@
-"""Writing files so that a failure or Ctrl-C leaves the old file, or none."""
+"""Writing files so that a failure or Ctrl-C leaves the old file, or none.
+
+Every file that a user names is written by `atomic_write`. A run sheet may be the only record of
+costly runs, so that function replaces one only for a caller that has proved it blank.
+"""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +16,14 @@ from toricdesign.errors import InputError
 from toricdesign.runtime.summary import shown
 
 PathLike = str | os.PathLike[str]
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+# The heading that marks a table as a run sheet.
+RUN_COLUMN = "Run (in order)"
+# How the bytes of a zip archive, and so of a workbook, start.
+ZIP_MARK = b"PK\3\4"
+
+_BYTES_SEARCHED = 1 << 20
 
 _scratch_files: set[Path] = set()
 
@@ -37,9 +50,47 @@ def check_destination(path: PathLike, suffixes: tuple[str, ...] = ()) -> Path:
     return target
 
 
+def is_run_sheet(path: PathLike) -> bool:
+    """Whether a file has the heading of a run sheet, even if it is no longer a sound table."""
+    file = Path(path)
+    if not file.is_file():
+        return False
+    with open(file, "rb") as stream:
+        start = stream.read(_BYTES_SEARCHED)
+    if start.startswith(ZIP_MARK):
+        return _workbook_mentions(file, RUN_COLUMN)
+    if file.suffix.lower() not in TABLE_SUFFIXES:  # A report or a script may quote the heading.
+        start = start.partition(b"\n")[0]
+    return RUN_COLUMN.encode() in start.replace(b"\0", b"")  # UTF-16 has zeros between.
+
+
+def _workbook_mentions(file: Path, text: str) -> bool:
+    """Whether a text stands near the start of a workbook's strings, or of one of its sheets."""
+    import zipfile
+    import zlib
+
+    try:
+        with zipfile.ZipFile(file) as archive:
+            parts = (name for name in archive.namelist() if re.fullmatch(r"xl/.*\.xml", name))
+            return any(text.encode() in archive.open(name).read(_BYTES_SEARCHED) for name in parts)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        return file.suffix.lower() == ".xlsx"  # It is damaged, and may have been one.
+
+
+def _spare_run_sheet(path: PathLike) -> None:
+    if is_run_sheet(path):
+        raise InputError(
+            f"cannot write {path}: it is a run sheet, and may hold measurements. Choose another"
+            " name, or remove it"
+        )
+
+
 @contextmanager
-def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a scratch file beside `path`, and move it there if the block ends without an error."""
+def atomic_write(path: PathLike, *, over_blank_sheet: bool = False) -> Iterator[BinaryIO]:
+    """Open a scratch file beside `path`, and move it there if the block ends without an error.
+
+    A run sheet at `path` is refused, unless `formats.overwriting` has just proved it blank.
+    """
     target = check_destination(path).resolve()
     scratch = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
     _scratch_files.add(scratch)
@@ -48,8 +99,12 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             with open(target, "wb") as stream:
                 yield stream
             return
+        if not over_blank_sheet:
+            _spare_run_sheet(path)
         with open(scratch, "xb") as stream:
             yield stream
+        if not over_blank_sheet:
+            _spare_run_sheet(path)  # One may have been saved there during a long block.
         if target.exists():
             shutil.copymode(target, scratch)
         os.replace(scratch, target)

@@ -19,6 +19,9 @@ from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note
 from toricdesign.runtime.results import Result
 
+# The options of any command that name a file to write.
+_WRITTEN = ("output", "run_sheet", "plot", "efficiency_plot")
+
 _runs_option = click.option("--runs", metavar="1,2,5-9", help="Keep only these runs.")
 _drop_option = click.option("--drop", metavar="3,4", help="Remove these runs.")
 _where_option = click.option(
@@ -56,10 +59,15 @@ def parse_runs(text: str, matrix: ModelMatrix, option: str) -> list[int]:
 def _spare_the_input(source: str, output: str | None) -> None:
     if output and all(map(os.path.isfile, (source, output))) and os.path.samefile(source, output):
         raise InputError(f"-o {output} would replace the design itself. Choose another name")
-    if output and os.path.isfile(output):
-        from toricdesign.formats.overwriting import check_not_filled_sheet
 
-        check_not_filled_sheet(output)
+
+def _spare_run_sheets(matrix: ModelMatrix, options: dict[str, Any]) -> None:
+    """Refuse now, and not after long work, a run sheet that the command could not replace."""
+    for path in map(options.get, _WRITTEN):
+        if path and os.path.isfile(path):
+            from toricdesign.formats.overwriting import check_not_filled_sheet
+
+            check_not_filled_sheet(path, matrix.design.names if matrix.design else ())
 
 
 def design_command(
@@ -79,6 +87,7 @@ def design_command(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DesignWarning)  # Each is among the notes too.
                 matrix = load_matrix(options, where)
+            _spare_run_sheets(matrix, options)
             if runs is not None:
                 matrix = matrix.take(parse_runs(runs, matrix, "--runs"))
             drop = None if own_drop else options.pop("drop")

@@ -5,7 +5,6 @@ import io
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,13 +13,19 @@ from toricdesign.design.notes import Caution
 from toricdesign.design.tables.spelling import trimmed
 from toricdesign.errors import InputError, TooLargeError, ToricDesignError
 from toricdesign.formats.sheets.rows import Row
-from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.summary import listing
 
 MOST_UNPACKED_BYTES = 100 << 20
 MOST_CELLS = 2_000_000
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1 << 20, 1 << 14, (1 << 15) - 1  # Excel's own limits.
 _DIGITS = 15  # What Excel shows and keeps of a number.
+_OUR_SHEET = "xl/worksheets/sheet1.xml"
+_OUR_PARTS = {
+    _OUR_SHEET,
+    *("[Content_Types].xml", "_rels/.rels", "docProps/app.xml", "docProps/core.xml"),
+    *("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedStrings.xml"),
+    *("xl/styles.xml", "xl/theme/theme1.xml"),
+}
 
 
 @contextmanager
@@ -62,14 +67,23 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], list[str]]:
     return [row for row in rows if any(row.cells)], notes
 
 
-def mentions(path: PathLike, text: str) -> bool:
-    """Whether a text stands near the start of a workbook's strings, or of one of its sheets."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            parts = (name for name in archive.namelist() if re.fullmatch(r"xl/.*\.xml", name))
-            return any(text.encode() in archive.open(name).read(1 << 20) for name in parts)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
-        return False
+def unsaved_rows(data: bytes) -> list[list[str]] | None:
+    """The rows of a workbook from `format_workbook`, or None if a program has saved it since.
+
+    We stream the cells out, so we record no size for the sheet. A spreadsheet or a library that
+    saves it again adds that size, or parts of its own.
+    """
+    with _workbook(data, values=False) as book, zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not set(archive.namelist()) <= _OUR_PARTS or b"<dimension" in archive.read(_OUR_SHEET):
+            return None
+        return [list(map(_text, row)) for _, row in _values(book.worksheets[0])]
+
+
+def holds_more_than_one_table(data: bytes) -> bool:
+    """Whether a workbook has several sheets that are not empty, hidden or not, or any comment."""
+    with _workbook(data, values=False) as book, zipfile.ZipFile(io.BytesIO(data)) as archive:
+        filled = sum(next(_values(sheet), None) is not None for sheet in book.worksheets)
+        return filled > 1 or any("comment" in part.lower() for part in archive.namelist())
 
 
 def _choose(book: Any, sheet: str | None) -> Any:
