@@ -1,10 +1,11 @@
 """Total unimodularity, and robustness from one determinant where it holds (Proposition 1)."""
 
 import random
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
 from fractions import Fraction
 from math import comb, exp, inf, log
-from typing import Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -15,8 +16,7 @@ from toricdesign.matroid.counting.network import connected_rows, is_network
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
+from toricdesign.runtime.results import Hidden, Key, Named, Record, Result, Runs
 from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Executor, Workers
 
@@ -25,29 +25,36 @@ _ELIMINATIONS = 20
 _MOST_SECONDS = 25
 
 
-class Minor(NamedTuple):
-    """A square submatrix, by its rows and the names of its columns."""
+@dataclass(frozen=True)
+class BadMinor(Record):
+    """A square submatrix whose determinant is not 0 or ±1, by its rows and its columns' names."""
 
-    rows: tuple[int, ...]
+    rows: Annotated[Runs[tuple[int, ...]], Named("runs")]
     columns: tuple[str, ...]
     determinant: int
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter(astuple(self))
+
+    def __getitem__(self, place: int) -> Any:
+        return astuple(self)[place]
+
 
 @dataclass(frozen=True, repr=False)
-class Unimodularity(Result):
+class Unimodularity(Result, wording="unimodular.summary"):
     """Whether every square submatrix of X has determinant 0 or ±1, with X in the 0/1 coding.
 
     If not, `minor` is one that does not. If so, `determinant` is det(XᵗX), which then counts the
     saturated subsets, and `robustness` and `d_efficiency` follow from it. The others are None.
     """
 
-    runs: int
-    parameters: int
-    minor: Minor | None
+    runs: Hidden[int]
+    parameters: Hidden[int]
+    minor: BadMinor | None
     determinant: int | None
 
     @property
-    def totally_unimodular(self) -> bool:
+    def totally_unimodular(self) -> Key[bool]:
         return self.minor is None
 
     def __bool__(self) -> bool:
@@ -60,41 +67,12 @@ class Unimodularity(Result):
         return Fraction(self.determinant, comb(self.runs, self.parameters) or 1)
 
     @property
-    def d_efficiency(self) -> float | None:
+    def d_efficiency(self) -> Annotated[float | None, Named("d_efficiency_01")]:
         if self.determinant is None:
             return None
         if not self.determinant or not self.parameters:
             return 0.0
         return 100 * exp(log(self.determinant) / self.parameters) / self.runs
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        if self.minor is not None:
-            rows, columns, determinant = self.minor
-            where = f"runs {listing(numbers[i] for i in rows)} and columns {listing(columns)}"
-            return Summary(
-                "not totally unimodular: D-efficiency does not settle robustness",
-                [("minor", f"{determinant} at {where}")],
-            )
-        return Summary(
-            "totally unimodular: its D-optimal fractions are its most robust (Proposition 1)",
-            [
-                ("det(XᵗX)", f"{self.determinant:,}, exactly the number of saturated subsets"),
-                ("0/1 coding", f"D = {self.d_efficiency:.2f}, and (n·D/100)^p = det(XᵗX)"),
-            ],
-        )
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        minor = self.minor and {
-            "runs": [numbers[i] for i in self.minor.rows],
-            "columns": list(self.minor.columns),
-            "determinant": self.minor.determinant,
-        }
-        return {
-            "totally_unimodular": self.totally_unimodular,
-            "minor": minor,
-            "determinant": self.determinant,
-            "d_efficiency_01": self.d_efficiency,
-        }
 
 
 def is_totally_unimodular(
@@ -127,25 +105,23 @@ def unimodularity(
     >>> unimodularity(td.full_factorial(4, 6)).determinant
     221184
     >>> unimodularity([[1, 1], [1, -1]]).minor
-    Minor(rows=(0, 1), columns=('c1', 'c2'), determinant=-2)
+    BadMinor(rows=(0, 1), columns=('c1', 'c2'), determinant=-2)
     """
     X = as_model_matrix(matrix)
     minor = _violation(X, Workers(jobs, executor), flag("force", force))
     if minor is not None:
         return Unimodularity(X.runs, X.parameters, minor, None)
     array = X.contrasts.array if X.design is None else X.array
-    return Unimodularity(
-        X.runs, X.parameters, None, linalg.determinant(linalg.product(array.T, array))
-    )
+    return Unimodularity(X.runs, X.parameters, None, linalg.determinant(linalg.gram(array)))
 
 
-def _violation(X: ModelMatrix, workers: Workers, force: bool) -> Minor | None:
+def _violation(X: ModelMatrix, workers: Workers, force: bool) -> BadMinor | None:
     """A minor that is not 0 or ±1, or None if the matrix is totally unimodular."""
 
-    def minor(rows: np.ndarray, columns: np.ndarray) -> Minor:
+    def minor(rows: np.ndarray, columns: np.ndarray) -> BadMinor:
         rows, columns = np.sort(rows), np.sort(columns)
         determinant = linalg.determinant(X.array[np.ix_(rows, columns)])
-        return Minor(tuple(rows.tolist()), tuple(X.columns[j] for j in columns), determinant)
+        return BadMinor(tuple(rows.tolist()), tuple(X.columns[j] for j in columns), determinant)
 
     if has_radicals(X.array):
         raise InputError(
@@ -230,14 +206,14 @@ def _eliminate(block: np.ndarray, rng: random.Random) -> tuple[list[int], list[i
     After pivots of ±1, each entry is ± the minor on its own row and column and those of the
     pivots. So an entry that is not 0 or ±1 names a bad minor.
     """
-    work = block.copy()
+    work = block.astype(np.int64)
     rows: list[int] = []
     columns: list[int] = []
     for j in rng.sample(range(work.shape[1]), work.shape[1]):
         live = np.flatnonzero(work[:, j])
         if len(live):
             i = int(live[rng.randrange(len(live))])
-            work[live] -= np.outer(work[live, j] * work[i, j], work[i])
+            work[live] = linalg.eliminate(work[live], work[i], j, int(work[i, j]))
             rows.append(i)
             columns.append(j)
             large = np.argwhere(np.abs(work[live]) > 1)
@@ -255,4 +231,4 @@ def _all_minors_small(block: np.ndarray, workers: Workers, force: bool) -> bool:
     tall = block if len(block) >= block.shape[1] else block.T
     stacked = np.vstack([np.eye(tall.shape[1], dtype=np.int64), tall])
     count = count_bases(stacked, workers=workers, force=force)
-    return count == linalg.determinant(linalg.product(stacked.T, stacked))
+    return count == linalg.determinant(linalg.gram(stacked))

@@ -12,8 +12,8 @@ import toricdesign as td
 from tests.support import brute_rank
 from toricdesign.analysis.aliasing import aliases as module
 from toricdesign.analysis.aliasing.aliases import aliases
-from toricdesign.analysis.aliasing.term_orders import positive_solution
-from toricdesign.analysis.aliasing.word_lengths import word_lengths
+from toricdesign.analysis.aliasing.fan import positive_solution
+from toricdesign.analysis.aliasing.indicator import word_lengths
 
 
 def random_design(seed, most_runs=12):

@@ -153,7 +153,7 @@ def test_refusals(design, model, options, message):
 def test_a_listing_that_passes_its_cap_falls_back_to_pairs(monkeypatch):
     X = td.model_matrix(td.named_design("pb12").select(list("ABCDEFG")), "2fi")
     whole = td.supersaturated(X, max_support=3)
-    monkeypatch.setattr("toricdesign.analysis.columns.aliasing._UNASKED_SECONDS", -1)
+    monkeypatch.setattr("toricdesign.analysis.aliasing.aliased_effects._UNASKED_SECONDS", -1)
     capped = td.supersaturated(X)
     assert capped.aliased.max_support == 2 and capped.samples
     assert capped.estimable_counts[2] == whole.estimable_counts[2] == 28 * 27 // 2

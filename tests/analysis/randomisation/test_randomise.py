@@ -52,8 +52,9 @@ def check_blocks(X, result, size):
 @pytest.fixture
 def uncounted(monkeypatch):
     """Send every design to the search, and keep that short."""
-    monkeypatch.setattr(module, "_CAPS", (0, 0, 0))
-    monkeypatch.setattr(choosing, "_SWAPPING", ("by swapping", 0.2))
+    monkeypatch.setattr(module, "_LISTING_SECONDS", 0)
+    monkeypatch.setattr(module, "_COUNTING_SECONDS", 0)
+    monkeypatch.setattr(choosing, "_SWAPPING_SECONDS", 0.2)
 
 
 @pytest.mark.parametrize("case", TARGETS["randomisation"], ids=lambda c: c["design"] + c["model"])
@@ -153,7 +154,8 @@ def test_none_found_is_not_none_exists(uncounted):
 
 
 def test_a_system_is_found_where_only_the_blocks_can_be_listed(monkeypatch):
-    monkeypatch.setattr(module, "_CAPS", (8, 0, 0))
+    monkeypatch.setattr(module, "_CIRCUIT_SECONDS", 0)
+    monkeypatch.setattr(module, "_COUNTING_SECONDS", 0)
     X = matrix_of("2x2x4")
     result = randomise(X)
     check_blocks(X, result, None)

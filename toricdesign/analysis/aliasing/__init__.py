@@ -1,1 +1,1 @@
-"""How the points of a design confound effects, whatever the model."""
+"""How a design confounds effects: by its points alone, or within one model."""

@@ -1,6 +1,13 @@
-"""The statistical fan: every saturated hierarchical model that the distinct points identify."""
+"""The statistical fan: every saturated hierarchical model that the distinct points identify.
+
+A model is algebraic if some term order makes it the standard monomials of the points. An order does
+so just when each corner of the model comes after every term of its normal form. On finitely many
+monomials a term order is a choice of positive weights, so the question is whether some strict
+linear inequalities have a solution. That is decided exactly.
+"""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -8,10 +15,19 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.algebra.binomials import Exponents
-from toricdesign.algebra.evaluation import Points, Span, entry_seconds, graded_key, next_degree
-from toricdesign.analysis.aliasing.term_orders import Weights, order_weights
+from toricdesign.algebra.evaluation import (
+    Points,
+    Span,
+    corners,
+    entry_seconds,
+    graded_key,
+    next_degree,
+)
 from toricdesign.matroid import linalg
+from toricdesign.runtime import prices_analyses as prices
 from toricdesign.runtime.work import charge
+
+Weights = tuple[int, ...]
 
 
 class Leaf(NamedTuple):
@@ -31,7 +47,7 @@ def statistical_fan(points: Points) -> list[Leaf]:
     if points.is_grid:
         box = product(*(range(len(levels)) for levels in points.levels))
         return [Leaf(tuple(sorted(box, key=graded_key)), (1,) * points.dimension)]
-    leaves = [Leaf(span.monomials, order_weights(span)) for span in _saturated_models(points)]
+    leaves = [Leaf(span.monomials, _order_weights(span)) for span in _saturated_models(points)]
     return sorted(leaves, key=lambda leaf: sum(map(sum, leaf.monomials)))
 
 
@@ -62,7 +78,7 @@ def _saturated_models(points: Points) -> Iterator[Span]:
             continue
         while span.missing and len(undecided) >= span.missing:
             first = undecided[0]
-            charge(2e-5 + 1e-8 * len(undecided) * points.dimension)
+            charge(prices.FAN_STEP)
             without = undecided[(exponents[undecided] < exponents[first]).any(axis=1)]
             branches.append((span, without))
             larger = span.extended(terms[first], values[:, first])
@@ -77,5 +93,52 @@ def _could_fill(span: Span, values: np.ndarray) -> bool:
     if values.shape[1] < span.missing:
         return False
     residues = span.residues(values)
-    charge(span.missing * (3e-5 + residues.size * entry_seconds(residues[:, -1:]) / 5))
+    charge(span.missing * _pivot_seconds(residues))
     return linalg.rank(residues) == span.missing
+
+
+def _pivot_seconds(matrix: np.ndarray) -> float:
+    """The price of one pivot. The last column stands for the sizes of all the entries."""
+    return prices.FAN_STEP + matrix.size * prices.FAN_ENTRY_SHARE * entry_seconds(matrix[:, -1:])
+
+
+def _order_weights(model: Span) -> Weights | None:
+    """Weights of the factors for a term order that gives this saturated model, or else None."""
+    leading = list(corners(model.monomials))
+    terms, corner = np.nonzero(model.coordinates(leading))
+    gaps = np.array(leading)[corner] - np.array(model.monomials)[terms]
+    charge(_pivot_seconds(gaps))
+    # A term that divides its corner comes before it in every order.
+    return positive_solution(np.unique(gaps[(gaps < 0).any(axis=1)], axis=0))
+
+
+def positive_solution(rows: np.ndarray) -> Weights | None:
+    """Positive integers w with rows·w > 0, or None if there are none.
+
+    Let D be the rows with the identity below them. By Gordan's theorem there is no w just when a
+    non-zero y ≥ 0 has Dᵗy ≤ 0. The simplex method maximises Σy under that and Σy ≤ 1, in integers,
+    and with Bland's rule so that it ends. If the maximum is 0, then the dual solution is a w.
+
+    >>> positive_solution(np.array([[1, -2]])), positive_solution(np.array([[1, -2], [-1, 1]]))
+    ((3, 1), None)
+    """
+    width = rows.shape[1]
+    D = np.vstack([rows, np.eye(width, dtype=np.int64)])
+    # Rows: Dᵗy ≤ 0, then Σy ≤ 1, then the objective. Columns: y, the slacks, the right-hand side.
+    tableau = np.zeros((width + 2, len(D) + width + 2), np.int64)
+    tableau[:width, : len(D)] = D.T
+    tableau[width:, : len(D)] = [[1], [-1]]
+    tableau[:-1, len(D) : -1] = np.eye(width + 1, dtype=np.int64)
+    tableau[width, -1] = 1
+    basic, scale = list(range(len(D), len(D) + width + 1)), 1
+    while len(improving := np.flatnonzero(tableau[-1, :-1] < 0)):
+        charge(_pivot_seconds(tableau))
+        column = int(improving[0])
+        entries, bounds = tableau[:-1, column].tolist(), tableau[:-1, -1].tolist()
+        *_, row = min((Fraction(bounds[i], x), basic[i], i) for i, x in enumerate(entries) if x > 0)
+        lead = tableau[row].copy()
+        tableau = linalg.eliminate(tableau, lead, column, scale)
+        tableau[row], basic[row], scale = lead, column, entries[row]
+        if tableau[-1, -1]:
+            return None
+    return linalg.primitive(tableau[-1, len(D) : len(D) + width])

@@ -1,1 +1,1 @@
-"""Losing model columns: supersaturated and nested models, and aliasing."""
+"""Losing columns of the model: supersaturated and nested models."""

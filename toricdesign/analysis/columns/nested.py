@@ -5,37 +5,41 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import islice
 from operator import and_
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from toricdesign.errors import InputError
 from toricdesign.matroid import limits, linalg
-from toricdesign.matroid.circuits.circuit_basis import CircuitBasis, describe_circuit
+from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.circuits.enumeration import plan_listing
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix, model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Hidden, Key, Named, Result, Written
+from toricdesign.runtime.summary import listing
 from toricdesign.runtime.workers import Executor, Workers
 
-_SHOWN = 4
 _CHUNK = 4096
 
 
+def circuits_json(basis: CircuitBasis) -> list[list[int | str]]:
+    """Each circuit as a list, with one entry for each run."""
+    return json_entries(basis.to_numpy())
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class NestedCircuits(Result):
+class NestedCircuits(Result, wording="nested.summary"):
     """The circuits of a model, `kept` or `refined` in a submodel, and the submodel's `new` ones.
 
     `witnesses()` pairs each refined circuit with the first new one whose support lies inside it.
     """
 
-    kept: CircuitBasis
-    refined: CircuitBasis
-    new: CircuitBasis
-    submodel: str
+    kept: Annotated[CircuitBasis, Written(circuits_json)]
+    refined: Hidden[CircuitBasis]
+    new: Annotated[CircuitBasis, Written(circuits_json)]
+    submodel: Hidden[str]
     submodel_parameters: int
     _witness: np.ndarray  # For each refined circuit, a position in `new`.
 
@@ -44,45 +48,15 @@ class NestedCircuits(Result):
         used = {place: self.new[place] for place in np.unique(self._witness).tolist()}
         return zip(self.refined, (used[place] for place in self._witness.tolist()), strict=True)
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        kept, refined, new = parts = self.kept, self.refined, self.new
-        limit = "" if kept.max_support is None else f" with at most {kept.max_support} runs"
-        headline = (
-            f"of the model's {plural(len(kept) + len(refined), 'circuit')}{limit}, the submodel"
-            f" keeps {len(kept):,} and refines {len(refined):,}; it has {len(new):,} new"
-        )
-        counts = [
-            (size, *(f"{part.by_support.get(size, 0):,}" for part in parts))
-            for size in sorted({size for part in parts for size in part.by_support})
-        ]
+    @property
+    def counts(self) -> Key[dict[str, int]]:
+        return {"kept": len(self.kept), "refined": len(self.refined), "new": len(self.new)}
 
-        def text(circuit: tuple[int, ...]) -> str:
-            return describe_circuit(np.flatnonzero(circuit), filter(None, circuit), numbers)
-
-        first = [("kept", text(circuit)) for circuit in kept[:_SHOWN]]
-        for circuit, witness in islice(self.witnesses(), _SHOWN):
-            first += [("refined", text(circuit)), ("  by", text(witness))]
-        first += [("new", text(circuit)) for circuit in new[:_SHOWN]]
-        tables = [
-            Table(("support", "kept", "refined", "new"), counts),
-            Table(("kind", "circuit, as a sum of [runs]"), first),
-        ]
-        more = ["--json lists them all."] if max(map(len, parts)) > _SHOWN else []
-        submodel = f"{self.submodel} ({plural(self.submodel_parameters, 'parameter')})"
-        return Summary(headline, [("submodel", submodel)], tables if counts else [], more)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        kept, refined, new = (
-            json_entries(x.to_numpy()) for x in (self.kept, self.refined, self.new)
-        )
-        witnessed = zip(refined, self._witness.tolist(), strict=True)
-        return {
-            "submodel_parameters": self.submodel_parameters,
-            "counts": {"kept": len(self.kept), "refined": len(self.refined), "new": len(self.new)},
-            "kept": kept,
-            "refined": [{"circuit": u, "witness": new[place]} for u, place in witnessed],
-            "new": new,
-        }
+    @property
+    def _witnessed(self) -> Annotated[list[dict[str, Any]], Named("refined")]:
+        witnesses = json_entries(self.new.to_numpy()[self._witness])
+        pairs = zip(circuits_json(self.refined), witnesses, strict=True)
+        return [{"circuit": circuit, "witness": witness} for circuit, witness in pairs]
 
 
 def nested(

@@ -2,16 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 from hashlib import sha256
 from itertools import chain, combinations, compress
-from math import comb
+from math import comb, factorial
+from typing import Annotated
 
 import numpy as np
 
-from toricdesign.analysis.columns.aliasing import AliasedEffects, aliased_effects
-from toricdesign.analysis.columns.deletions import ColumnDeletions, Deletion, RunSets
-from toricdesign.analysis.columns.nested import split_circuits
-from toricdesign.analysis.columns.singular_pairs import sweep_seconds, zero_minors
+from toricdesign.algebra.laplace import expand
+from toricdesign.analysis.aliasing.aliased_effects import (
+    AliasedEffects,
+    ColumnCoding,
+    aliased_effects,
+)
+from toricdesign.analysis.columns.nested import circuits_json, split_circuits
 from toricdesign.analysis.loss.critical import check_elimination
 from toricdesign.design.design import positions
 from toricdesign.errors import InputError
@@ -19,18 +26,79 @@ from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.circuits.enumeration import list_circuits, plan_listing
 from toricdesign.matroid.counting.bases import count_bases, counting_seconds
+from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
+from toricdesign.runtime import prices_analyses as prices
 from toricdesign.runtime.arguments import as_tuple, flag, optional_count, whole_number
 from toricdesign.runtime.progress import progress
+from toricdesign.runtime.results import Hidden, Key, Record, Result, Runs, Written
 from toricdesign.runtime.summary import plural
 from toricdesign.runtime.workers import Executor, Workers
+
+RunSets = tuple[tuple[int, ...], ...]
 
 # Singular pairs are always counted. They are named too while there are at most this many pairs.
 _MOST_NAMED = 1_000_000
 # The limit for one deleted factor, where each sub-fraction takes a determinant of its own.
 _MOST_NAMED_BY_RANK = 20_000
 _INSTEAD = "--max-support K, --delete-factor NAME"
+
+
+@dataclass(frozen=True)
+class Deletion(Record):
+    """The model without some `columns`, which the label `column` names together.
+
+    It is tried on all the `subsets` of runs that have as many runs as it has parameters. `zeros`
+    counts those that are singular, and `singular` names each by the runs that it leaves out. The
+    name comes from deleting one column of a saturated design: that adds a single `circuit`, and
+    the runs that cannot be left out are its zeros. `circuits` holds all the circuits that the
+    deletion adds. `singular` and `circuits` are None where they were not listed.
+    """
+
+    column: str
+    columns: tuple[str, ...]
+    subsets: int
+    zeros: int
+    singular: Runs[RunSets | None]
+    circuits: Annotated[CircuitBasis | None, Written(circuits_json)]
+
+    @property
+    def circuit(self) -> Annotated[tuple[int, ...] | None, Written(json_entries)]:
+        """The circuit that the deletion adds, where it adds exactly one."""
+        return self.circuits[0] if self.circuits is not None and len(self.circuits) == 1 else None
+
+
+@dataclass(frozen=True, repr=False)
+class ColumnDeletions(Result, wording="supersaturated.deletions"):
+    """Each deletion in turn, and `index`, the share of (deletion, sub-fraction) pairs that work.
+
+    For a saturated design, `best` holds the best sub-fractions, each as the runs to leave out.
+    They estimate `best_estimable` of the reduced models. Both are None if the design has more runs
+    than parameters, if the deletions differ in size, or if the sub-fractions are too many to name.
+    """
+
+    deletions: tuple[Deletion, ...]
+    best: Runs[RunSets | None]
+    best_estimable: int | None
+    saturated: Hidden[bool]
+    column_coding: Hidden[ColumnCoding]
+
+    @property
+    def zeros(self) -> Key[int]:
+        return sum(deletion.zeros for deletion in self.deletions)
+
+    @property
+    def pairs(self) -> Key[int]:
+        return sum(deletion.subsets for deletion in self.deletions)
+
+    @property
+    def index(self) -> Key[Fraction]:
+        return 1 - Fraction(self.zeros, self.pairs)
+
+    @property
+    def coding(self) -> Key[str]:
+        return self._words.CODINGS[self.column_coding]
 
 
 def supersaturated(
@@ -95,12 +163,11 @@ def _coded(X: ModelMatrix) -> tuple[np.ndarray, tuple[str, ...]]:
     return (X.array, X.columns) if X.design is None else (X.contrasts.array, X.contrasts.names)
 
 
-def _coding(X: ModelMatrix) -> str:
+def _coding(X: ModelMatrix) -> ColumnCoding:
     if X.design is None:
-        return "the matrix as given; the result depends on it"
-    more = any(len(factor.levels) > 2 for factor in X.design.factors)
-    others = ", others as Helmert contrasts or numbers scaled to [−1, 1]" if more else ""
-    return f"two-level factors as ±1{others}; the result depends on it"
+        return ColumnCoding.AS_GIVEN
+    has_more_levels = any(len(factor.levels) > 2 for factor in X.design.factors)
+    return ColumnCoding.MORE_LEVELS if has_more_levels else ColumnCoding.TWO_LEVELS
 
 
 def _columns_of(X: ModelMatrix, factor: str) -> tuple[int, ...]:
@@ -154,6 +221,15 @@ def _one_by_one(
     return ColumnDeletions(tuple(deletions), *_best(deletions, X.runs), saturated, _coding(X))
 
 
+def _singular_without(array: np.ndarray, group: tuple[int, ...]) -> RunSets | None:
+    """The sets of runs that cannot leave a saturated design along with the columns `group`."""
+    if comb(len(array), len(group)) > _MOST_NAMED_BY_RANK:
+        return None
+    kernel = linalg.relations(np.delete(array, group, axis=1))
+    sets = combinations(range(len(array)), len(group))
+    return tuple(runs for runs in sets if not linalg.determinant(kernel[:, runs]))
+
+
 def _digest_of_rows(matrix: np.ndarray) -> bytes:
     """A name for the rows of a matrix, whatever their order."""
     return sha256("\n".join(sorted(map(str, matrix.tolist()))).encode()).digest()
@@ -179,7 +255,7 @@ def _check_all(
     """Refuse the work if `count` reduced models like this one would be too much."""
     count, work = min(count, 10**100), f"the circuits of {plural(count, 'deletion')}"
     plan = plan_listing(reduced, most, force)
-    seconds = plan.seconds + 0.003
+    seconds = plan.seconds + prices.DELETION
     limits.check_seconds(count * seconds, workers, force, work, _INSTEAD)
     limits.check_bytes(count * plan.bytes, limits.memory_limit(), force, work, _INSTEAD)
     work = "counting the saturated subsets of each reduced model"
@@ -189,7 +265,9 @@ def _check_all(
 def _of_saturated(X: ModelMatrix, size: int, workers: Workers, force: bool) -> ColumnDeletions:
     """Every deletion of `size` columns from a square X, from its inverse alone.
 
-    Row j of X⁻¹ is orthogonal to every column but j, so it is the circuit of that deletion.
+    Row j of X⁻¹ is orthogonal to every column but j, so it is the circuit of that deletion. By
+    Jacobi's identity, X without the runs R and the columns C is singular just when the minor of
+    X⁻¹ on rows C and columns R is zero.
     """
     (array, names), p = _coded(X), X.runs
     inverse = linalg.primitive_rows(linalg.inverse(array)[0])
@@ -198,12 +276,14 @@ def _of_saturated(X: ModelMatrix, size: int, workers: Workers, force: bool) -> C
     source, order, step = (inverse, size, 1) if 2 * size <= p else (array.T, p - size, -1)
     count = comb(p, size)
     what = f"deleting {size} columns and {size} runs in every way"
-    limits.check_seconds(sweep_seconds(source, order), workers, force, what, "a smaller --delete")
+    limits.check_seconds(
+        _zero_minors_seconds(source, order), workers, force, what, "a smaller --delete"
+    )
     sets = list(combinations(range(p), size))[::step]
     failures = np.zeros(count, np.int64)
     deletions = []
     with progress("deleting columns", count) as advance:
-        for group, zero in zip(sets, zero_minors(source, order, workers), strict=True):
+        for group, zero in zip(sets, _zero_minors(source, order, workers), strict=True):
             failures += zero
             named = size == 1 or count**2 <= _MOST_NAMED
             singular = tuple(sets[i] for i in np.flatnonzero(zero)[::step]) if named else None
@@ -221,10 +301,28 @@ def _of_saturated(X: ModelMatrix, size: int, workers: Workers, force: bool) -> C
     return ColumnDeletions(tuple(deletions[::step]), best, count - fewest, True, _coding(X))
 
 
-def _singular_without(array: np.ndarray, group: tuple[int, ...]) -> RunSets | None:
-    """The sets of runs that cannot leave a saturated design along with the columns `group`."""
-    if comb(len(array), len(group)) > _MOST_NAMED_BY_RANK:
-        return None
-    kernel = linalg.relations(np.delete(array, group, axis=1))
-    sets = combinations(range(len(array)), len(group))
-    return tuple(runs for runs in sets if not linalg.determinant(kernel[:, runs]))
+def _zero_minors_seconds(matrix: np.ndarray, size: int) -> float:
+    """An estimate of the core-seconds that `_zero_minors` takes."""
+    in_words = factorial(size) * linalg.largest(matrix) ** size < 1 << 63
+    sets = min(comb(len(matrix), size), 10**100)
+    return sets**2 * size * (prices.DELETION_TERM if in_words else prices.DELETION_LONG_TERM)
+
+
+def _zero_minors(matrix: np.ndarray, size: int, workers: Workers) -> Iterator[np.ndarray]:
+    """For each set of `size` rows in turn: which sets of `size` columns give a zero minor.
+
+    Both kinds of set come in lexicographic order.
+    """
+    sets = comb(len(matrix), size)
+    heads = combinations(range(len(matrix) - 1), size - 1)
+    for packed in workers.map(partial(_after_head, matrix), heads):
+        yield from (np.unpackbits(row, count=sets).view(bool) for row in packed)
+
+
+def _after_head(matrix: np.ndarray, head: tuple[int, ...], stop: np.ndarray) -> list[np.ndarray]:
+    """The zero minors, as packed bits, of each set of rows that is `head` and one later row."""
+    minors = np.ones(1, np.int64)
+    for size, row in enumerate(head, 1):
+        minors = expand(minors, matrix[row], size)
+    later = matrix[head[-1] + 1 if head else 0 :]
+    return [np.packbits(expand(minors, row, len(head) + 1) == 0) for row in later if not stop[0]]

@@ -1,28 +1,111 @@
 """Randomisation in blocks: count the valid ways, and choose one."""
 
 import random
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from math import inf
+from typing import TypeVar
 
 import numpy as np
 
 from toricdesign.analysis.loss.critical import check_elimination
-from toricdesign.analysis.randomisation import choosing
-from toricdesign.analysis.randomisation.result import Blocking, Randomisation
-from toricdesign.analysis.randomisation.systems import Systems
+from toricdesign.analysis.randomisation.choosing import Blocking, Why, choose
+from toricdesign.analysis.randomisation.systems import Shape, Systems
 from toricdesign.analysis.randomisation.valid_blocks import Block, centred, minimal_blocks
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.fields.arrays import has_radicals
-from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
+from toricdesign.model.matrix import MatrixLike, as_model_matrix
+from toricdesign.runtime import prices_analyses as prices
 from toricdesign.runtime.arguments import flag, optional_count, whole_number
-from toricdesign.runtime.summary import plural
-from toricdesign.runtime.work import OverBudgetError, capped, charge
+from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs
+from toricdesign.runtime.work import attempt, capped, charge, expect
+
+T = TypeVar("T")
 
 # The seconds of work allowed for the minimal blocks, the binary circuits and the systems.
-_CAPS = (8, 5, 10)
+_LISTING_SECONDS, _CIRCUIT_SECONDS, _COUNTING_SECONDS = 8, 5, 10
 _INSTEAD = "Without --count, one system is still found; --force goes on counting"
+
+
+@dataclass(frozen=True)
+class _Choice(Record):
+    """The keys that the JSON has only if blocks were asked for."""
+
+    blocks: Runs[tuple[Block, ...] | None]
+    exists: bool | None
+    error_df: int | None
+    seed: int
+    minimal: Runs[tuple[Block, ...] | None]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Randomisation(Result, wording="randomisation.summary"):
+    """The minimal valid blocks of a design, the systems that they form, and one set of `blocks`.
+
+    `minimal` lists the minimal blocks, and `minimal_blocks` counts them. `binary_circuits` counts
+    those that are circuits of the centred columns. `shapes` counts the `systems` by their block
+    sizes, under keys such as "4+2+2". Each is None where there were too many.
+
+    `blocks` is None if only counts were asked for, or if no partition has the block size asked
+    for. Then `exists` is False where that is proved, and None where a search gave up.
+    """
+
+    minimal: Hidden[tuple[Block, ...] | None]
+    binary_circuits: int | None
+    seed: Hidden[int]
+    by_shape: Hidden[dict[Shape, int] | None]
+    blocking: Hidden[Blocking | None]
+    block_size: Hidden[int | None]
+    runs: Hidden[int]
+    parameters: Hidden[int]
+    rank: Hidden[int]
+    # The degrees of freedom that are left for blocks and error, after the model and the mean.
+    spare_df: Hidden[int]
+
+    @property
+    def minimal_blocks(self) -> Key[int | None]:
+        return None if self.minimal is None else len(self.minimal)
+
+    @property
+    def systems(self) -> Key[int | None]:
+        return None if self.by_shape is None else sum(self.by_shape.values())
+
+    @property
+    def shapes(self) -> Key[dict[str, int] | None]:
+        if self.by_shape is None:
+            return None
+        return {"+".join(map(str, shape)): count for shape, count in self.by_shape.items()}
+
+    @property
+    def blocks(self) -> tuple[Block, ...] | None:
+        return self.blocking.blocks if self.blocking else None
+
+    @property
+    def labels(self) -> tuple[int, ...] | None:
+        """Each run's block, numbered from 1, as `write_run_sheet` takes them."""
+        if self.blocks is None:
+            return None
+        label = {run: number for number, block in enumerate(self.blocks, 1) for run in block}
+        return tuple(label[run] for run in range(self.runs))
+
+    @property
+    def exists(self) -> bool | None:
+        if self.blocking is None or self.blocks is not None:
+            return True
+        return None if self.blocking.why is Why.GAVE_UP else False
+
+    @property
+    def error_df(self) -> int | None:
+        """The degrees of freedom for error, with the model and the blocks fitted."""
+        return None if self.blocks is None else self.spare_df - (len(self.blocks) - 1)
+
+    @property
+    def _choice(self) -> Inline[_Choice | None]:
+        if self.blocking is None:
+            return None
+        return _Choice(self.blocks, self.exists, self.error_df, self.seed, self.minimal)
 
 
 def randomise(
@@ -57,29 +140,47 @@ def randomise(
     rows = centred(X.array)
     affine = np.hstack([np.ones((X.runs, 1), np.int64), X.array])
     rank = linalg.rank(affine)
-    # Only counts that were asked for are worth forcing, since a draw can do without them.
-    listing_cap, circuit_cap, counting_cap = (inf,) * 3 if count and force else _CAPS
-    minimal = circuits = systems = None
-    try:
-        with capped(listing_cap, f"there are too many sets of runs to try. {_INSTEAD}"):
-            minimal = tuple(minimal_blocks(rows))
-        with suppress(OverBudgetError), capped(circuit_cap):
-            circuits = _count_circuits(affine, rank, minimal)
+
+    def counted(seconds: float, step: Callable[[], T], refusal: str) -> T | None:
+        """A count that was asked for is given or refused. A draw can do without it."""
+        if not count:
+            return _if_affordable(seconds, step)
+        with capped(inf if force else seconds, f"{refusal}. {_INSTEAD}"):
+            return step()
+
+    too_many = "there are too many sets of runs to try"
+    minimal = counted(_LISTING_SECONDS, lambda: tuple(minimal_blocks(rows)), too_many)
+    circuits = systems = None
+    if minimal is not None:
+        seconds = inf if count and force else _CIRCUIT_SECONDS
+        circuits = attempt(seconds, partial(_count_circuits, affine, rank, minimal))
         too_many = f"the {len(minimal):,} minimal blocks form too many systems to count"
-        with capped(counting_cap, f"{too_many}. {_INSTEAD}"):
-            systems = Systems(minimal, X.runs)
-    except TooLargeError:
-        if count:
-            raise
-    spare = X.runs - rank
-    blocking = None
-    if not count:
-        blocking = _choose(X, rows, spare, minimal, systems, size, random.Random(seed))
-    shapes = None if systems is None else systems.shapes
-    return Randomisation(minimal, circuits, seed, shapes, blocking, size, spare, _cautions(X, rank))
+        systems = counted(_COUNTING_SECONDS, partial(Systems, minimal, X.runs), too_many)
+    spare, rng = X.runs - rank, random.Random(seed)
+    return Randomisation(
+        minimal=minimal,
+        binary_circuits=circuits,
+        seed=seed,
+        by_shape=None if systems is None else systems.shapes,
+        blocking=None if count else choose(rows, X.design, spare, minimal, systems, size, rng),
+        block_size=size,
+        runs=X.runs,
+        parameters=X.parameters,
+        rank=X.rank,
+        spare_df=spare,
+    )
 
 
 randomize = randomise
+
+
+def _if_affordable(seconds: float, step: Callable[[], T]) -> T | None:
+    """`attempt`, for a step that may also be refused for the memory that it needs."""
+    try:
+        return attempt(seconds, step)
+    except TooLargeError:
+        expect(0)  # A cap of the caller's still holds.
+        return None
 
 
 def _count_circuits(affine: np.ndarray, rank: int, minimal: Sequence[Block]) -> int:
@@ -89,42 +190,6 @@ def _count_circuits(affine: np.ndarray, rank: int, minimal: Sequence[Block]) -> 
     `affine`, which is X with a column of ones and has the given `rank`.
     """
     small = [block for block in minimal if len(block) <= rank]
-    each_row = 3e-4 if has_radicals(affine) else 1.5e-5 + 1e-8 * rank * affine.shape[1]
+    each_row = prices.BLOCK_RADICAL_RANK_ROW if has_radicals(affine) else prices.BLOCK_RANK_ROW
     charge(each_row * sum(map(len, small)))
     return sum(linalg.rank(affine[list(block)]) == len(block) for block in small)
-
-
-def _choose(
-    X: ModelMatrix,
-    rows: np.ndarray,
-    spare: int,
-    minimal: Sequence[Block] | None,
-    systems: Systems | None,
-    size: int | None,
-    rng: random.Random,
-) -> Blocking:
-    if size is not None and X.runs % size:
-        return Blocking(None, f"{size:,} does not divide the {X.runs:,} runs", exists=False)
-    if size == X.runs:
-        return Blocking((tuple(range(X.runs)),), "that is the block size asked for")
-    if systems is not None:
-        return choosing.drawn(systems, X.runs, size, rng)
-    if size is None and minimal is not None:
-        return choosing.undrawn(minimal, rng)
-    search = choosing.Search(rows, X.design, spare, rng)
-    return search.of_least_size() if size is None else search.of_size(size)
-
-
-def _cautions(X: ModelMatrix, rank_with_intercept: int) -> tuple[str, ...]:
-    """Where blocks that are valid still do not make every parameter estimable."""
-    if X.rank < X.parameters:
-        return (
-            "The design cannot estimate the model, with or without blocks: its rank is"
-            f" {X.rank:,}, for {plural(X.parameters, 'parameter')}.",
-        )
-    if rank_with_intercept > X.rank:
-        return (
-            "The model has no intercept. Blocks take up the overall mean, so only differences"
-            " between runs are protected.",
-        )
-    return ()

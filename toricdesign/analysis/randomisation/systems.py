@@ -1,4 +1,4 @@
-"""Counting the partitions of the runs into minimal blocks, and drawing one of them.
+"""Counting the partitions of the runs into minimal blocks, drawing one, and merging its blocks.
 
 A system is built by giving a block to the first run that has none, again and again. Many partial
 systems leave the same runs over and have used the same block sizes, so only their number is kept.
@@ -6,6 +6,7 @@ systems leave the same runs over and have used the same block sizes, so only the
 
 import random
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from toricdesign.analysis.randomisation.valid_blocks import (
     mask_array,
     mask_of,
 )
+from toricdesign.runtime import prices_analyses as prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge
 
@@ -36,7 +38,7 @@ class _Partial(NamedTuple):
         return _Partial(self.left[which], self.codes[which], self.ways[which])
 
 
-def _merged(parts: Sequence[_Partial]) -> _Partial:
+def _collected(parts: Sequence[_Partial]) -> _Partial:
     """One entry for each pair of runs left and sizes used, in order of the runs left."""
     joined = _Partial(*map(np.concatenate, zip(*parts, strict=True)))
     if not len(joined.left):
@@ -77,11 +79,11 @@ class Systems:
         with progress("counting systems", runs) as advance:
             for run in range(runs):
                 is_due = first_run_bits(waiting.left) == 1 << run
-                self._stages.append(_merged([waiting.take(is_due)]))
+                self._stages.append(_collected([waiting.take(is_due)]))
                 parts = [waiting.take(~is_due), *self._extended(run)]
                 waiting = _Partial(*map(np.concatenate, zip(*parts, strict=True)))
                 advance(1)
-        complete = _merged([waiting])
+        complete = _collected([waiting])
         counts = zip(map(self._shape, complete.codes.tolist()), complete.ways.tolist(), strict=True)
         self.shapes: dict[Shape, int] = dict(sorted(counts))
 
@@ -91,7 +93,8 @@ class Systems:
         for block in self._starting_at[run]:
             mask = mask_of(block)
             left, codes, ways = stage.take(np.flatnonzero(stage.left & mask == mask))
-            charge(1e-5 + (2e-9 * len(stage.left) + 3e-7 * len(left)) * cost_factor(left))
+            seconds = prices.BLOCK_MASK * len(stage.left) + prices.BLOCK_KEPT * len(left)
+            charge(prices.SYSTEM_STEP + seconds * cost_factor(left))
             yield _Partial(left ^ mask, codes + self._place_value[len(block)], ways)
 
     def _shape(self, code: int) -> Shape:
@@ -149,3 +152,43 @@ def some_system(blocks: Sequence[Block], rng: random.Random) -> list[Block]:
             system.append(block)
             used.update(block)
     return system
+
+
+def packing(shape: Shape, size: int) -> list[Shape] | None:
+    """The sizes of a shape in groups that each add up to `size`, or None if that cannot be done.
+
+    >>> packing((4, 3, 3, 1, 1), 6), packing((4, 4, 4), 6)
+    ([(4, 1, 1), (3, 3)], None)
+    """
+
+    @cache
+    def complete(group: Shape, rest: Shape, singles: int) -> list[Shape] | None:
+        """Go on from a `group` that has been begun. Single runs only ever fill a group up."""
+        if not group:
+            if not rest:
+                return [(1,) * size] * (singles // size)
+            return complete(rest[:1], rest[1:], singles)
+        room = size - sum(group)
+        for added in dict.fromkeys(x for x in rest if x <= min(room, group[-1])):
+            place = rest.index(added)
+            if groups := complete((*group, added), rest[:place] + rest[place + 1 :], singles):
+                return groups
+        later = complete((), rest, singles - room) if 0 <= room <= singles else None
+        return None if later is None else [group + (1,) * room, *later]
+
+    if sum(shape) % size:
+        return None
+    return complete((), tuple(x for x in shape if x > 1), shape.count(1))
+
+
+def merged(system: Sequence[Block], size: int, rng: random.Random) -> list[Block]:
+    """Blocks of `size` runs, made at random from a system whose shape has a `packing`.
+
+    A union of valid blocks is valid.
+    """
+    unused: dict[int, list[Block]] = {}
+    for block in rng.sample(system, len(system)):
+        unused.setdefault(len(block), []).append(block)
+    groups = packing(tuple(sorted(map(len, system), reverse=True)), size)
+    assert groups is not None
+    return [tuple(sorted(run for x in group for run in unused[x].pop())) for group in groups]

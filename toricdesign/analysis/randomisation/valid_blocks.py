@@ -13,17 +13,15 @@ import numpy as np
 
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.fields.arrays import coefficients
-from toricdesign.runtime.work import charge
+from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime.work import charge, expect
 
 Block = tuple[int, ...]
 
-# An operation on Python integers takes about this many times as long as one on machine words.
-_BIG_INTEGER_COST = 20
 
-
-def cost_factor(*arrays: np.ndarray) -> int:
+def cost_factor(*arrays: np.ndarray) -> float:
     """How much slower work on these arrays is than work on machine words."""
-    return _BIG_INTEGER_COST if any(array.dtype == object for array in arrays) else 1
+    return prices.BLOCK_LONG_FACTOR if any(array.dtype == object for array in arrays) else 1
 
 
 def mask_array(masks: Iterable[int], runs: int) -> np.ndarray:
@@ -34,7 +32,7 @@ def mask_of(block: Block) -> int:
     return sum(1 << run for run in block)
 
 
-def runs_in(mask: int) -> Block:
+def _runs_in(mask: int) -> Block:
     return tuple(run for run in range(mask.bit_length()) if mask >> run & 1)
 
 
@@ -72,8 +70,8 @@ def size_unit(rows: np.ndarray) -> int:
     return lcm(*(step // gcd(first, step) for first, step in steps))
 
 
-def fingerprints(rows: np.ndarray) -> np.ndarray:
-    """One word a row, such that the words of a valid block add up to zero modulo 2⁶⁴.
+def _fingerprints(rows: np.ndarray) -> np.ndarray:
+    """One word for each row, such that the words of a valid block add up to zero modulo 2⁶⁴.
 
     Those of another set almost never do, but only `is_valid` decides.
     """
@@ -98,21 +96,24 @@ class _Half:
         bound = len(rows) * linalg.largest(columns)
         self.columns = columns.astype(np.min_scalar_type(-bound - 1))
         self.order, self.taken = order, 0
-        self.words = fingerprints(ordered)
+        # The least and the most that each column's sum can be, if the later runs are to undo it.
+        self.least = -np.maximum(self.columns, 0).sum(axis=0)
+        self.most = -np.minimum(self.columns, 0).sum(axis=0)
+        self.words = _fingerprints(ordered)
         # For each subset: its mask, the sum of its fingerprints, and its sum in each column.
         self.masks = mask_array([0], len(rows))
         self.prints = np.zeros(1, np.uint64)
         self.sums = np.zeros((1, columns.shape[1]), self.columns.dtype)
 
     def take_next_run(self) -> None:
-        entries = (self.sums.size + 16 * len(self.masks)) * cost_factor(self.sums, self.masks)
-        charge(2e-8 * entries + 5e-9 * self.columns.size * cost_factor(self.columns))
+        seconds = prices.BLOCK_ENTRY * self.sums.size + prices.BLOCK_KEPT * len(self.masks)
+        charge(seconds * cost_factor(self.sums, self.masks))
         _check_memory(4 * self.sums.nbytes + 48 * len(self.masks))
         place, self.taken = self.taken, self.taken + 1
-        later = self.columns[self.taken :]
-        least, most = -np.maximum(later, 0).sum(axis=0), -np.minimum(later, 0).sum(axis=0)
+        self.least += np.maximum(self.columns[place], 0)
+        self.most += np.minimum(self.columns[place], 0)
         sums = np.vstack([self.sums, self.sums + self.columns[place]])
-        hopeful = ((least <= sums) & (sums <= most)).all(axis=1)
+        hopeful = ((self.least <= sums) & (sums <= self.most)).all(axis=1)
         self.sums = sums[hopeful]
         self.masks = np.concatenate([self.masks, self.masks | 1 << self.order[place]])[hopeful]
         self.prints = np.concatenate([self.prints, self.prints + self.words[place]])[hopeful]
@@ -126,7 +127,7 @@ def _check_memory(needed: int) -> None:
 def _candidates(rows: np.ndarray) -> np.ndarray:
     """The masks of the non-empty sets whose fingerprints cancel, by meeting in the middle."""
     runs = len(rows)
-    charge(1e-7 * rows.size * min(rows.shape))  # The two echelon forms.
+    expect(2 * linalg.elimination_seconds(rows))  # Each half begins with an echelon form.
     front, back = _Half(rows, range(runs)), _Half(rows, range(runs)[::-1])
     while front.taken + back.taken < runs:
         min(front, back, key=lambda half: len(half.masks)).take_next_run()
@@ -135,7 +136,7 @@ def _candidates(rows: np.ndarray) -> np.ndarray:
     starts = np.searchsorted(prints, wanted)
     matches = np.searchsorted(prints, wanted, side="right") - starts
     total = int(matches.sum())
-    charge(2e-7 * total * cost_factor(front.masks))
+    charge(prices.BLOCK_KEPT * total * cost_factor(front.masks))
     _check_memory(48 * total)
     partners = np.arange(total) + np.repeat(starts - (np.cumsum(matches) - matches), matches)
     masks = np.repeat(front.masks, matches) | back.masks[order][partners]
@@ -148,14 +149,14 @@ def _minimal_among(masks: np.ndarray, rows: np.ndarray) -> list[Block]:
     What is left of a valid block without a smaller one is valid too. So a block that is not
     minimal holds a smaller one with the same first run, and no others need be compared.
     """
-    found = []
+    found, checking = [], prices.BLOCK_CHECK + prices.BLOCK_ENTRY * rows.size
     while len(masks):
         sizes = np.bitwise_count(masks)
         is_smallest = sizes == sizes.min()
         smallest, masks = masks[is_smallest], masks[~is_smallest]
         for mask in smallest.tolist():
-            charge(2.5e-5 + 2e-8 * rows.size + 2e-9 * len(masks) * cost_factor(masks))
-            if is_valid(rows, block := runs_in(mask)):
+            charge(checking + prices.BLOCK_MASK * len(masks) * cost_factor(masks))
+            if is_valid(rows, block := _runs_in(mask)):
                 found.append(block)
                 masks = masks[masks & mask != mask]
     return found

@@ -1,9 +1,14 @@
-"""Looking for valid blocks of one size by the classical method: confounding contrasts with them.
+"""Two ways to propose valid blocks of one size, where the minimal blocks are too many to list.
 
-Each factor is split into pseudo-factors with a prime number of levels, so that the runs lie in an
-abelian group. A contrast is a character of that group, and is *free* if it sums to zero over the
-runs and is orthogonal to the model. If every contrast of a subgroup but the trivial one is free,
-then the sets of runs on which the subgroup is constant are valid blocks of one size.
+Floats steer both of them, so the caller must check each proposal exactly.
+
+*Confounding* is the classical method. Each factor is split into pseudo-factors with a prime number
+of levels, so that the runs lie in an abelian group. A contrast is a character of that group, and is
+*free* if it sums to zero over the runs and is orthogonal to the model. If every contrast of a
+subgroup but the trivial one is free, then the sets of runs on which the subgroup is constant are
+valid blocks of one size.
+
+*Swapping* exchanges runs between blocks, and assumes no structure.
 """
 
 from collections.abc import Iterator
@@ -14,11 +19,25 @@ import numpy as np
 
 from toricdesign.design.design import Design
 from toricdesign.matroid.fields.roots import prime_factors
+from toricdesign.runtime import prices_analyses as prices
 from toricdesign.runtime.work import charge
 
 _MOST_CONTRASTS = 70_000
 # How often to try for one least order of the confounded contrasts, before settling for a lower.
 _ATTEMPTS = 12
+# Swapping holds a matrix with an entry for each pair of runs.
+_MOST_RUNS = 3000
+# Swapping starts afresh after this many steps with no improvement.
+_PATIENCE = 400
+
+
+def _scaled(rows: np.ndarray) -> np.ndarray:
+    """The centred rows as floats, with each column's largest entry of size 1."""
+    return (rows / np.abs(rows).max(axis=0)).astype(float)
+
+
+def _step_seconds(entries: int) -> float:
+    return prices.BLOCK_SEARCH_STEP + prices.BLOCK_SEARCH_ENTRY * entries
 
 
 class _PseudoFactor(NamedTuple):
@@ -52,7 +71,7 @@ class _Contrasts:
         self.levels = np.array([pseudo.levels for pseudo in basic])
         self.exponents = np.indices(self.primes).reshape(len(basic), -1).T
         # A contrast that is orthogonal to a random mixture of the columns is so to all of them.
-        columns = (rows / np.abs(rows).max(axis=0)).astype(float)
+        columns = _scaled(rows)
         mixture = columns @ generator.normal(size=columns.shape[1]) + generator.normal()
         cells = np.ravel_multi_index(tuple(self.levels), self.primes)
         on_group = np.bincount(cells, mixture, prod(self.primes)).reshape(self.primes)
@@ -95,7 +114,7 @@ def by_confounding(
     size: int,
     generator: np.random.Generator,
 ) -> Iterator[np.ndarray]:
-    """Propose a block for each run, several times. Floats steer, so check each proposal.
+    """Propose a block for each run, several times.
 
     Those that confound only interactions of many factors come first.
     """
@@ -108,7 +127,49 @@ def by_confounding(
         if np.count_nonzero(usable) < count - 1:
             continue
         for attempt in range(_ATTEMPTS):
-            charge((5e-5 + 1e-8 * contrasts.exponents.size) * count.bit_length())
+            charge(_step_seconds(contrasts.exponents.size) * count.bit_length())
             labels = contrasts.blocks(usable, count, generator, tight=attempt % 2 == 1)
             if labels is not None:
                 yield labels
+
+
+def by_swapping(
+    rows: np.ndarray, size: int, generator: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Propose a block for each run, again and again.
+
+    This is tabu search on the sum of zᵗHz over the blocks' indicators z, where H projects on the
+    centred columns. The sum is 0 just when every block is valid.
+    """
+    runs = len(rows)
+    if runs > _MOST_RUNS:
+        return
+    # A pseudo-inverse takes about as long as ten products of its size.
+    charge(10 * prices.BLOCK_SEARCH_PRODUCT * runs * rows.size)
+    columns = _scaled(rows)
+    hat = columns @ np.linalg.pinv(columns)
+    distance = np.add.outer(hat.diagonal(), hat.diagonal()) - 2 * hat
+    while True:
+        charge(prices.BLOCK_SEARCH_PRODUCT * runs**3 / size)
+        labels = generator.permutation(runs) // size
+        pull = hat @ np.eye(runs // size)[labels]  # pull[i, b] is row i of H summed over block b.
+        free_from = np.zeros(runs, np.int64)  # The step at which each run may move again.
+        best, best_step, step = np.inf, 0, 0
+        while step < best_step + _PATIENCE:
+            charge(_step_seconds(runs**2))
+            own = pull[np.arange(runs), labels]
+            if (imbalance := own.sum()) < best - 1e-9:
+                best, best_step = imbalance, step
+            if imbalance < 1e-9:
+                yield labels
+                break
+            moving = pull[:, labels] - own[:, None]
+            moving[free_from > step] = np.inf
+            change = moving + moving.T + distance  # Half the effect of swapping runs i and j.
+            change[labels[:, None] == labels] = np.inf
+            i, j = divmod(int(change.argmin()), runs)
+            pull[:, labels[i]] += hat[j] - hat[i]
+            pull[:, labels[j]] += hat[i] - hat[j]
+            labels[[i, j]] = labels[[j, i]]
+            step += 1
+            free_from[[i, j]] = step + generator.integers(1, min(2 + runs // 6, 12), size=2)

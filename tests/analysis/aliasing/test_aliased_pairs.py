@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from toricdesign.analysis.columns.aliasing import _aliased_pairs
+from toricdesign.analysis.aliasing.aliased_effects import _aliased_pairs
 from toricdesign.matroid.circuits.enumeration import list_circuits
 from toricdesign.matroid.fields.radical import root
 from toricdesign.matroid.linalg import narrowed
