@@ -1,11 +1,10 @@
 """Total unimodularity, and robustness from one determinant where it holds (Proposition 1)."""
 
 import random
-from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, exp, inf, log
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from toricdesign.matroid.counting.network import connected_rows, is_network
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag
-from toricdesign.runtime.results import Hidden, Key, Named, Record, Result, Runs
+from toricdesign.runtime.results import Hidden, Key, Named, Record, Result, Runs, Written
 from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Executor, Workers
 
@@ -25,19 +24,21 @@ _ELIMINATIONS = 20
 _MOST_SECONDS = 25
 
 
-@dataclass(frozen=True)
-class BadMinor(Record):
+class BadMinor(NamedTuple):
     """A square submatrix whose determinant is not 0 or ±1, by its rows and its columns' names."""
 
-    rows: Annotated[Runs[tuple[int, ...]], Named("runs")]
+    rows: tuple[int, ...]
     columns: tuple[str, ...]
     determinant: int
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter(astuple(self))
 
-    def __getitem__(self, place: int) -> Any:
-        return astuple(self)[place]
+@dataclass(frozen=True)
+class _MinorKeys(Record):
+    """A `BadMinor` in JSON, where a tuple would have no keys."""
+
+    runs: Runs[tuple[int, ...]]
+    columns: tuple[str, ...]
+    determinant: int
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +51,7 @@ class Unimodularity(Result, wording="unimodular.summary"):
 
     runs: Hidden[int]
     parameters: Hidden[int]
-    minor: BadMinor | None
+    minor: Annotated[BadMinor | None, Written(lambda minor: _MinorKeys(*minor))]
     determinant: int | None
 
     @property

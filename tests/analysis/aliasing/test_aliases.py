@@ -44,7 +44,7 @@ def test_the_indicator_counts_runs_and_aliases_agree_on_them(seed):
     for effect, form in list(result.aliases.items())[:8]:
         assert value(effect, runs[0]) == value(form, runs[0])
         assert ideal.normal_form(sympy.sympify(effect)) == sympy.sympify(form)
-    for chain in result._table.chains("ABC"[: len(levels)])[:4]:
+    for chain in result.table.chains("ABC"[: len(levels)])[:4]:
         assert all(sympy.sympify(f"{chain[0]} - ({other})") in ideal for other in chain[1:])
 
 
