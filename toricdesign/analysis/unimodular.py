@@ -3,11 +3,12 @@
 import random
 from dataclasses import dataclass
 from fractions import Fraction
-from math import comb, exp, inf, log
+from math import comb, inf
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from toricdesign.analysis.figures import d_from_determinant
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.counting.bases import count_bases
@@ -71,9 +72,7 @@ class Unimodularity(Result, wording="unimodular.summary"):
     def d_efficiency(self) -> Annotated[float | None, Named("d_efficiency_01")]:
         if self.determinant is None:
             return None
-        if not self.determinant or not self.parameters:
-            return 0.0
-        return 100 * exp(log(self.determinant) / self.parameters) / self.runs
+        return d_from_determinant(Fraction(self.determinant), self.runs, self.parameters)
 
 
 def is_totally_unimodular(
