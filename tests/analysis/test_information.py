@@ -139,3 +139,9 @@ def test_sensitivity_is_a_positive_multiple(with_moments):
     expected = inverse @ moments @ inverse if with_moments else inverse
     found = fractions(Information(X).sensitivity(moments if with_moments else None))
     assert found[0, 0] > 0 and (found * expected[0, 0] == expected * found[0, 0]).all()
+
+
+def test_a_runs_leverage_is_the_share_of_the_determinant_that_goes_with_it():
+    information = Information(matrix_of("3x4", "quadratic").take(range(1, 11)))
+    shares = (information.determinant([run]) / information.determinant() for run in range(10))
+    assert information.leverages() == tuple(1 - share for share in shares)

@@ -180,6 +180,12 @@ class Information:
         """The variance of each judged integer column's coefficient, with no run lost."""
         return [ratio(x, self._full.scale) for x in self._judged_inverse.diagonal().tolist()]
 
+    def leverages(self) -> tuple[Fraction, ...]:
+        """The diagonal of the hat matrix F·M⁻¹·Fᵗ. The design must be estimable."""
+        rows, (inverse, scale, _) = self.rows[: self.runs], self._full.inverse
+        diagonal = (linalg.product(rows, inverse).astype(object) * rows).sum(axis=1)
+        return tuple(ratio(entry, scale) for entry in diagonal)
+
     # Inflation
 
     def inflation(self, lost: Iterable[int] = ()) -> float:
