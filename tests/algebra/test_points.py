@@ -5,11 +5,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 import sympy
+from sympy.polys.orderings import monomial_key
 
 import toricdesign as td
 from tests.bridges.support import AWKWARD_NAMES, each_m2, run_alone
 from tests.support import brute_rank, matrix_of
-from toricdesign.algebra.points import ORDERS, design_ideal
+from toricdesign.algebra.points import design_ideal
+from toricdesign.algebra.term_order import ORDERS
 
 
 @pytest.mark.parametrize("order", ORDERS)
@@ -27,7 +29,7 @@ def test_the_basis_is_the_reduced_one_of_the_points(seed, order):
     assert not any(any(values(f)) for f in ideal)
     assert set(sympy.groebner(ideal.generators, *x, order=order, domain="QQ")) == set(ideal)
     # It vanishes on the points, and its quotient has their number as dimension: so it is theirs.
-    leading = [sympy.Poly(f, *x).LM(order).exponents for f in ideal]
+    leading = [max(sympy.Poly(f, *x).monoms(), key=monomial_key(order)) for f in ideal]
     below = [
         m
         for m in np.ndindex(*[6] * len(x))

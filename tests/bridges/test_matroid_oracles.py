@@ -10,7 +10,7 @@ import sympy
 import toricdesign as td
 from tests.bridges.support import CIRCLE, TOWER, missing, run_alone
 from tests.support import random_rows
-from toricdesign.algebra.number_text import m2_field, number_text
+from toricdesign.algebra.notation import m2_field, number_text
 from toricdesign.bridges.m2.package import definitions_for
 from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.matroid.fields.radical import root

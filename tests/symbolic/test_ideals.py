@@ -82,7 +82,11 @@ def test_with_nothing_installed(monkeypatch, tmp_path):
         with pytest.raises(td.TooLargeError, match="Use 4ti2"):
             td.toric_ideal(large, basis="groebner")
     with pytest.raises(td.ProgramError, match="did not finish"):
-        td.toric_ideal(matrix_of("2^4"), basis="groebner", timeout=0.05)
+        td.toric_ideal(matrix_of("2^4"), basis="groebner", timeout=1e-12)
+    monkeypatch.setattr("toricdesign.symbolic.ideals._SYMPY_SECONDS", 0.01)
+    with pytest.raises(td.TooLargeError, match=r"did not finish.*Use 4ti2"):
+        td.toric_ideal(matrix_of("2^4"), basis="groebner")
+    assert len(td.toric_ideal(matrix_of("2^3"), basis="groebner", force=True)) == 9
 
 
 def test_circuits_need_not_generate():

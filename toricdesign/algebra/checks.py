@@ -15,6 +15,7 @@ from toricdesign.algebra.hat_matrix import (
 )
 from toricdesign.algebra.weights import Sparse, weigh
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
+from toricdesign.runtime import prices_linalg as prices
 
 # Each kind of fault, and what is said of the vector that has it.
 FAULTS = {
@@ -73,7 +74,7 @@ def audit_seconds(rows: np.ndarray, rank: int, sizes: np.ndarray, dual: bool) ->
     steps = (orders**3).sum() / 3 + 3 * min(rows.shape) ** 3 + dual * len(sizes) * rows.size
     # One prime proves that the rows are independent, and then there is no circuit to weigh.
     primes = 1 if rank == len(rows) and not dual else bits / 30 + 1
-    return float(4e-9 * steps * field_of(rows).degree * primes)
+    return float(prices.AUDIT_STEP * steps * field_of(rows).degree * primes)
 
 
 def audit(rows: np.ndarray, vectors: np.ndarray, dual: bool = False) -> Audit:

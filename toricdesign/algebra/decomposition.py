@@ -3,44 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import integer_vector
+from toricdesign.algebra.notation import integer_vector
 from toricdesign.design.radicals import exact_real
 from toricdesign.errors import InputError
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.matroid.fields.arrays import has_radicals, json_entries
 from toricdesign.matroid.fields.radical import Exact, Radical, ratio, whole
 from toricdesign.matroid.linalg import narrowed, primitive, product, relations
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import as_tuple
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Result, Written
+
+_Terms = tuple[tuple[Fraction, tuple[int, ...]], ...]
+
+
+def _terms_in_json(terms: _Terms) -> list[dict[str, Any]]:
+    return [{"coefficient": str(c), "circuit": json_entries(u)} for c, u in terms]
 
 
 @dataclass(frozen=True, repr=False)
-class Decomposition(Result):
+class Decomposition(Result, wording="algebra.decomposition"):
     """`vector` is the sum of coefficient × circuit over the `terms`.
 
     Each coefficient is positive, and each circuit has the vector's sign wherever it is not zero.
     """
 
-    vector: tuple[int, ...]
-    terms: tuple[tuple[Fraction, tuple[int, ...]], ...]
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        rows = [
-            (c, describe_circuit(np.flatnonzero(u), filter(None, u), numbers))
-            for c, u in self.terms
-        ]
-        tables = [Table(("coefficient", "circuit, as a sum of [runs]"), rows)] if rows else []
-        return Summary(f"a sum of {plural(len(rows), 'sign-compatible circuit')}", tables=tables)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        terms = [{"coefficient": str(c), "circuit": json_entries(u)} for c, u in self.terms]
-        return {"vector": json_entries(self.vector), "terms": terms}
+    vector: Annotated[tuple[int, ...], Written(json_entries)]
+    terms: Annotated[_Terms, Written(_terms_in_json)]
 
 
 def decompose(matrix: MatrixLike, vector: Sequence[Exact]) -> Decomposition:

@@ -5,32 +5,25 @@ Möller: a polynomial is known modulo the ideal of the points once its values on
 """
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import Exponents
+from toricdesign.algebra.notation import Exponents
+from toricdesign.algebra.term_order import ORDERS as ORDERS  # FORWARD
+from toricdesign.algebra.term_order import OrderKey
 from toricdesign.design.numbers import cleared
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import field_of
-from toricdesign.matroid.fields.radical import Exact, ratio
+from toricdesign.matroid.fields.radical import Exact, ratio, whole
+from toricdesign.runtime import prices_linalg as prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge
 
 # Terms, each a monomial and its coefficient, from the leading one down.
 Polynomial = tuple[tuple[Exponents, Exact], ...]
-# A term order, as a key that sorts monomials upwards.
-OrderKey = Callable[[Exponents], Any]
-
-# Each term order: its key, with the first factor largest, and its name in Macaulay2.
-ORDERS: dict[str, tuple[OrderKey, str]] = {
-    "grevlex": (lambda m: (sum(m), [-k for k in reversed(m)]), "GRevLex"),
-    "grlex": (lambda m: (sum(m), m), "GLex"),
-    "lex": (lambda m: m, "Lex"),
-}
 
 
 def graded_key(monomial: Exponents) -> tuple[int, list[int]]:
@@ -40,7 +33,7 @@ def graded_key(monomial: Exponents) -> tuple[int, list[int]]:
 
 def multiples(monomial: Exponents) -> Iterator[Exponents]:
     """The monomial times each variable."""
-    charge(1e-8 * len(monomial) * (len(monomial) + 50))
+    charge(prices.MULTIPLE * len(monomial) * (1 + len(monomial) / 50))
     return ((*monomial[:j], k + 1, *monomial[j + 1 :]) for j, k in enumerate(monomial))
 
 
@@ -61,7 +54,7 @@ def next_degree(layer: Iterable[Exponents], levels: Sequence[int]) -> Iterator[E
         last = max((j for j, k in enumerate(monomial) if k), default=0)
         for j in range(last, len(levels)):
             if monomial[j] + 1 < levels[j]:
-                charge(3e-6 + 2e-7 * len(levels))
+                charge(prices.MONOMIAL + prices.EXPONENT * len(levels))
                 yield (*monomial[:j], monomial[j] + 1, *monomial[j + 1 :])
 
 
@@ -79,10 +72,13 @@ def corners(model: Iterable[Exponents]) -> set[Exponents]:
 def entry_seconds(array: np.ndarray) -> float:
     """What a product and a gcd cost for one entry of an array like this."""
     if array.dtype != object:
-        return 3e-8
+        return prices.SPAN_WORD_ENTRY
     words = linalg.largest(array).bit_length() / 64
     degree = field_of(array).degree
-    return (3e-7 + 2e-7 * words + 8e-9 * words**2) if degree == 1 else 5e-6 * (degree + words)
+    if degree > 1:
+        return prices.SPAN_RADICAL_ENTRY * (degree + words)
+    # A product and a gcd are quadratic in the length, but that shows only on many words.
+    return prices.SPAN_LONG_ENTRY * (1 + words / 1.5 + (words / 6) ** 2)
 
 
 class Points:
@@ -113,8 +109,9 @@ class Points:
         return prod(map(pow, self._scales, monomial))
 
     def values(self, monomials: Sequence[Exponents]) -> np.ndarray:
-        """One row a point, and one column for each monomial times its `scale`."""
-        charge(len(monomials) * (5e-6 + 5e-8 * self.dimension + 3e-7 * self.count))
+        """One row per point, and one column for each monomial times its `scale`."""
+        reading = prices.MONOMIAL + prices.EXPONENT * self.dimension
+        charge(len(monomials) * (reading + prices.SPAN_LONG_ENTRY * self.count))
         table = np.ones((len(monomials), self.count), object)
         for row, monomial in zip(table, monomials, strict=True):
             for (whole, where), exponent in zip(self._columns, monomial, strict=True):
@@ -138,7 +135,7 @@ class Span:
 
     @classmethod
     def empty(cls, points: Points) -> "Span":
-        charge(1e-7 * points.count**2)
+        charge(3 * prices.SPAN_WORD_ENTRY * points.count**2)  # The first step copies it twice.
         return cls(points, (), np.eye(points.count, points.count + 1, dtype=np.int64))
 
     @property
@@ -149,7 +146,8 @@ class Span:
     def _images(self, values: np.ndarray, first_row: int = 0) -> np.ndarray:
         forms = self._tableau[first_row:, :-1]
         each = max(entry_seconds(forms[:1]), entry_seconds(values[:, -1:]))
-        charge(3e-5 + each * forms.size * (values.shape[1] + 4) / 10)
+        # A term of a product needs no gcd, so it costs a tenth. Converting costs four terms.
+        charge(prices.SPAN_PRODUCT + each * forms.size * (values.shape[1] + 4) / 10)
         return linalg.product(forms, values)
 
     def residues(self, values: np.ndarray) -> np.ndarray:
@@ -165,15 +163,15 @@ class Span:
         order = np.arange(len(images))
         order[[size, size + usable[0]]] = size + usable[0], size
         tableau, images = self._tableau[order], images[order]
-        may_overflow = 2 * linalg.largest(tableau) * linalg.largest(images) >= 1 << 63
-        if may_overflow or images.dtype == object:
-            tableau = tableau.astype(object)
         changed = np.setdiff1d(np.flatnonzero(images), size, assume_unique=True)
-        images = images.astype(tableau.dtype)
-        charge(1e-4 + len(changed) * len(images) * entry_seconds(tableau[changed[-1:]]))
-        rows = tableau[changed] * images[size] - np.outer(images[changed], tableau[size])
-        tableau[changed] = linalg.primitive_rows(linalg.narrowed(rows))
-        tableau[size, -1] = images[size]
+        # The images go beside their rows as a last column, which one step of elimination clears.
+        rows = np.column_stack([tableau[changed], images[changed]])
+        cleared_rows = linalg.eliminate(rows, np.append(tableau[size], images[[size]]), -1)[:, :-1]
+        tableau = tableau.astype(np.result_type(tableau, cleared_rows), copy=False)
+        per_row = len(images) * entry_seconds(tableau[changed[-1:]])
+        charge(prices.SPAN_PIVOT + len(changed) * per_row)
+        tableau[changed] = linalg.primitive_rows(linalg.narrowed(cleared_rows))
+        tableau[size, -1] = whole(images[size])
         return Span(self.points, (*self.monomials, monomial), linalg.narrowed(tableau))
 
     def coordinates(self, monomials: Sequence[Exponents]) -> np.ndarray:
@@ -187,7 +185,8 @@ class Span:
             ratio(self.points.scale(m), x) for m, x in zip(self.monomials, pivots, strict=True)
         ]
         coordinates = self.coordinates(monomials)
-        charge(np.count_nonzero(coordinates) * (1e-5 + 3 * entry_seconds(coordinates[:, -1:])))
+        per_term = prices.EXACT_COEFFICIENT + 3 * entry_seconds(coordinates[:, -1:])
+        charge(np.count_nonzero(coordinates) * per_term)
         forms = []
         for monomial, column in zip(monomials, coordinates.T.tolist(), strict=True):
             scale = self.points.scale(monomial)

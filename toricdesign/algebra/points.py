@@ -1,32 +1,33 @@
-"""The ideal of a design's points, with one indeterminate a factor, and its standard monomials."""
+"""The ideal of a design's points, with one indeterminate per factor, and its standard monomials."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from math import inf
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import (
-    Exponents,
-    latex_list,
-    m2_ideal,
-    monomial_text,
-    polynomial_text,
-)
 from toricdesign.algebra.evaluation import (
-    ORDERS,
-    OrderKey,
     Points,
     Polynomial,
     corners,
     standard_span,
 )
-from toricdesign.algebra.number_text import Style, m2_field
+from toricdesign.algebra.notation import (
+    Exponents,
+    Style,
+    factor_names,
+    latex_list,
+    m2_field,
+    m2_ideal,
+    monomial_text,
+    polynomial_text,
+)
+from toricdesign.algebra.notation import factor_names as variable_names  # FORWARD
+from toricdesign.algebra.term_order import ORDERS, OrderKey
 from toricdesign.design.design import Design, DesignLike, Factor, check_runs
 from toricdesign.design.symbols import check_no_symbol
 from toricdesign.errors import InputError
@@ -34,43 +35,20 @@ from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.matroid.fields.field import Field
 from toricdesign.matroid.fields.radical import Exact, terms_of
 from toricdesign.model.matrix import ModelMatrix
+from toricdesign.runtime import prices_linalg as prices
 from toricdesign.runtime.arguments import as_tuple, flag, one_of
-from toricdesign.runtime.results import Result
+from toricdesign.runtime.results import Named, Result
 from toricdesign.runtime.summary import (
-    INDICES,
-    RunNumbers,
-    Summary,
-    Table,
-    listing,
     plural,
     printable,
 )
 from toricdesign.runtime.work import capped, charge, expect
 
-# The elimination takes about points³ × factors steps. Past this many it is refused at once.
-_MOST_STEPS = 4 * 10**8
-# Long numbers can make those steps far slower, so the work is capped too.
 _MOST_SECONDS = 120
-_SHOWN = 30
-_LATEX = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"} | {
-    c: f"\\{c}" for c in "#$%&_{}"
-}
-
-
-def variable_names(factors: Sequence[Factor], style: Style = "text") -> list[str]:
-    """The factors' names, in a form that is safe as the indeterminates of a polynomial."""
-    names = [factor.name for factor in factors]
-    if style == "m2":  # A longer name may be one of Macaulay2's own, and I and R are taken.
-        plain = all(re.fullmatch("[A-HJ-QS-Za-z]", name) for name in names)
-        return names if plain else [f"z_{j + 1}" for j in range(len(names))]
-    if style == "latex":
-        escaped = ("".join(_LATEX.get(c, c) for c in printable(name)) for name in names)
-        return [x if re.fullmatch("[A-Za-z]", x) else rf"\text{{{x}}}" for x in escaped]
-    return [name if name.isidentifier() else f"`{name}`" for name in names]
 
 
 @dataclass(frozen=True, repr=False)
-class DesignIdeal(Result):
+class DesignIdeal(Result, wording="algebra.design_ideal"):
     """The polynomials in the factors that are zero on every run, as a reduced Gröbner basis.
 
     The standard monomials are those that no leading term divides. There is one for each distinct
@@ -150,57 +128,40 @@ class DesignIdeal(Result):
             DomainMatrix(rows, (len(rows), len(self._standard)), domain).rank() == len(rows)
         )
 
-    def _lines(self, style: Style) -> tuple[list[str], list[str]]:
-        """The generators and the standard monomials."""
-        names = variable_names(self._factors, style)
-        standard = [monomial_text(zip(names, m, strict=True), style) for m in self._standard]
-        return [polynomial_text(f, names, style) for f in self._basis], standard
+    def _lines(self, style: Style) -> list[str]:
+        names = factor_names(self._factors, style)
+        return [polynomial_text(f, names, style) for f in self._basis]
+
+    @property
+    def _variable_texts(self) -> Annotated[list[str], Named("variables")]:
+        return [factor.name for factor in self._factors]
+
+    @property
+    def _generator_texts(self) -> Annotated[list[str], Named("generators")]:
+        return self._lines("text")
+
+    @property
+    def _standard_texts(self) -> Annotated[list[str], Named("standard_monomials")]:
+        names = factor_names(self._factors)
+        return [monomial_text(zip(names, m, strict=True)) for m in self._standard]
 
     def to_text(self) -> str:
-        """The generators, one a line."""
-        return "\n".join(map(printable, self._lines("text")[0]))
+        """The generators, one per line."""
+        return "\n".join(map(printable, self._lines("text")))
 
     def to_latex(self) -> str:
         """The generators, for amsmath."""
-        return latex_list(self._lines("latex")[0])
+        return latex_list(self._lines("latex"))
 
     def to_m2(self) -> str:
         """Macaulay2 statements that define the ring R, the ideal I and any number field kk."""
-        names = variable_names(self._factors, "m2")
+        names = factor_names(self._factors, "m2")
         pairs = zip(names, self._factors, strict=True)
         key = "".join(f"-- {x} is {printable(f.name)}\n" for x, f in pairs if x != f.name)
-        generators, order = self._lines("m2")[0], ORDERS[self.order][1]
+        generators, order = self._lines("m2"), ORDERS[self.order][1]
         if self._field.degree == 1:
             return key + m2_ideal(names, generators, order)
         return f"{key}{m2_field(self._field, 'kk')}\n{m2_ideal(names, generators, order, 'kk')}"
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        generators, standard = self._lines("text")
-        points = plural(len(self._standard), "distinct point")
-        facts = [("term order", self.order), ("standard monomials", listing(standard, 64))]
-        if self._field.degree > 1:
-            facts.append(("field", str(self._field)))
-        facts += [
-            (f"levels of {f.name}", listing(f"{x} = {k}" for k, x in enumerate(f.levels)))
-            for f in self._factors
-            if f.values is None
-        ]
-        more = [f"… and {len(generators) - _SHOWN:,} more."] if len(generators) > _SHOWN else []
-        return Summary(
-            f"the ideal of {points} has a Gröbner basis of {plural(len(generators), 'polynomial')}",
-            facts,
-            [Table(("generator",), [(line,) for line in generators[:_SHOWN]])],
-            [*more, "The design can estimate any model whose terms are standard monomials."],
-        )
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        generators, standard = self._lines("text")
-        return {
-            "variables": [factor.name for factor in self._factors],
-            "order": self.order,
-            "generators": generators,
-            "standard_monomials": standard,
-        }
 
 
 def design_ideal(design: DesignLike, *, order: str = "grevlex", force: bool = False) -> DesignIdeal:
@@ -224,7 +185,7 @@ def design_ideal(design: DesignLike, *, order: str = "grevlex", force: bool = Fa
     with capped(inf if flag("force", force) else _MOST_SECONDS, refusal):
         most_levels = max(map(len, points.levels))
         steps = most_levels**3 // 10 if points.is_grid else points.count**3 * points.dimension
-        expect(_MOST_SECONDS * steps / _MOST_STEPS)
+        expect(prices.SPAN_LONG_ENTRY * steps)  # So a hopeless job is refused at once.
         standard, basis = _of_grid(points.levels) if points.is_grid else _of_fraction(points, key)
     basis.sort(key=lambda f: key(f[0][0]))
     standard.sort(key=key)
@@ -264,7 +225,7 @@ def _of_grid(levels: Sequence[Sequence[Exact]]) -> tuple[list[Exponents], list[P
     for j, roots in enumerate(levels):
         coefficients = np.array([Fraction(1)], object)
         for root in roots:
-            charge(1e-5 * len(coefficients))
+            charge(prices.EXACT_COEFFICIENT * len(coefficients))
             coefficients = np.append(coefficients, 0) - np.append(0, coefficients) * root
         powers = [tuple(k * (i == j) for i in range(len(levels))) for k in range(len(roots) + 1)]
         basis.append(tuple((m, c) for m, c in zip(powers[::-1], coefficients, strict=True) if c))
@@ -272,7 +233,7 @@ def _of_grid(levels: Sequence[Sequence[Exact]]) -> tuple[list[Exponents], list[P
 
 
 def _of_fraction(points: Points, key: OrderKey) -> tuple[list[Exponents], list[Polynomial]]:
-    """The reduced basis has one generator a corner: the corner less its normal form."""
+    """The reduced basis has one generator per corner: the corner less its normal form."""
     span = standard_span(points, key)
     leading = list(corners(span.monomials))
     basis: list[Polynomial] = [

@@ -8,13 +8,13 @@ from typing import Any
 from sympy import QQ, Mul, Poly, Symbol, grevlex, sympify
 from sympy.polys.rings import PolyElement, PolyRing
 
-from toricdesign.algebra.binomials import (
+from toricdesign.algebra.notation import (
     Exponents,
     halves,
     integer_vector,
     require_integers,
+    variable_names,
 )
-from toricdesign.algebra.variables import variable_names
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import flag

@@ -1,17 +1,25 @@
-"""The term order of a toric Gröbner basis, in the forms that 4ti2, Macaulay2 and sympy take."""
+"""Term orders, as keys that sort monomials and in the forms that 4ti2, Macaulay2 and sympy take."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import Exponents
-from toricdesign.algebra.evaluation import ORDERS
+from toricdesign.algebra.notation import Exponents
 from toricdesign.errors import InputError
 from toricdesign.runtime.arguments import as_tuple, one_of, whole_number
 from toricdesign.runtime.summary import listing, plural
 
+# A term order, as a key that sorts monomials upwards.
+OrderKey = Callable[[Exponents], Any]
+
+# Each term order: its key, with the first factor largest, and its name in Macaulay2.
+ORDERS: dict[str, tuple[OrderKey, str]] = {
+    "grevlex": (lambda m: (sum(m), [-k for k in reversed(m)]), "GRevLex"),
+    "grlex": (lambda m: (sum(m), m), "GLex"),
+    "lex": (lambda m: m, "Lex"),
+}
 # 4ti2 and Macaulay2 hold the weight of a monomial in a machine integer.
 _MOST_WEIGHT = 10**9
 

@@ -13,27 +13,30 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
-from sympy import QQ, ZZ
+from sympy import QQ
 from sympy.polys.groebnertools import groebner
-from sympy.polys.matrices import DomainMatrix
 from sympy.polys.orderings import MonomialOrder
 from sympy.polys.rings import PolyRing
 
-from toricdesign.algebra.binomials import halves
+from toricdesign.algebra.notation import halves
 from toricdesign.algebra.term_order import GREVLEX, TermOrder
-from toricdesign.matroid.linalg import relations
+from toricdesign.matroid.linalg import integer_relations, relations
+from toricdesign.runtime import prices_linalg as prices
 from toricdesign.runtime.progress import progress
+from toricdesign.runtime.work import charge
 
 Vector = tuple[int, ...]
 
 _MOST_SEEDS = 120
+# Charging for each key would take longer than finding it.
+_KEYS_PER_CHARGE = 256
 
 
 class _TimedOrder(MonomialOrder):
-    """A term order that remembers its keys, and raises TimeoutError after a deadline.
+    """A term order that remembers its keys, counts the work, and heeds a deadline.
 
     Buchberger's algorithm spends most of its time asking for keys, and sympy offers no other way to
-    interrupt it.
+    measure or interrupt it. After the deadline, a call raises TimeoutError.
     """
 
     is_global = True
@@ -41,10 +44,14 @@ class _TimedOrder(MonomialOrder):
     def __init__(self, key: TermOrder, deadline: float) -> None:
         self.key, self.deadline = key, deadline
         self.keys: dict[Vector, Any] = {}
+        self.calls = 0
 
     def __call__(self, monomial: Vector) -> Any:
-        if monotonic() > self.deadline:
-            raise TimeoutError
+        if self.calls % _KEYS_PER_CHARGE == 0:
+            charge(_KEYS_PER_CHARGE * prices.SYMPY_KEY)
+            if monotonic() > self.deadline:
+                raise TimeoutError
+        self.calls += 1
         if monomial not in self.keys:
             self.keys[monomial] = self.key(monomial)
         return self.keys[monomial]
@@ -61,17 +68,7 @@ def lattice_basis(rows: np.ndarray) -> list[Vector]:
     # The fundamental circuits are a lattice basis if each has a ±1 where all the others have 0.
     if (own & (abs(fundamental) == 1)).any(axis=1).all():
         return list(map(tuple, fundamental.tolist()))
-    runs, width = rows.shape
-    work = np.hstack([rows.astype(object), np.eye(runs, dtype=np.int64)])
-    for column in range(width):
-        # Euclid's algorithm leaves one row that is not 0 in this column, and that row is dropped.
-        while len(live := np.flatnonzero(work[:, column])) > 1:
-            least = live[abs(work[live, column]).argmin()]
-            others = live[live != least]
-            work[others] -= np.outer(work[others, column] // work[least, column], work[least])
-        work = np.delete(work, live, axis=0)
-    reduced = DomainMatrix.from_list(work[:, width:].tolist(), ZZ).lll()
-    return [tuple(map(int, vector)) for vector in reduced.to_list()]
+    return list(map(tuple, integer_relations(rows).tolist()))
 
 
 def groebner_by_saturation(
@@ -79,7 +76,7 @@ def groebner_by_saturation(
 ) -> list[Vector]:
     """The reduced Gröbner basis of a lattice's ideal, with the leading terms positive.
 
-    Raises TimeoutError after `seconds`.
+    Raises TimeoutError after `seconds` by the clock, which is for a user's own timeout.
     """
     if not lattice:
         return []

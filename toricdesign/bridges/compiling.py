@@ -39,10 +39,6 @@ class Kernels(NamedTuple):
     total: int
     saved: bool
 
-    def __str__(self) -> str:
-        unsaved = "but no folder can hold them: set NUMBA_CACHE_DIR to one that can be written to"
-        return f"{self.built} of {self.total} built, {'and saved' if self.saved else unsaved}"
-
 
 def _cube(factors: int) -> ModelMatrix:
     return model_matrix(full_factorial(*[2] * factors))

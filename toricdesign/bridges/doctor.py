@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,11 @@ from toricdesign.bridges.compiling import Kernels, compile_kernels
 from toricdesign.bridges.lattice_bases import ENGINES, external_circuits
 from toricdesign.bridges.m2 import session as macaulay2
 from toricdesign.bridges.m2.package import m2_package_folder
-from toricdesign.bridges.process import Job, job, search_path
+from toricdesign.bridges.process import ProgramJob, job, search_path
 from toricdesign.bridges.programs import NAMES, find, install_hint, wheel_folders
 from toricdesign.errors import ProgramError
 from toricdesign.runtime.arguments import flag
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table
+from toricdesign.runtime.results import Key, Result, Written
 
 _SECONDS = 60
 # The test job. 64-bit 4ti2 overflows on it, so it also shows that arbitrary precision works.
@@ -49,52 +48,30 @@ class Finding(NamedTuple):
     advice: str | None = None
 
 
+def _findings_in_json(programs: dict[str, Finding]) -> dict[str, Any]:
+    return {key: finding._asdict() for key, finding in programs.items()}
+
+
 @dataclass(frozen=True, repr=False)
-class Diagnosis(Result):
+class Diagnosis(Result, wording="programs.diagnosis"):
     """A finding for each of m2, 4ti2, sage and notebook. True unless one is there but broken.
 
     `kernels` says what was built, if that was asked for.
     """
 
-    programs: dict[str, Finding]
-    kernels: Kernels | None = None
+    programs: Annotated[dict[str, Finding], Written(_findings_in_json)]
+    kernels: Annotated[Kernels | None, Written(Kernels._asdict)] = None
 
     @property
-    def version(self) -> str:
+    def version(self) -> Key[str]:
         return __version__
 
     @property
-    def m2_package(self) -> str:
+    def m2_package(self) -> Key[str]:
         return str(m2_package_folder())
 
     def __bool__(self) -> bool:
         return all(finding.status != "broken" for finding in self.programs.values())
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        findings = self.programs.values()
-        rows = [
-            (f.name, f.status, f.version or "", f"{f.path} ({f.source})" if f.path else "")
-            for f in findings
-        ]
-        working = sum(f.status == "ok" for f in findings)
-        facts = [("toricdesign", self.version), ("Macaulay2 package", self.m2_package)]
-        if self.kernels is not None:
-            facts.append(("kernels", str(self.kernels)))
-        return Summary(
-            f"{working} of {len(findings)} optional programs work; circuits, robustness and search"
-            " need none",
-            facts,
-            [Table(("program", "status", "version", "where"), rows)],
-            [line for f in findings if f.advice for line in f"{f.name}: {f.advice}".split("\n")],
-        )
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return {
-            "version": self.version,
-            "m2_package": self.m2_package,
-            "kernels": self.kernels and self.kernels._asdict(),
-            "programs": {key: finding._asdict() for key, finding in self.programs.items()},
-        }
 
 
 def doctor(*, compile: bool = False) -> Diagnosis:
@@ -189,7 +166,7 @@ def _is_recent(version: str | None) -> bool:
     return version is not None and tuple(map(int, version.split("."))) >= (1, 23)
 
 
-def _run_kernel(work: Job, m2_folder: Path) -> None:
+def _run_kernel(work: ProgramJob, m2_folder: Path) -> None:
     spec = work.folder / "kernels" / "probe" / "kernel.json"
     spec.parent.mkdir(parents=True)
     start = [sys.executable, "-m", "m2_kernel", "-f", "{connection_file}"]

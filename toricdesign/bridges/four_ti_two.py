@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from toricdesign.algebra.term_order import TermOrder
-from toricdesign.bridges.process import Job
+from toricdesign.bridges.process import ProgramJob
 from toricdesign.bridges.programs import require
 from toricdesign.errors import ProgramError
 from toricdesign.formats.fourtitwo import format_matrix
@@ -32,7 +32,7 @@ def launcher(path: Path, tool: str) -> list[str]:
 
 
 def compute(
-    work: Job, rows: np.ndarray, basis: str, order: TermOrder, timeout: float | None
+    work: ProgramJob, rows: np.ndarray, basis: str, order: TermOrder, timeout: float | None
 ) -> np.ndarray:
     """A basis of the kernel of A = rowsᵗ, unchecked, one vector a row."""
     command = launcher(require("4ti2", basis).path, basis)

@@ -8,7 +8,7 @@ from toricdesign.algebra.checks import FAULTS, audit, outside_kernel
 from toricdesign.algebra.term_order import GREVLEX, TermOrder
 from toricdesign.bridges import four_ti_two
 from toricdesign.bridges.m2 import session as macaulay2
-from toricdesign.bridges.process import Job, job
+from toricdesign.bridges.process import ProgramJob, job
 from toricdesign.bridges.programs import NAMES
 from toricdesign.bridges.sage import script as sage_script
 from toricdesign.errors import InputError, TooLargeError
@@ -107,7 +107,7 @@ def external_basis(
         return vectors
 
 
-def checked_circuits(work: Job, rows: np.ndarray, vectors: np.ndarray) -> CircuitBasis:
+def checked_circuits(work: ProgramJob, rows: np.ndarray, vectors: np.ndarray) -> CircuitBasis:
     """A program's vectors as a basis, or its error if they are not exactly the circuits."""
     found = audit(rows, vectors)
     for kind, faulty in found.faults.items():
@@ -117,7 +117,7 @@ def checked_circuits(work: Job, rows: np.ndarray, vectors: np.ndarray) -> Circui
     return CircuitBasis.from_vectors((vector.tolist() for vector in vectors), len(rows))
 
 
-def check_spanning(work: Job, rows: np.ndarray, vectors: np.ndarray) -> None:
+def check_spanning(work: ProgramJob, rows: np.ndarray, vectors: np.ndarray) -> None:
     """Blame the program unless its vectors are non-zero, lie in the kernel and span it."""
     refuse_any(work, vectors, ~(vectors != 0).any(axis=1), FAULTS["zero"])
     refuse_any(work, vectors, outside_kernel(rows, vectors), FAULTS["kernel"])
@@ -127,7 +127,7 @@ def check_spanning(work: Job, rows: np.ndarray, vectors: np.ndarray) -> None:
         )
 
 
-def refuse_any(work: Job, vectors: np.ndarray, faulty: np.ndarray, fault: str) -> None:
+def refuse_any(work: ProgramJob, vectors: np.ndarray, faulty: np.ndarray, fault: str) -> None:
     """Blame the program for the first of its vectors that is faulty."""
     if faulty.any():
         first = int(faulty.argmax())

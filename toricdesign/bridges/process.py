@@ -28,7 +28,7 @@ _BACK_TRACE = re.compile(r"--back ?trace.*--$")
 _GUARD = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 
 
-class Job:
+class ProgramJob:
     """One run of one program. Its errors name the program, and quote what it printed."""
 
     def __init__(self, name: str, folder: Path) -> None:
@@ -120,10 +120,10 @@ class Job:
 
 
 @contextmanager
-def job(name: str) -> Iterator[Job]:
+def job(name: str) -> Iterator[ProgramJob]:
     """A job with a scratch folder, which is removed however the block ends."""
     with tempfile.TemporaryDirectory(prefix="toricdesign-", ignore_cleanup_errors=True) as folder:
-        yield Job(name, Path(folder))
+        yield ProgramJob(name, Path(folder))
 
 
 def checked_timeout(timeout: float | None) -> float | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from toricdesign.algebra.binomials import NOT_THE_TORIC_IDEAL
+from toricdesign.algebra.notation import NOT_THE_TORIC_IDEAL
 from toricdesign.cli.shared.cluster import worker_options
 from toricdesign.cli.shared.common import design_command, show, show_json
 from toricdesign.cli.shared.options import force_option, timeout_option
@@ -100,8 +100,7 @@ def command(
 
         result = design_ideal(matrix, order=order or term_order or "grevlex", force=force)
     else:
-        from toricdesign.symbolic.ideal_engines import NO_TERM_ORDER
-        from toricdesign.symbolic.ideals import toric_ideal
+        from toricdesign.symbolic.ideals import NO_TERM_ORDER, toric_ideal
 
         if basis == "circuits" and (order or weights is not None):
             raise InputError(NO_TERM_ORDER.format("circuit basis"))

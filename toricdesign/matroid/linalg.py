@@ -15,12 +15,14 @@ FLINT is used for large determinants and for lattices, where it is many times qu
 It is slower at large products, wide or sparse row reduction and large Gram inverses. Importing it
 takes longer than a small job does, so it is imported only where it is used.
 
-The sections are: entries, products, vectors, answers from row reduction, Gram matrices, lattices,
+The sections are: entries, products, vectors, ranks and determinants, Gram matrices, lattices,
 Bareiss's elimination, and elimination modulo primes.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations
 from math import floor, gcd, isqrt, lcm, prod
 from typing import Any, NamedTuple
 
@@ -51,6 +53,7 @@ from toricdesign.matroid.primes import (
     residues,
     split_primes,
 )
+from toricdesign.matroid.subsets import every_subset
 from toricdesign.runtime import prices_linalg as prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge, expect
@@ -223,7 +226,7 @@ def blocks(linked: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield np.sort(np.concatenate(columns)), np.sort(np.concatenate(rows))
 
 
-# Answers from row reduction -----------------------------------------------------------------------
+# Ranks and determinants ---------------------------------------------------------------------------
 
 
 class Echelon(NamedTuple):
@@ -383,6 +386,32 @@ def _determinant_in_flint(matrix: np.ndarray) -> int:
             remainders.append([int(nmod_mat(integers, prime).det())])
             advance(1)
     return int(reconstruct(np.array(remainders), primes)[0])
+
+
+def expand_minors(minors: np.ndarray, row: np.ndarray, size: int) -> np.ndarray:
+    """From the minors of `size` − 1 rows on every set of columns, those with one more `row`.
+
+    This is Laplace's expansion. The sets are in lexicographic order.
+
+    >>> expand_minors(np.array([1, 1, 1]), np.array([0, 1, 3]), 2).tolist()
+    [1, 3, 2]
+    """
+    are_words = minors.dtype != object and row.dtype != object
+    fits = are_words and size * largest(minors) * largest(row) < 1 << 63
+    minors, row = (part.astype(np.int64 if fits else object) for part in (minors, row))
+    members, without = every_subset(len(row), size), _without_each_member(len(row), size)
+    total = row[members[:, 0]] * minors[without[0]]
+    for place in range(1, size):
+        total = row[members[:, place]] * minors[without[place]] - total
+    return total
+
+
+@lru_cache(maxsize=16)
+def _without_each_member(width: int, size: int) -> np.ndarray:
+    """Entry (t, s) is the position of set s less its t-th member, among the smaller sets."""
+    position = {s: i for i, s in enumerate(combinations(range(width), size - 1))}
+    sets = list(combinations(range(width), size))
+    return np.array([[position[s[:t] + s[t + 1 :]] for s in sets] for t in range(size)], np.int32)
 
 
 def elimination_seconds(rows: np.ndarray, runs: int | None = None) -> float:
@@ -678,21 +707,18 @@ def eliminate(rows: np.ndarray, lead: np.ndarray, column: int, previous: Any = 1
         return _eliminate_radicals(rows, lead, column, previous)
     kind = np.int64 if max(largest(rows), largest(lead), abs(previous)) < HALF_WORD else object
     rows, lead = rows.astype(kind, copy=False), lead.astype(kind, copy=False)
-    return _eliminate_integers(rows, lead, column, previous)
+    return _crossed(rows, lead, column) // previous
 
 
-def _eliminate_integers(
-    rows: np.ndarray, lead: np.ndarray, column: int, previous: int
-) -> np.ndarray:
-    """`eliminate`, for arrays of a type that holds the products."""
-    crossed = rows * lead[column] - np.outer(rows[:, column], lead)
-    return crossed if previous == 1 else crossed // previous
+def _crossed(rows: np.ndarray, lead: np.ndarray, column: int) -> np.ndarray:
+    """`eliminate` before its division, for arrays of a type that holds the products."""
+    return rows * lead[column] - np.outer(rows[:, column], lead)
 
 
 def _eliminate_radicals(
     rows: np.ndarray, lead: np.ndarray, column: int, previous: Any
 ) -> np.ndarray:
-    """`eliminate` on the arrays of coefficients, since arithmetic on single Radicals is slow."""
+    """`eliminate` on the arrays of coefficients, which is quicker when entries are many."""
     parts = coefficients(np.vstack([rows, lead]))
     old, pivot, cleared, top = (
         {root: part[place] for root, part in parts.items()}
@@ -729,7 +755,6 @@ def _few_long_radicals(matrix: np.ndarray) -> bool:
 def _by_bareiss(matrix: np.ndarray, *, reduced: bool, may_give_up: bool) -> Echelon | None:
     """An echelon form whose entries are minors. None if it may give up, and they grow long."""
     work, radicals = np.array(narrowed(matrix), order="C"), has_radicals(matrix)
-    step = _eliminate_radicals if radicals else _eliminate_integers
     pivots: list[int] = []
     scale = sign = 1
     column = 0
@@ -756,7 +781,10 @@ def _by_bareiss(matrix: np.ndarray, *, reduced: bool, may_give_up: bool) -> Eche
                 return None
             work, part, lead = (x.astype(object, copy=False) for x in (work, part, lead))
         charge(part.size * _entry_seconds(work, scale, radicals))
-        work[changed] = step(part, lead, column, scale)
+        part = _crossed(part, lead, column)  # Radicals are few here, so they go entry by entry.
+        if scale != 1:
+            part = _scaled(part, ratio(1, scale)) if radicals else part // scale
+        work[changed] = part
         work[row], scale = lead, whole(lead[column])
         pivots.append(column)
         column += 1
@@ -810,7 +838,7 @@ def independent_rows_modulo(matrix: np.ndarray, prime: float) -> list[int]:
             found.append(int(alive.argmax()))
             lead = work[found[-1]]
             column = int(np.flatnonzero(lead)[0])
-            work = _eliminate_integers(work, lead, column, 1)
+            work = _crossed(work, lead, column)
             work = _near_zero(np.delete(work, column, axis=1), prime)
         if len(found) == width:
             break

@@ -4,60 +4,71 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from math import inf
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import (
+from toricdesign.algebra.notation import (
     NOT_THE_TORIC_IDEAL,
     Style,
     difference_text,
     latex_list,
     m2_ideal,
     require_integers,
+    variable_names,
 )
 from toricdesign.algebra.term_order import GREVLEX, TermOrder, checked_order
-from toricdesign.algebra.variables import variable_names
 from toricdesign.bridges.lattice_bases import ENGINES, check_size, external_basis, external_circuits
 from toricdesign.bridges.listing import comment
 from toricdesign.bridges.process import checked_timeout
-from toricdesign.errors import TooLargeError
+from toricdesign.bridges.programs import find, install_hint
+from toricdesign.errors import InputError, ProgramError, TooLargeError
 from toricdesign.matroid import limits
 from toricdesign.matroid.circuits.enumeration import plan_listing
-from toricdesign.matroid.linalg import largest, rank
+from toricdesign.matroid.linalg import largest, narrowed, rank
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import as_tuple, flag
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.results import Hidden, Inline, Key, Named, Result, Written
+from toricdesign.runtime.summary import shown
+from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Executor, Workers
-from toricdesign.symbolic.ideal_engines import (
-    BASES,
-    basis_for,
-    engine_for,
-    groebner_in_sympy,
-    in_standard_order,
-)
 
 if TYPE_CHECKING:
     from toricdesign.algebra.ring import MonomialMap
 
-_SHOWN = 60
+# Each basis: its name in a sentence, and the engines that can give it, in order of preference.
+BASES = {
+    "circuits": ("circuit basis", ("native", *ENGINES)),
+    "markov": ("Markov basis", ("4ti2", "m2")),
+    "groebner": ("Gröbner basis", ("4ti2", "m2", "sympy")),
+    "graver": ("Graver basis", ("4ti2", "m2")),
+}
+NO_TERM_ORDER = "a {} does not depend on a term order; for one that does, use --basis groebner"
+# sympy's time cannot be foretold. Past these sizes it is hopeless, and below them it is capped.
+_SYMPY_NULLITY = 20
+_SYMPY_DEGREE = 300
+_SYMPY_SECONDS = 60
+
+
+def _with_text_keys(counts: dict[int, int]) -> dict[str, int]:
+    return {str(key): count for key, count in counts.items()}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ToricIdeal(Result):
-    """The kernel of the monomial map, with one of its bases: `vectors` has one row a binomial.
+class ToricIdeal(Result, wording="toric_ideal.summary"):
+    """The kernel of the monomial map, with one of its bases: `vectors` has one row per binomial.
 
     Membership and equality are those of the whole toric ideal, whichever the basis. Circuits need
     not generate it; the other bases do. The variables are numbered from 1, as in the paper,
     or with `cells` named by their levels.
     """
 
-    matrix: ModelMatrix
+    matrix: Hidden[ModelMatrix]
     basis: str
     engine: str
     vectors: np.ndarray
-    cells: bool = False
+    cells: Hidden[bool] = False
     _order: TermOrder = GREVLEX
 
     def __getstate__(self) -> dict[str, Any]:
@@ -74,11 +85,16 @@ class ToricIdeal(Result):
         return self._order.weights
 
     @property
-    def count(self) -> int:
+    def _groebner_order(self) -> Inline[dict[str, Any] | None]:
+        """No other basis depends on the term order."""
+        return {"order": self.order, "weights": self.weights} if self.basis == "groebner" else None
+
+    @property
+    def count(self) -> Key[int]:
         return len(self.vectors)
 
     @property
-    def by_degree(self) -> dict[int, int]:
+    def by_degree(self) -> Annotated[dict[int, int], Written(_with_text_keys)]:
         """How many binomials have each degree, which is that of the larger of their monomials."""
         vectors = self.vectors if largest(self.vectors) < 1 << 31 else self.vectors.astype(object)
         degrees = (abs(vectors).sum(axis=1) + abs(vectors.sum(axis=1))) // 2
@@ -154,8 +170,16 @@ class ToricIdeal(Result):
     def _variables(self, style: Style) -> list[str]:
         return variable_names(self.matrix, style, self.cells)
 
+    @property
+    def _variable_texts(self) -> Annotated[list[str], Named("variables")]:
+        return self._variables("text")
+
+    @property
+    def _binomial_texts(self) -> Annotated[list[str], Named("binomials")]:
+        return self._lines("text")
+
     def to_text(self) -> str:
-        """Every binomial, one a line."""
+        """Every binomial, one per line."""
         return "\n".join(self._lines("text"))
 
     def to_latex(self) -> str:
@@ -171,40 +195,6 @@ class ToricIdeal(Result):
             return statements
         caution = f"Caution: {NOT_THE_TORIC_IDEAL}. For the toric ideal, use --basis markov."
         return f"{comment(caution, '--')}\n{statements}"
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        names = self._variables("text")
-        some = listing(names) if len(names) <= 8 else f"{names[0]}, {names[1]}, …, {names[-1]}"
-        facts = [("ring", f"Q[{some}], one variable a run"), ("engine", self.engine)]
-        if self.basis == "groebner":
-            facts.append(("term order", f"{self._order}, with the leading term first"))
-        if not len(self):
-            return Summary("the toric ideal is zero: the runs are independent", facts)
-        degrees = (f"{count:,} of degree {degree}" for degree, count in self.by_degree.items())
-        facts.insert(0, ("degrees", listing(degrees)))
-        remarks = []
-        if len(self) > _SHOWN:
-            remarks.append(f"… and {len(self) - _SHOWN:,} more: --text or .to_text() gives all.")
-        if self.basis == "circuits":
-            remarks.append(
-                "Circuits generate the toric ideal only up to radical. A Markov basis generates it."
-            )
-        headline = f"{plural(len(self), 'binomial')} in the {BASES[self.basis][0]}"
-        table = Table(("binomial",), [(line,) for line in self._lines("text", _SHOWN)])
-        return Summary(headline, facts, [table], remarks)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        term_order = {"order": self.order, "weights": self.weights and list(self.weights)}
-        return {
-            "basis": self.basis,
-            "engine": self.engine,
-            **(term_order if self.basis == "groebner" else {}),
-            "count": self.count,
-            "by_degree": {str(degree): count for degree, count in self.by_degree.items()},
-            "variables": self._variables("text"),
-            "binomials": self._lines("text"),
-            "vectors": self.vectors.tolist(),
-        }
 
 
 def toric_ideal(
@@ -225,8 +215,8 @@ def toric_ideal(
     Circuits need no outside program. The others come from 4ti2 or m2, whichever is installed or is
     named as `engine`; without either, sympy finds the Gröbner basis of a small design.
 
-    `order` (grevlex, grlex or lex) and `weights` (one a run, compared first) choose the term order,
-    and so ask for a Gröbner basis. `cells` names each variable by its run's levels.
+    `order` (grevlex, grlex or lex) and `weights` (one per run, compared first) choose the term
+    order, and so ask for a Gröbner basis. `cells` names each variable by its run's levels.
 
     >>> ideal = toric_ideal([[3, 0], [2, 1], [1, 2], [0, 3]], basis="groebner")
     >>> ideal.binomials
@@ -238,8 +228,8 @@ def toric_ideal(
     X, workers = as_model_matrix(matrix), Workers(jobs, executor)
     cells, force = flag("cells", cells), flag("force", force)
     term_order = checked_order(order, weights, X.runs)
-    basis = basis_for(basis, has_order=order is not None or weights is not None)
-    engine, timeout = engine_for(basis, engine), checked_timeout(timeout)
+    basis = _basis_for(basis, has_order=order is not None or weights is not None)
+    engine, timeout = _engine_for(basis, engine), checked_timeout(timeout)
     limits.check_rows(X.runs, force)
     require_integers(X)
     variable_names(X, cells=cells)  # This refuses a matrix without cells, before the long work.
@@ -254,9 +244,65 @@ def toric_ideal(
     elif basis == "circuits":
         vectors = external_circuits(X.array, engine, timeout=timeout).to_numpy()
     elif engine == "sympy":
-        vectors = in_standard_order(groebner_in_sympy(X, term_order, timeout, force), basis)
+        vectors = _in_standard_order(_groebner_in_sympy(X, term_order, timeout, force), basis)
     else:
         found = external_basis(X.array, basis, engine, order=term_order, timeout=timeout)
-        vectors = in_standard_order(found, basis)
+        vectors = _in_standard_order(found, basis)
     vectors.flags.writeable = False
     return ToricIdeal(X, basis, engine, vectors, cells, term_order)
+
+
+def _basis_for(basis: str, has_order: bool) -> str:
+    """The basis to compute. A term order turns the default, circuits, into a Gröbner basis."""
+    if not isinstance(basis, str) or basis not in BASES:
+        raise InputError(f"unknown basis {shown(basis)}; choose from {', '.join(BASES)}")
+    if has_order and basis in ("markov", "graver"):
+        raise InputError(NO_TERM_ORDER.format(BASES[basis][0]))
+    return "groebner" if has_order else basis
+
+
+def _engine_for(basis: str, engine: str | None) -> str:
+    """The engine asked for, or else the first that can give the basis and is installed."""
+    name, able = BASES[basis]
+    if engine is None:
+        engine = next((e for e in able if e not in ENGINES or find(e, basis)), None)
+    if engine is None:
+        raise ProgramError(
+            f"a {name} needs 4ti2, which was not found. To get it: {install_hint('4ti2')}. For a"
+            " small design, --basis groebner needs nothing more"
+        )
+    if not isinstance(engine, str) or engine not in able:
+        raise InputError(f"the engine {engine} gives no {name}; choose from {', '.join(able)}")
+    return engine
+
+
+def _groebner_in_sympy(
+    X: ModelMatrix, order: TermOrder, timeout: float | None, force: bool
+) -> np.ndarray:
+    """The Gröbner basis of a small design, with no outside program."""
+    from toricdesign.algebra.toric_basis import groebner_by_saturation, lattice_basis
+
+    instead = f"Use 4ti2 ({install_hint('4ti2')}), or --force to go on anyway"
+    if X.runs - X.rank > _SYMPY_NULLITY and not force:
+        raise TooLargeError(f"{X.runs:,} runs are too many for a Gröbner basis in sympy. {instead}")
+    lattice = lattice_basis(X.array)
+    if any(sum(map(abs, u)) > _SYMPY_DEGREE for u in lattice) and not force:
+        raise TooLargeError(f"the degrees are too high for a Gröbner basis in sympy. {instead}")
+    cap = inf if force or timeout else _SYMPY_SECONDS
+    try:
+        with capped(cap, f"sympy did not finish in about {cap:g} s. {instead}"):
+            basis = groebner_by_saturation(lattice, order, timeout or inf)
+    except TimeoutError:
+        raise ProgramError(f"sympy did not finish in {timeout:g} s, and was stopped") from None
+    return narrowed(basis).reshape(-1, X.runs)
+
+
+def _in_standard_order(vectors: np.ndarray, basis: str) -> np.ndarray:
+    """In the order of circuits. A Gröbner basis keeps its signs, which mark the leading terms."""
+    rows = vectors.tolist()
+    if basis != "groebner":
+        rows = [max(u, [-x for x in u]) for u in rows]
+    supports = [[i for i, x in enumerate(u) if x] for u in rows]
+    return narrowed(
+        [u for _, _, u in sorted(zip(map(len, supports), supports, rows, strict=True))]
+    ).reshape(vectors.shape)

@@ -1,12 +1,11 @@
 """Proving a list of circuits or cocircuits right, or naming what is wrong with it."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from toricdesign.design.radicals import exact_real
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.formats.circuit_files import CircuitFile, read_circuit_file, vector_matrix
 from toricdesign.matroid import limits
-from toricdesign.matroid.circuits.circuit_basis import CircuitBasis, describe_circuit, noun
+from toricdesign.matroid.circuits.circuit_basis import CircuitBasis, noun
 from toricdesign.matroid.circuits.enumeration import count_circuits, plan_listing
 from toricdesign.matroid.fields.arrays import field_of, has_radicals, json_entries
 from toricdesign.matroid.fields.radical import Radical
@@ -25,12 +24,13 @@ from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
+from toricdesign.runtime.results import Hidden, Key, Result, UnlessNone, Written
+from toricdesign.runtime.summary import INDICES, RunNumbers, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.symbolic.engines import rows_for_program
 
-_SHOWN = 25
+# If missing circuits cannot be listed, some are sought in 4·columns + this many runs.
+_SPARE_RUNS = 25
 _MOST_NAMED_MISSING = 10_000
 # Missing circuits are named from a native list of at most this many.
 _MOST_LISTED = 2_000_000
@@ -38,20 +38,10 @@ _CHUNK = 8192
 # Bytes for each entry of the dense vectors, with the working copies.
 _ENTRY_BYTES = 24
 _INSTEAD = "--max-support K, --runs"
-# What each check says of a good vector, and the kinds of fault that fail it.
-_CHECKS = {
-    "in the kernel": ("kernel",),
-    "in the column space": ("span",),
-    "binomial vanishes": ("binomial",),
-    "coprime entries": ("coprime", "zero"),
-    "not zero": ("zero",),
-    "minimal support": ("minimal",),
-    "no duplicate": ("duplicate",),
-}
 
 
-class Problem(NamedTuple):
-    """One offender: its place in the list (None if it is missing), and its kinds of fault."""
+class Offender(NamedTuple):
+    """A wrong vector: its place in the list (None if it is missing), and its kinds of fault."""
 
     position: int | None
     faults: tuple[str, ...]
@@ -62,8 +52,22 @@ class Problem(NamedTuple):
         return " and ".join(FAULTS.get(kind, "is missing") for kind in self.faults)
 
 
+class ByWeights(NamedTuple):
+    """Completeness was decided by Cauchy–Binet: the weights must add up to this `dimension`."""
+
+    dimension: int
+
+
+class ByCount(NamedTuple):
+    """The native engine counts `expected` circuits up to `max_support`, and `present` are there."""
+
+    max_support: int
+    expected: int
+    present: int
+
+
 @dataclass(frozen=True, repr=False)
-class Verification(Result):
+class Verification(Result, wording="verification.summary"):
     """`valid`: each vector is a circuit, once. `complete`: each circuit is there. True if both.
 
     `completeness` says how that was established. `problems` holds every faulty vector, and up to
@@ -74,58 +78,22 @@ class Verification(Result):
     count: int
     valid: bool
     complete: bool
-    completeness: str
-    problems: tuple[Problem, ...]
+    _evidence: ByWeights | ByCount
+    problems: Hidden[tuple[Offender, ...]]
     missing: int | None
-    dual: bool = False
-    integral: bool = True
+    dual: UnlessNone[Annotated[bool, Written(lambda dual: dual or None)]] = False
+    integral: Hidden[bool] = True
 
     def __bool__(self) -> bool:
         return self.valid and self.complete
 
-    def _headline(self) -> str:
-        if self:
-            return f"verified: {plural(self.count, noun(self.dual))}, all correct and none missing"
-        faulty = sum(problem.position is not None for problem in self.problems)
-        findings = [f"{faulty:,} of {plural(self.count, 'vector')} faulty"] * bool(faulty)
-        if not self.complete:
-            name = noun(self.dual)
-            findings.append(f"{plural(self.missing, name) if self.missing else name + 's'} missing")
-        return f"FAILED: {' and '.join(findings)}"
-
-    def _checks(self) -> list[str]:
-        """The checks that apply to these vectors."""
-        checks = ["in the column space" if self.dual else "in the kernel"]
-        if self.integral and not self.dual:
-            checks.append("binomial vanishes")
-        checks.append("coprime entries" if self.integral else "not zero")
-        return [*checks, "minimal support", "no duplicate"]
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        kinds = Counter(kind for problem in self.problems for kind in problem.faults)
-        checks = {check: sum(kinds[kind] for kind in _CHECKS[check]) for check in self._checks()}
-        facts = [(check, f"no, for {n:,}" if n else "yes") for check, n in checks.items()]
-        facts.append(("complete", f"{'yes' if self.complete else 'no'}: {self.completeness}"))
-        first = int(numbers is not INDICES)
-        rows = [
-            (
-                "" if position is None else position + first,
-                problem.text,
-                describe_circuit(np.flatnonzero(u), filter(None, u), numbers) or "0",
-            )
-            for problem in self.problems[:_SHOWN]
-            for position, _, u in [problem]
-        ]
-        tables = [Table(("vector", "problem", "as a sum of [runs]"), rows)] if rows else []
-        more = len(self.problems) - _SHOWN
-        remarks = [f"… and {more:,} more, which --json or .problems names."] * (more > 0)
-        if self.count and kinds["span" if self.dual else "kernel"] == self.count:
-            other = "leave out" if self.dual else "add"
-            remarks.append(f"If these are {noun(not self.dual)}s, {other} --dual (dual=True).")
-        return Summary(self._headline(), facts, tables, remarks)
+    @property
+    def completeness(self) -> Key[str]:
+        return str(self._words.completeness(self))
 
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        first = int(numbers is not INDICES)  # The command line counts vectors from 1.
+        """The result as plain data. Vectors count from 1 wherever runs have the user's numbers."""
+        first = int(numbers is not INDICES)
         problems = [
             {
                 "position": None if problem.position is None else problem.position + first,
@@ -135,8 +103,7 @@ class Verification(Result):
             }
             for problem in self.problems
         ]
-        keys = ("count", "valid", "complete", "completeness", "missing", *["dual"] * self.dual)
-        return {key: getattr(self, key) for key in keys} | {"problems": problems}
+        return super().to_dict(numbers) | {"problems": problems}
 
 
 def verify(
@@ -242,31 +209,25 @@ def _verified(
         faults["binomial"] = _not_vanishing(X, vectors)
     faulty = np.any(list(faults.values()), axis=0)
     problems = [
-        Problem(i, tuple(kind for kind in FAULTS if faults[kind][i]), tuple(vectors[i].tolist()))
+        Offender(i, tuple(kind for kind in FAULTS if faults[kind][i]), tuple(vectors[i].tolist()))
         for i in np.flatnonzero(faulty).tolist()
     ]
     # A vector that only repeats a multiple of itself is still the circuit.
     sound = ~np.any([faults[kind] for kind in FAULTS if kind != "duplicate"], axis=0)
     present = set(map(_support, vectors[sound])) if not complete else set()
-    verb = "add up to" if complete else "fall short of"
-    dimension = "the rank" if dual else "the kernel's dimension"
-    how = f"proved by Cauchy–Binet: the {noun(dual)}s' weights {verb} {dimension}, {nullity:,}"
+    evidence: ByWeights | ByCount = ByWeights(nullity)
     if max_support is not None and max_support <= X.runs - nullity and not complete:
         counts = count_circuits(X.array, max_support, workers=workers, force=force, dual=dual)
         total = sum(counts.values())
         small = sum(len(support) <= max_support for support in present)
-        complete = small == total
-        how = (
-            f"by comparison with the native engine, which counts {total:,} of at most"
-            f" {plural(max_support, 'run')}; {small:,} are here"
-        )
+        complete, evidence = small == total, ByCount(max_support, total, small)
     missing: int | None = 0
     if not complete:
         absent, missing = _missing(X, present, dual, max_support, workers)
-        problems += [Problem(None, ("missing",), u) for u in absent]
+        problems += [Offender(None, ("missing",), u) for u in absent]
     valid = not faulty.any()
     return Verification(
-        len(vectors), valid, complete, how, tuple(problems), missing, dual, integral
+        len(vectors), valid, complete, evidence, tuple(problems), missing, dual, integral
     )
 
 
@@ -301,7 +262,9 @@ def _missing(
     except TooLargeError:
         listed = None
     if listed is None:  # Name those of one basis of the kernel, or column space, that are absent.
-        basis = echelon(X.array.T).rows if dual else relations(X.array[: 4 * X.shape[1] + _SHOWN])
+        basis = (
+            echelon(X.array.T).rows if dual else relations(X.array[: 4 * X.shape[1] + _SPARE_RUNS])
+        )
         padded = (u + [0] * (X.runs - len(u)) for u in basis.tolist())
         known = CircuitBasis.from_vectors(padded, X.runs, max_support)
         return [u for u in known if _support(u) not in present], None

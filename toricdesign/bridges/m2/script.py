@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import variable_numbers
-from toricdesign.algebra.number_text import m2_field, number_text
+from toricdesign.algebra.notation import m2_field, number_text, variable_numbers
 from toricdesign.bridges.listing import comment, heading, rows_by_run, sequence
 from toricdesign.bridges.m2.package import definitions_for
 from toricdesign.bridges.m2.tasks import task_for, task_name, task_rows

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.algebra.number_text import m2_field, number_text
+from toricdesign.algebra.notation import m2_field, number_text
 from toricdesign.algebra.term_order import TermOrder
 from toricdesign.bridges import four_ti_two
 from toricdesign.bridges.listing import sequence
 from toricdesign.bridges.m2.package import definitions_for
-from toricdesign.bridges.process import Job, search_path
+from toricdesign.bridges.process import ProgramJob, search_path
 from toricdesign.bridges.programs import find, install_hint, require
 from toricdesign.errors import ProgramError
 from toricdesign.matroid.fields.arrays import field_of
@@ -66,7 +66,11 @@ def launcher(path: Path) -> list[str]:
 
 
 def run_script(
-    work: Job, script: str, field: Field, results: Mapping[str, Wanted], timeout: float | None
+    work: ProgramJob,
+    script: str,
+    field: Field,
+    results: Mapping[str, Wanted],
+    timeout: float | None,
 ) -> dict[str, np.ndarray]:
     """Run a script whose matrix lies in `field`, and then read back the `results` by name."""
     program = require("m2").path
@@ -96,7 +100,7 @@ def run_script(
     }
 
 
-def _field_basis(work: Job, field: Field) -> list[Exact]:
+def _field_basis(work: ProgramJob, field: Field) -> list[Exact]:
     """The values of the monomials that Macaulay2 took as a basis of the field."""
     generators = [root(x.radicand, x.order) for x in field.generators]
     monomials = work.read_matrix("monomials", len(generators)).tolist()
@@ -121,7 +125,7 @@ def _link_4ti2(folder: Path) -> str:
 
 
 def compute(
-    work: Job, rows: np.ndarray, basis: str, order: TermOrder, timeout: float | None
+    work: ProgramJob, rows: np.ndarray, basis: str, order: TermOrder, timeout: float | None
 ) -> np.ndarray:
     """A basis of the kernel of A = rowsᵗ, unchecked, one vector a row."""
     field = field_of(rows)

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.algebra.binomials import require_integers
+from toricdesign.algebra.notation import require_integers
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.summary import shown
 
 
-class Task(NamedTuple):
+class ScriptTask(NamedTuple):
     """The first line of a script, and its computation on the matrices X and A."""
 
     title: str
@@ -37,11 +37,11 @@ _RING = """
     R = runRing runNumbers;
     """
 _TASKS = {
-    "circuits": Task(
+    "circuits": ScriptTask(
         "The circuits of a design: the minimal linear relations among its runs.",
         _CIRCUITS + _FIRST_ROWS,
     ),
-    "cocircuits": Task(
+    "cocircuits": ScriptTask(
         "The cocircuits of a design: the minimal sets of runs whose loss lowers its rank.",
         """
     -- One row of C for each cocircuit, which is a vector of minimal support in the row space of A.
@@ -51,7 +51,7 @@ _TASKS = {
         + _SIZES.lstrip()
         + _FIRST_ROWS,
     ),
-    "tutte": Task(
+    "tutte": ScriptTask(
         "The Tutte polynomial of the matroid of a design's runs.",
         """
     T = designTutte A;
@@ -63,7 +63,7 @@ _TASKS = {
     print("sets of full rank, T(1, 2): " | toString valueAt(1, 2));
     """,
     ),
-    "randomise": Task(
+    "randomise": ScriptTask(
         "The ways to part a design's runs into blocks that bias no contrast.",
         """
     -- On a valid block, every column of X has the mean that it has on the whole design. A minimal
@@ -81,7 +81,7 @@ _TASKS = {
         print("  " | demark("+", apply(s, toString)) | ": " | toString shapes#s);
     """,
     ),
-    "ideal": Task(
+    "ideal": ScriptTask(
         "The toric ideal of a design, and the ideal that its circuits generate.",
         _RING
         + """
@@ -101,7 +101,7 @@ _TASKS = {
     print("the circuits generate the toric ideal: " | toString generate);
     """,
     ),
-    "verify": Task(
+    "verify": ScriptTask(
         "The circuits of a design, with a proof that each is right and that none is missing.",
         _CIRCUITS
         + """
@@ -112,7 +112,7 @@ _TASKS = {
     print "verified: each vector is a circuit, and no circuit is missing";
     """,
     ),
-    "robustness": Task(
+    "robustness": ScriptTask(
         "The robustness of a design: the share of its sets of p runs that can estimate the model.",
         """
     -- No set of p runs can estimate the model if all the runs together cannot.
@@ -123,7 +123,7 @@ _TASKS = {
     print("robustness: " | toString robustness);
     """,
     ),
-    "supersaturated": Task(
+    "supersaturated": ScriptTask(
         "Column deletion: the circuits that appear when one parameter leaves the model.",
         """
     -- The circuits that each deletion adds. A saturated design gains exactly one.
@@ -148,7 +148,7 @@ TASKS = tuple(_TASKS)
 SPELLINGS = {task: task for task in TASKS} | dict.fromkeys(
     ["randomize", "randomisation", "randomization"], "randomise"
 )
-_ALIASES = Task(
+_ALIASES = ScriptTask(
     "The minimal sets of aliased effects, in a design with more parameters than runs.",
     """
     -- These sets are the supports of the circuits of X itself, whose columns are the effects.
@@ -167,7 +167,7 @@ def task_name(task: str) -> str:
     return SPELLINGS[task]
 
 
-def task_for(matrix: ModelMatrix, task: str) -> Task:
+def task_for(matrix: ModelMatrix, task: str) -> ScriptTask:
     """With more parameters than runs, `supersaturated` finds the aliases, and deletes no column."""
     if task == "supersaturated" and matrix.runs < matrix.parameters:
         return _ALIASES

@@ -13,8 +13,7 @@ from math import prod
 
 import numpy as np
 
-from toricdesign.algebra.binomials import polynomial_text
-from toricdesign.algebra.number_text import number_text
+from toricdesign.algebra.notation import number_text, polynomial_text
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.field import Field

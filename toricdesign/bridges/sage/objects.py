@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from toricdesign.algebra.binomials import NOT_THE_TORIC_IDEAL
+from toricdesign.algebra.notation import NOT_THE_TORIC_IDEAL
 from toricdesign.algebra.term_order import TermOrder
 from toricdesign.bridges.programs import install_hint
 from toricdesign.bridges.sage.number_field import radical_roots, simple_extension

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from toricdesign.algebra.binomials import variable_numbers
+from toricdesign.algebra.notation import variable_numbers
 from toricdesign.algebra.term_order import TermOrder
 from toricdesign.bridges.listing import comment, heading, rows_by_run, sequence
-from toricdesign.bridges.process import Job
+from toricdesign.bridges.process import ProgramJob
 from toricdesign.bridges.programs import require
 from toricdesign.bridges.sage.number_field import simple_extension
 from toricdesign.errors import InputError
@@ -155,7 +155,7 @@ def write_sage(matrix: MatrixLike, path: PathLike) -> Path:
 
 
 def compute(
-    work: Job, rows: np.ndarray, basis: str, order: TermOrder, timeout: float | None
+    work: ProgramJob, rows: np.ndarray, basis: str, order: TermOrder, timeout: float | None
 ) -> np.ndarray:
     """The circuits from Sage's matroids, unchecked. Sage runs apart, so that it can be stopped."""
     if basis != "circuits":
