@@ -106,10 +106,10 @@ def write_circuit_file(
                 kind = np.dtype(f"<U{max(spool.digits, 20)}" if spool.digits else "<i8")
                 _write_npz(stream, ordered, counts.count, numbers, kind, label)
             else:
-                layout = circuit_text.COMMAS if suffix == ".csv" else circuit_text.SPACED
+                form = circuit_text.COMMAS if suffix == ".csv" else circuit_text.SPACED
                 header = [f"run{n}" for n in numbers] if suffix == ".csv" else [counts.count, runs]
-                stream.write((layout.separator.join(map(str, header)) + "\n").encode())
-                stream.writelines(circuit_text.text(ordered, counts.count, runs, layout, jobs))
+                stream.write((form.separator.join(map(str, header)) + "\n").encode())
+                stream.writelines(circuit_text.text(ordered, counts.count, runs, form, jobs))
     return counts
 
 

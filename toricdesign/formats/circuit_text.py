@@ -18,7 +18,7 @@ _PIECE_ENTRIES = 1 << 19
 _SMALL_ENTRIES = 1_000_000
 
 
-class Layout(NamedTuple):
+class LineForm(NamedTuple):
     """What comes before a line's entries, and the one character between and after them."""
 
     opening: str
@@ -28,9 +28,9 @@ class Layout(NamedTuple):
     quote: str = ""
 
 
-SPACED = Layout("", " ", "\n")
-COMMAS = Layout("", ",", "\n")
-_JSON = Layout(",\n[", ",", "]", '"')
+SPACED = LineForm("", " ", "\n")
+COMMAS = LineForm("", ",", "\n")
+_JSON = LineForm(",\n[", ",", "]", '"')
 
 
 def pieces(blocks: Iterable[Block], runs: int) -> Iterator[Block]:
@@ -48,8 +48,8 @@ def entry_texts(values: np.ndarray, quote: str = "") -> np.ndarray:
     return np.array(texts, object)[codes]
 
 
-def _spell(runs: int, layout: Layout, compiled: bool, block: Block, _stop: np.ndarray) -> Any:
-    opening, separator, closing, quote = layout
+def _spell(runs: int, form: LineForm, compiled: bool, block: Block, _stop: np.ndarray) -> Any:
+    opening, separator, closing, quote = form
     if block.values.dtype == object:
         block = Block(block.supports, entry_texts(block.values, quote))
     if not compiled or block.values.dtype == object:
@@ -67,10 +67,10 @@ def _spell(runs: int, layout: Layout, compiled: bool, block: Block, _stop: np.nd
 
 
 def text(
-    blocks: Iterable[Block], count: int, runs: int, layout: Layout, jobs: int | None = None
+    blocks: Iterable[Block], count: int, runs: int, form: LineForm, jobs: int | None = None
 ) -> Iterator[Any]:
     """The lines of `count` circuits, as pieces of bytes."""
-    spell = partial(_spell, runs, layout, count * runs > _SMALL_ENTRIES)
+    spell = partial(_spell, runs, form, count * runs > _SMALL_ENTRIES)
     return Workers(jobs).map(spell, pieces(blocks, runs))
 
 

@@ -11,6 +11,10 @@ DECIMALS = (".", ",")
 CASES = ("keep", "ignore")
 
 
+class UnclearFileError(InputError):
+    """A file that cannot be read until an option is set. The message names that option."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """How a file is laid out. None leaves a matter to be detected."""

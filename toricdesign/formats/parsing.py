@@ -14,13 +14,13 @@ from toricdesign.design.tables.request import Request
 from toricdesign.design.tables.roles import Role, assign_roles
 from toricdesign.design.tables.table import encode_table
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.formats import fourtitwo, project
+from toricdesign.formats import fourtitwo
 from toricdesign.formats.arrays.sloane import packing_notes, read_array, symbol_table
 from toricdesign.formats.decoding import decode
-from toricdesign.formats.layout import Layout
+from toricdesign.formats.layout import Layout, UnclearFileError
 from toricdesign.formats.sheets.decimals import with_points, with_python_numbers
 from toricdesign.formats.sheets.delimited import split_rows
-from toricdesign.formats.sheets.grid import Table, find_table
+from toricdesign.formats.sheets.grid import FileTable, find_table
 from toricdesign.model.matrix import ModelMatrix, raw_matrix
 from toricdesign.runtime.files import ZIP_MARK, PathLike
 
@@ -71,7 +71,7 @@ def parse_design(
     return Design.from_codes(factors, codes, notes=notes + told, records=records)
 
 
-def _parse_text(text: str, path: Path, request: Request, layout: Layout) -> Table | ModelMatrix:
+def _parse_text(text: str, path: Path, request: Request, layout: Layout) -> FileTable | ModelMatrix:
     if not text or text.isspace():
         raise InputError("it is empty")
     if text.lstrip()[:2] in ("[{", "[[", '{"', "{\n", "[\n", "<?", "<!"):
@@ -87,8 +87,8 @@ def _parse_text(text: str, path: Path, request: Request, layout: Layout) -> Tabl
             raise InputError("it is a matrix, so it has no factors, responses or blocks to choose")
         text = "\n".join([""] * layout.skip + lines)
         if is_matrix:
-            return project.read_matrix(text, path, transpose=layout.transpose)
-        return project.read_lattice(text, path)
+            return fourtitwo.read_matrix(text, path, transpose=layout.transpose)
+        return fourtitwo.read_lattice(text, path)
     if kind == "oa":
         from toricdesign.formats.arrays.oa import read_text_array
 
@@ -101,14 +101,16 @@ def _parse_text(text: str, path: Path, request: Request, layout: Layout) -> Tabl
     check_runs(sum(map(bool, lines)) - 1)
     try:
         return _text_table(lines, first, path.name, request, layout)
+    except UnclearFileError:
+        raise
     except InputError as error:
-        advice = "" if layout.skip or "--" in str(error) else _skip_advice(lines, request, layout)
+        advice = "" if layout.skip else _skip_advice(lines, request, layout)
         raise type(error)(f"{error}{advice}") from None
 
 
 def _text_table(
     lines: Sequence[str], first: int, file_name: str, request: Request, layout: Layout
-) -> Table:
+) -> FileTable:
     kind = layout.kind
     if kind == "packed" or not (kind or layout.header or layout.delimiter):
         packed = kind == "packed"
@@ -134,7 +136,7 @@ def _skip_advice(lines: Sequence[str], request: Request, layout: Layout) -> str:
 
 def _kind(lines: Sequence[str], path: Path) -> str | None:
     """The format that a name or the first lines announce."""
-    project.check_is_design(path)
+    fourtitwo.check_is_design(path)
     suffix = path.suffix.lower()
     if suffix in _SUFFIX_KINDS:
         return _SUFFIX_KINDS[suffix]
@@ -151,14 +153,14 @@ def _kind(lines: Sequence[str], path: Path) -> str | None:
         return "mat"
     if len(filled[1]) == columns and rows + 1 == sum(bool(line.strip()) for line in lines):
         other = "--read-as table" if columns == 2 else "--skip 1"
-        raise InputError(
+        raise UnclearFileError(
             f"its first line may give the size of a 4ti2 matrix with {columns} runs. If so, add"
             f" --read-as mat; if each line is a run, add {other}"
         )
     return None
 
 
-def _sheet_table(data: bytes, request: Request, layout: Layout) -> Table:
+def _sheet_table(data: bytes, request: Request, layout: Layout) -> FileTable:
     from toricdesign.formats.sheets.excel import read_sheet
 
     names = ["header", "transpose", "skip", "decimal", "case", "sheet"]
@@ -170,16 +172,18 @@ def _sheet_table(data: bytes, request: Request, layout: Layout) -> Table:
     return _with_numbers(table, request, layout, semicolons=False)
 
 
-def _with_numbers(table: Table, request: Request, layout: Layout, *, semicolons: bool) -> Table:
+def _with_numbers(
+    table: FileTable, request: Request, layout: Layout, *, semicolons: bool
+) -> FileTable:
     by_name = {column.name for column in table.columns} >= set(request.factors or ())
     needed = request.factors if by_name else None
     columns, notes = with_points(
         table.columns, layout.decimal, semicolons=semicolons, needed=needed
     )
-    return Table(list(map(with_python_numbers, columns)), table.place, table.notes + notes)
+    return FileTable(list(map(with_python_numbers, columns)), table.place, table.notes + notes)
 
 
-def _matrix_of(table: Table, request: Request, notes: Sequence[str]) -> ModelMatrix:
+def _matrix_of(table: FileTable, request: Request, notes: Sequence[str]) -> ModelMatrix:
     """A table whose columns are those of a model matrix, with one row a run."""
     columns = [column for column in table.columns if column.name]
     if request.factors is not None:

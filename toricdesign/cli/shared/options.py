@@ -37,6 +37,23 @@ timeout_option = click.option(
     metavar="S",
     help="Stop an outside program after this many seconds.",
 )
+nuisance_option = click.option(
+    "--nuisance",
+    metavar="COLUMN",
+    multiple=True,
+    help="Take this column as blocks, and judge only the other terms. May be repeated.",
+)
+lose_option = click.option(
+    "--lose",
+    type=click.IntRange(0),
+    metavar="K",
+    help="Give the precision after up to K losses [3, and at most n - p].",
+)
+lose_by_option = click.option(
+    "--lose-by",
+    metavar="COLUMN",
+    help="Lose whole blocks, plates or days: the runs that share a value of this column.",
+)
 
 
 def output_option(

@@ -1,12 +1,17 @@
-"""From the DESIGN argument and the options that say how to read it, to a model matrix."""
+"""From the DESIGN argument, and the options that read it and choose its runs, to a model matrix."""
 
 import csv
+import os
+import re
 import warnings
 from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import Any
 
 import click
 
+from toricdesign.cli.shared.options import Command, json_option
+from toricdesign.design.design import MOST_RUNS
 from toricdesign.design.tables.request import LEVELS
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.formats.layout import CASES, DECIMALS, KINDS
@@ -75,12 +80,98 @@ _OPTIONS = (
     click.option("--blocks", is_flag=True, help="Put the Blocks column in the model."),
     *(click.option(name, cls=_FileOption, **settings) for name, settings in _FILE_OPTIONS.items()),
 )
+# The options of any command that name a file to write.
+_WRITTEN = ("output", "run_sheet", "plot", "efficiency_plot")
+
+_runs_option = click.option("--runs", metavar="1,2,5-9", help="Keep only these runs.")
+_drop_option = click.option("--drop", metavar="3,4", help="Remove these runs.")
+_where_option = click.option(
+    "--where",
+    metavar="CONDITION",
+    multiple=True,
+    help="Keep only the runs that meet this, as in 'heat + 2*time <= 230'. May be repeated.",
+)
 
 
-def source_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    for option in reversed(_OPTIONS):
-        function = option(function)
-    return function
+def parse_runs(text: str, matrix: ModelMatrix, option: str) -> list[int]:
+    """The rows of `matrix` that a list of run numbers such as `1,2,5-9` names."""
+    numbers: list[int] = []
+    for item in re.split(r"[,\s]+", re.sub(r"\s*[-–]\s*", "-", text).strip(" ,")):
+        match = re.fullmatch(r"([0-9]{1,30})(?:-([0-9]{1,30}))?", item)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"{option} takes run numbers such as 1,2,5-9, not {item!r}")
+        first, last = int(match[1]), int(match[2] or match[1])
+        numbers += range(first, min(last, first + MOST_RUNS) + 1)
+        if len(numbers) > MOST_RUNS:
+            raise InputError(f"{option} names more than {MOST_RUNS:,} runs")
+    known = matrix.run_numbers
+    if isinstance(known, range):
+        rows = {number: number - 1 for number in numbers if number in known}
+        cause = f"the runs are numbered 1 to {matrix.runs}"
+    else:
+        rows = {number: row for row, number in reversed(list(enumerate(known)))}
+        cause = "it is not among those that --where, --runs and --drop leave"
+    for number in numbers:
+        if number not in rows:
+            raise InputError(f"{option}: there is no run {number}; {cause}")
+    return [rows[number] for number in numbers]
+
+
+def _spare_the_input(source: str, output: str | None) -> None:
+    if output and all(map(os.path.isfile, (source, output))) and os.path.samefile(source, output):
+        raise InputError(f"-o {output} would replace the design itself. Choose another name")
+
+
+def _spare_run_sheets(matrix: ModelMatrix, options: dict[str, Any]) -> None:
+    """Refuse now, and not after long work, a run sheet that the command could not replace."""
+    for path in map(options.get, _WRITTEN):
+        if path and os.path.isfile(path):
+            from toricdesign.formats.overwriting import check_not_filled_sheet
+
+            check_not_filled_sheet(path, matrix.design.names if matrix.design else ())
+
+
+def design_command(
+    *, own_drop: bool = False, own_where: bool = False
+) -> Callable[[Command], Command]:
+    """Give a command DESIGN and the common options. It receives `matrix` and `as_json`.
+
+    With `own_drop`, the command declares `--drop` itself, and no run is removed here. With
+    `own_where`, it receives the constraints as `where`, and applies them itself.
+    """
+
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def command(runs: str | None, **options: Any) -> Any:
+            _spare_the_input(options["design"], options.get("output"))
+            where = () if own_where else options.pop("where")
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DesignWarning)  # Each is among the notes too.
+                matrix = _load_matrix(options, where)
+            _spare_run_sheets(matrix, options)
+            if runs is not None:
+                matrix = matrix.take(parse_runs(runs, matrix, "--runs"))
+            drop = None if own_drop else options.pop("drop")
+            if drop is not None:
+                numbers = matrix.run_numbers
+                gone = {numbers[row] for row in parse_runs(drop, matrix, "--drop")}
+                # Listing the runs refuses a design that is too large to hold.
+                listed = matrix.array if matrix.design is None else matrix.design.codes()
+                matrix = matrix.take(i for i in range(len(listed)) if numbers[i] not in gone)
+            for text in (*matrix.notes, *matrix.warnings):
+                note(text)
+            return function(matrix, **options)
+
+        # Click lists options in the reverse of the order that they are added in.
+        own = vars(command).pop("__click_params__", [])
+        shared: Command = json_option(command)
+        shared = _runs_option(shared if own_drop else _drop_option(shared))
+        for option in reversed((*_OPTIONS, _where_option)):
+            shared = option(shared)
+        vars(shared)["__click_params__"] += own
+        return shared
+
+    return decorate
 
 
 def _names(lists: Sequence[str]) -> list[str]:
@@ -92,8 +183,8 @@ def _names(lists: Sequence[str]) -> list[str]:
     return [name.strip() for row in rows for name in row if name.strip()]
 
 
-def load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMatrix:
-    """Take this module's options out of a command's, and build the matrix that they describe."""
+def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMatrix:
+    """Take `_OPTIONS` out of a command's options, and build the matrix that they describe."""
     source, model, factors = (options.pop(name) for name in ("design", "model", "factors"))
     keys = [name.split("/")[0].strip("-").replace("-", "_") for name in _FILE_OPTIONS]
     layout = {key: options.pop(key) for key in ("blocks", *keys)}
@@ -119,3 +210,10 @@ def load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMatr
         for text in design.notes:  # How the file was read may well be the cause.
             note(text)
         raise
+
+
+def with_nuisance(matrix: ModelMatrix, nuisance: tuple[str, ...]) -> ModelMatrix:
+    """The matrix with the nuisance columns in its model, so that the output describes that one."""
+    from toricdesign.analysis.estimand import as_estimand
+
+    return as_estimand(matrix, nuisance).X if nuisance else matrix

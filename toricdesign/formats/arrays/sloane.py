@@ -10,7 +10,7 @@ from toricdesign.design.factor import factor_name
 from toricdesign.design.notes import Caution
 from toricdesign.design.tables.column import Column
 from toricdesign.errors import InputError
-from toricdesign.formats.sheets.grid import Table, wide_error
+from toricdesign.formats.sheets.grid import FileTable, wide_error
 from toricdesign.formats.sheets.rows import Row
 from toricdesign.runtime.summary import plural
 
@@ -20,7 +20,7 @@ _FILE_NAME = re.compile(r"(?i)oa\.(\d+)\.(\d+)\.\d+\.\d+")
 
 def read_array(
     lines: Sequence[str], first: int, file_name: str, *, packed: bool, transpose: bool | None
-) -> Table | None:
+) -> FileTable | None:
     """The array in some lines, or None if they hold an ordinary table. `packed` insists.
 
     >>> table = read_array(["000", "011", "101", "110", "OA(4,3,2,2)"], 1, "", packed=False,
@@ -66,7 +66,7 @@ def read_array(
     return table
 
 
-def packing_notes(table: Table) -> list[str]:
+def packing_notes(table: FileTable) -> list[str]:
     """A caution if a table's one column, with no header, might be packed digits after all."""
     first, *others = table.columns
     lengths = {len(cell) if cell.isdigit() else 0 for cell in first.cells[:100]}
@@ -76,11 +76,11 @@ def packing_notes(table: Table) -> list[str]:
     return [Caution(f"{note}, add --read-as packed")]
 
 
-def symbol_table(runs: Sequence[Sequence[str | int]], *, transpose: bool | None) -> Table:
+def symbol_table(runs: Sequence[Sequence[str | int]], *, transpose: bool | None) -> FileTable:
     """The table of an orthogonal-array file, whose symbols are categorical."""
     columns = runs if transpose else list(zip(*runs, strict=True))
     check_factors(len(columns))
-    return Table(
+    return FileTable(
         [
             Column(
                 factor_name(j),

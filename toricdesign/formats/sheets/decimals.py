@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from toricdesign.design.notes import Caution
 from toricdesign.design.numbers import exact_number
 from toricdesign.design.tables.column import Column
-from toricdesign.errors import InputError
-from toricdesign.formats.layout import DECIMALS
+from toricdesign.formats.layout import DECIMALS, UnclearFileError
 from toricdesign.runtime.summary import listing
 
 _SPACING = "'’ \u00a0\u202f\u2009"
@@ -96,8 +95,8 @@ def _customary_mark(ambiguous: Sequence[str], semicolons: bool) -> str | None:
     return "," if semicolons and not any("." in cell for cell in ambiguous) else None
 
 
-def _unclear(column: Column, cell: str) -> InputError:
-    return InputError(
+def _unclear(column: Column, cell: str) -> UnclearFileError:
+    return UnclearFileError(
         f"{cell!r} in column {column.name!r} is {_plain(cell, '.')} with a decimal point, and"
         f" {_plain(cell, ',')} with a decimal comma. Say which with --decimal . or --decimal ,"
     )

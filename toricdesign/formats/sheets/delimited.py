@@ -11,6 +11,7 @@ from toricdesign.design.notes import Caution
 from toricdesign.design.numbers import exact_number
 from toricdesign.design.tables.spelling import trimmed
 from toricdesign.errors import InputError
+from toricdesign.formats.layout import UnclearFileError
 from toricdesign.formats.sheets.rows import Row
 
 SPACES = " "
@@ -39,7 +40,7 @@ def split_rows(
         lines, first, delimiter = lines[1:], first + 1, delimiter or declared[1]
     delimiter = _NAMES.get(delimiter, delimiter) if delimiter else _detect(lines, decimal)
     if delimiter not in _TOKENS and (len(delimiter) != 1 or delimiter in '"\n\r'):
-        raise InputError(f"--delimiter takes one character, tab or space, not {delimiter!r}")
+        raise UnclearFileError(f"--delimiter takes one character, tab or space, not {delimiter!r}")
     lines = ["" if line.startswith("```") else line for line in lines]  # As pasted from a page.
     if delimiter == "&":
         lines = [_LATEX.sub("", line) for line in lines]

@@ -12,6 +12,7 @@ from typing import Any
 from toricdesign.design.notes import Caution
 from toricdesign.design.tables.spelling import trimmed
 from toricdesign.errors import InputError, TooLargeError, ToricDesignError
+from toricdesign.formats.layout import UnclearFileError
 from toricdesign.formats.sheets.rows import Row
 from toricdesign.runtime.summary import listing
 
@@ -98,7 +99,7 @@ def _choose(book: Any, sheet: str | None) -> Any:
     tables = [each for each in filled if _holds_table(each)] or filled or shown
     if len(tables) > 1 and filled:
         titles = listing(repr(each.title) for each in tables)
-        raise InputError(f"it has several sheets ({titles}). Choose one with --sheet")
+        raise UnclearFileError(f"it has several sheets ({titles}). Choose one with --sheet")
     return tables[0]
 
 

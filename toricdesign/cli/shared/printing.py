@@ -1,0 +1,69 @@
+"""Printing a result for a person or as JSON, and printing a script for an outside program."""
+
+import codecs
+import json
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from toricdesign.model.matrix import ModelMatrix
+from toricdesign.runtime.progress import note
+from toricdesign.runtime.results import Result
+from toricdesign.runtime.summary import Summary
+
+
+def json_head(matrix: ModelMatrix, data: dict[str, Any]) -> dict[str, Any]:
+    """The object that `--json` prints. How the factors were taken goes to standard error."""
+    for label, text in matrix.describe()[1:]:
+        note(f"{label}: {text}")
+    warned = list(dict.fromkeys([*matrix.warnings, *data.get("warnings", ())]))
+    head = {"runs": matrix.runs, "parameters": matrix.parameters} | data
+    return head | {"warnings": warned} if warned else head
+
+
+def show_json(matrix: ModelMatrix, data: dict[str, Any]) -> None:
+    click.echo(json.dumps(json_head(matrix, data)))
+
+
+def show(
+    result: Result,
+    matrix: ModelMatrix,
+    as_json: bool,
+    written: str | None = None,
+    *,
+    remarks: Sequence[str] = (),
+) -> None:
+    """Print a result with the user's run numbers, and say which file was `written`."""
+    if as_json:
+        show_json(matrix, result.to_dict(matrix.run_numbers))
+        return
+    summary = result.summary(matrix.run_numbers)
+    facts = [*summary.facts, *matrix.describe(), *([("written to", written)] if written else [])]
+    click.echo(replace(summary, facts=facts, remarks=[*summary.remarks, *remarks]).text())
+
+
+def print_source(source: str) -> None:
+    """Print source code, which its program will read as UTF-8.
+
+    Where standard output has another encoding, as it has on Windows when redirected, other
+    characters than ASCII are spelt out as escapes. Our scripts hold those only in comments.
+    """
+    if codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name != "utf-8":
+        source = source.encode("ascii", "backslashreplace").decode()
+    click.echo(source, nl=False)
+
+
+def show_script(matrix: ModelMatrix, as_json: bool, script: str, **facts: str | None) -> None:
+    """Print a script; or, if it was `written` to a file, where it is and how to `run` it."""
+    written, how = facts.get("written"), facts.pop("run")
+    if as_json:
+        show_json(matrix, facts | {"script": script})
+    elif written:
+        click.echo(
+            Summary(f"written to {written}", [("run it with", how), *matrix.describe()]).text()
+        )
+    else:
+        print_source(script)
