@@ -1,57 +1,37 @@
 """Whether p runs are saturated, and the circuit that shows it when they are not (Theorem 1)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from toricdesign.matroid import linalg
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, plural
+from toricdesign.runtime.results import Hidden, Result, Written
 
 
 @dataclass(frozen=True, repr=False)
-class Saturation(Result):
+class Saturation(Result, wording="robustness.saturation_summary"):
     """True when there are exactly p runs and they hold no circuit.
 
-    `circuit` has one entry a run, and is None when the runs are independent.
+    `circuit` has one entry per run, and is None when the runs are independent.
     """
 
-    runs: int
-    parameters: int
-    circuit: tuple[int, ...] | None
+    runs: Hidden[int]
+    parameters: Hidden[int]
+    circuit: Annotated[tuple[int, ...] | None, Written(json_entries)]
 
     @property
     def saturated(self) -> bool:
         return self.runs == self.parameters and self.circuit is None
 
     @property
-    def is_saturated(self) -> bool:
+    def is_saturated(self) -> Key[bool]:
         return self.saturated
 
     def __bool__(self) -> bool:
         return self.saturated
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        runs = plural(self.runs, "run")
-        if self.saturated:
-            return Summary(f"saturated design: no circuit lies within the {runs}")
-        if self.runs == self.parameters:
-            headline = f"not saturated: a circuit lies within the {runs}"
-        else:
-            headline = f"not saturated: {runs} for {plural(self.parameters, 'parameter')}"
-        if self.circuit is None:
-            return Summary(headline)
-        support = [i for i, x in enumerate(self.circuit) if x]
-        relation = describe_circuit(support, filter(None, self.circuit), numbers)
-        return Summary(headline, [("circuit", f"{relation} = 0")])
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        circuit = None if self.circuit is None else json_entries(self.circuit)
-        return {"is_saturated": self.saturated, "circuit": circuit}
 
 
 def saturation(matrix: MatrixLike) -> Saturation:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import comb
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
@@ -13,47 +13,51 @@ from toricdesign.analysis.loss.loss_scores import LossScorer
 from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid.subsets import all_subsets
 from toricdesign.model.matrix import MatrixLike
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
+from toricdesign.runtime.results import Hidden, Named, Result, Runs, UnlessNone
 from toricdesign.runtime.workers import Workers
 
-# In core-seconds by a fixed model, so that the result is the same on every machine.
 QUICK_SECONDS = 0.3
 _MOST_GREEDY_GUESSES = 50
 _MOST_GREEDY_RUNS = 40
-_SHOWN_RUNS = 30
 
 
 @dataclass(frozen=True, repr=False)
-class Breakdown(Result):
-    """Losing these `units` is fatal to the `subject`, and no loss of under `at_least` units is."""
+class Breakdown(Result, wording="breakdown.summary"):
+    """Losing these `units` is fatal, and no loss of under `at_least` units is.
 
-    units: tuple[int, ...]
-    at_least: int
-    lost_as: Units
-    subject: str
+    The terms of the `nuisance` factors need not be estimated.
+    """
+
+    units: Hidden[tuple[int, ...]]
+    at_least: Hidden[int]
+    lost_as: Hidden[Units]
+    nuisance: Hidden[tuple[str, ...]]
 
     @classmethod
     def of(
         cls, estimand: Estimand, lost_as: Units, units: tuple[int, ...], at_least: int
     ) -> "Breakdown":
-        return cls(units, min(at_least, len(units)), lost_as, estimand.subject)
+        return cls(units, min(at_least, len(units)), lost_as, estimand.nuisance_factors)
 
     @property
-    def runs(self) -> tuple[int, ...]:
+    def runs(self) -> Annotated[Runs[tuple[int, ...]], Named("worst_runs")]:
         return self.lost_as.runs(self.units)
 
     @property
-    def groups(self) -> tuple[str, ...] | None:
+    def lose_by(self) -> UnlessNone[str | None]:
+        return self.lost_as.column
+
+    @property
+    def groups(self) -> Annotated[UnlessNone[tuple[str, ...] | None], Named("worst_groups")]:
         return self.lost_as.named(self.units)
 
     @property
-    def value(self) -> int:
+    def value(self) -> Annotated[int, Named("breakdown")]:
         """The breakdown number if `exact`, and otherwise an upper bound. 0 if not estimable."""
         return len(self.units)
 
     @property
-    def exact(self) -> bool:
+    def exact(self) -> Annotated[bool, Named("breakdown_exact")]:
         return self.at_least >= self.value
 
     def knowing(self, size: int, fatal: tuple[int, ...] | None, all_tried: bool) -> "Breakdown":
@@ -64,35 +68,8 @@ class Breakdown(Result):
             return self
         return replace(self, units=tuple(np.unique(self.lost_as.of_runs()[list(fatal)]).tolist()))
 
-    def headline(self) -> str:
-        if not self.value:
-            return f"breakdown 0: {self.subject} is not estimable even with every run"
-        if self.value == 1:
-            unit = self.lost_as.noun(1)
-            return f"breakdown 1: losing one {unit} can make {self.subject} inestimable"
-        safe = self.at_least - 1
-        spare = f"{'one' if safe == 1 else f'{safe:,}'} {self.lost_as.noun(safe)}"
-        if self.exact:
-            return f"breakdown {self.value:,}: {self.subject} survives the loss of any {spare}"
-        known = f"; any {spare} can be lost" if safe else ""
-        return f"breakdown at most {self.value:,}: the worst loss found, not proved worst{known}"
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        if self.groups:
-            loss = f"{self.lost_as.column} {listing(self.groups, _SHOWN_RUNS)}"
-        else:
-            loss = listing((numbers[i] for i in self.runs), _SHOWN_RUNS)
-        return Summary(self.headline(), [("a worst loss", loss)] if loss else [])
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        data = {
-            "breakdown": self.value,
-            "breakdown_exact": self.exact,
-            "worst_runs": [numbers[i] for i in self.runs],
-        }
-        if self.groups is None:
-            return data
-        return data | {"lose_by": self.lost_as.column, "worst_groups": list(self.groups)}
+    def headline(self) -> str:  # FORWARD
+        return self.summary().headline
 
 
 def smallest_fatal_loss(
@@ -101,25 +78,26 @@ def smallest_fatal_loss(
     seconds: float = QUICK_SECONDS,
     workers: Workers | None = None,
 ) -> Breakdown:
-    """The smallest fatal loss that about `seconds` of work find, by a fixed model of its cost.
+    """The smallest fatal loss that about `seconds` of work find.
 
     The compiled listing of cocircuits joins in the proof only if it is given `workers`.
 
     >>> import toricdesign as td
-    >>> print(smallest_fatal_loss(td.full_factorial(2, 2, 2, 2)).headline())
-    breakdown 8: the model survives the loss of any 7 runs
+    >>> found = smallest_fatal_loss(td.full_factorial(2, 2, 2, 2))
+    >>> found.value, found.exact
+    (8, True)
     """
     estimand = as_estimand(matrix)
     units = units or Units.single_runs(estimand.X.runs)
     if not estimand.estimable or not estimand.parameters:
         return Breakdown.of(estimand, units, (), 0)
-    if units.column is None and not estimand.nuisance:
+    if critical.rank_decides(estimand, units):
         found, at_least = critical.small_cocircuit(estimand.X.array, seconds / 2)
     else:
         found, at_least = _greedy_fatal_loss(estimand, units, seconds / 2), 1
     if at_least < len(found) and information_seconds(estimand) <= 2 * seconds:
         scorer = LossScorer(Information(estimand), units)
-        if units.column is None and not estimand.nuisance:
+        if critical.rank_decides(estimand, units):
             guess = _by_residuals(estimand.basis.rows, min(len(found) - 1, _MOST_GREEDY_RUNS))
             found = guess if guess and scorer.fatal(np.array([guess]))[0] else found
         found, at_least = _try_smaller(scorer, found, at_least, seconds / 2)

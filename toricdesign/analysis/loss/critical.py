@@ -7,22 +7,23 @@ from math import comb
 import numpy as np
 
 from toricdesign.analysis.estimand import Estimand
+from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid import gram, limits, linalg
 from toricdesign.matroid.circuits.enumeration import Listing
 from toricdesign.matroid.elimination.modular import seconds_a_layer
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.matroid.tableau import Tableau
+from toricdesign.runtime import prices_shares as prices
 from toricdesign.runtime import work
 from toricdesign.runtime.workers import Workers
 
-# Budgets, in core-seconds by a fixed model, so that results are the same on every machine.
+# Caps, in core-seconds.
 _GUESSING_SECONDS = 1
 _LEVERAGE_SECONDS = 5
 _MOST_GUESSES = 200
 _BITS_A_PRIME = 10
 _MOST_LISTED_RUNS = 300
-_SECONDS_A_SUPPORT = 5e-6
 _HOPELESS_SUBSETS_A_SECOND = 1e12
 # With at most this many runs, the smallest cocircuits are listed, so that the first can be named.
 _FEW_RUNS = 24
@@ -48,6 +49,11 @@ def check_elimination(rows: np.ndarray, force: bool) -> None:
     seconds = 3 * elimination_seconds(rows)
     job = f"exact elimination on {rows.shape[0]:,} runs and {rows.shape[1]:,} columns"
     limits.check_seconds(seconds, Workers(1), force, job, "a smaller model")
+
+
+def rank_decides(estimand: Estimand, units: Units) -> bool:
+    """Whether single runs are lost and every term is judged, as the matroid's methods assume."""
+    return units.column is None and not estimand.nuisance
 
 
 def essential_runs(rows: np.ndarray) -> tuple[int, ...]:
@@ -132,21 +138,21 @@ def fatal_cocircuits(
     subsets = min(comb(runs, min(max_support or runs, runs // 2)), comb(runs, rank - 1))
     if subsets > _HOPELESS_SUBSETS_A_SECOND * seconds:  # Even planning the listing would be slow.
         return None
-    try:
-        with work.capped(seconds):
-            found = _cocircuit_supports(rows, max_support, workers)
-            if estimand.nuisance_columns is None:
-                return found
-            harmless = set(_cocircuit_supports(estimand.nuisance_columns, max_support, workers))
-            return [runs for runs in found if runs not in harmless]
-    except work.OverBudgetError:
-        return None
+
+    def listed() -> list[tuple[int, ...]]:
+        found = _cocircuit_supports(rows, max_support, workers)
+        if estimand.nuisance_columns is None:
+            return found
+        harmless = set(_cocircuit_supports(estimand.nuisance_columns, max_support, workers))
+        return [runs for runs in found if runs not in harmless]
+
+    return work.attempt(seconds, listed)
 
 
 def _cocircuit_supports(
     rows: np.ndarray, max_support: int | None, workers: Workers
 ) -> list[tuple[int, ...]]:
     plan = Listing(Tableau.of(rows).dual(), max_support)
-    work.expect(plan.seconds + _SECONDS_A_SUPPORT * plan.circuits)
+    work.expect(plan.seconds + prices.LISTED_SUPPORT * plan.circuits)
     blocks = plan.basis(workers, True).blocks
     return [tuple(runs) for block in blocks for runs in block.supports.tolist()]

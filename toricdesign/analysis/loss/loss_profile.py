@@ -1,27 +1,28 @@
 """Before the experiment: how many runs the design can lose, and which matter most."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from math import comb, inf
-from typing import Any
+from math import comb
+from typing import Annotated, Any
 
 from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
 from toricdesign.analysis.loss import critical
 from toricdesign.analysis.loss.breakdown import Breakdown, smallest_fatal_loss
-from toricdesign.analysis.loss.loss_sampling import LossSampler
-from toricdesign.analysis.loss.precision import DEFAULT_LOSE, precision_after_loss
-from toricdesign.analysis.loss.profile_result import LossProfile
-from toricdesign.analysis.loss.survivors import Survivors, survival_chance
-from toricdesign.analysis.loss.units import Units, units_of
+from toricdesign.analysis.loss.precision import (
+    DEFAULT_LOSE,
+    PrecisionAfterLoss,
+    precision_after_loss,
+)
+from toricdesign.analysis.loss.survivors import Survivors, survival_chance, survivors_of
+from toricdesign.analysis.loss.units import units_of
 from toricdesign.analysis.relative_d import mixture_relative_d
 from toricdesign.analysis.shares import Share
 from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import limits
 from toricdesign.matroid.counting import bases
-from toricdesign.model.matrix import MatrixLike, coding_of
+from toricdesign.model.matrix import MatrixLike, ModelMatrix, coding_of
 from toricdesign.runtime import work
 from toricdesign.runtime.arguments import (
     as_tuple,
@@ -33,22 +34,140 @@ from toricdesign.runtime.arguments import (
 )
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.progress import progress
+from toricdesign.runtime.results import (
+    Hidden,
+    Inline,
+    Key,
+    Named,
+    Result,
+    Runs,
+    UnlessNone,
+    Written,
+)
+from toricdesign.runtime.summary import INDICES, RunNumbers, Table
 from toricdesign.runtime.workers import Executor, Workers
 
 # A number from 0 to 1, or text such as "5%".
 Probability = float | Fraction | str
 FAILURE_PROBABILITIES = (0.01, 0.05, 0.1, 0.2)
 
-# Caps on the steps that nobody insisted on, in core-seconds by a fixed model, so that the result is
-# the same on every machine.
-_COUNTING_SECONDS = 15
+# Caps on the steps that nobody insisted on, in core-seconds.
 _IMPORTANCE_SECONDS = 20
 _BREAKDOWN_SECONDS = 4
 _PRECISION_SECONDS = 6
 _INSISTING_PRECISION_SECONDS = 600
-# The counts of n runs have up to n bits, and their polynomial n² bits.
-_MOST_UNASKED_RUNS = 500
+
+_FLOATS = Written(lambda numbers: map(float, numbers))  # They may hold radicals.
+
+
+def _rows_by(key: str) -> Written:
+    """The JSON of a dict of shares: a list of them, each with its key under this name."""
+    return Written(lambda shares: [{key: k, **share.to_dict()} for k, share in shares.items()])
+
+
+@dataclass(frozen=True, repr=False)
+class LossProfile(Result, wording="loss_profile.summary"):
+    """What losing runs would do to a design.
+
+    `estimable_after_loss[k]` counts the ways to lose k runs that leave the model estimable, and
+    `shares[k]` is their share. Losing `worst_runs` makes it inestimable, and no smaller set does
+    if `breakdown_exact`. `survival[q]` is the chance that it stays estimable when each run fails on
+    its own with probability q. `importance[i]` is the share of saturated subsets that hold run i.
+    `precision_after_loss[k]` says how good the rest is after k losses; it is None if too slow.
+
+    Unless `exact`, there are no counts, and `shares`, at some k, and `survival` come from up to
+    `samples` random losses each. Where `importance` is too slow to count, there is `leverage`.
+
+    With `lose_by`, k and `breakdown` count whole groups, and `worst_groups` names a worst loss.
+    """
+
+    runs: Hidden[int]
+    parameters: Hidden[int]
+    estimable_after_loss: tuple[int, ...] | None
+    shares: Annotated[dict[int, Share], Named("profile"), _rows_by("lost")]
+    survival: Annotated[dict[Fraction, Share], _rows_by("failure_probability")]
+    _breakdown: Inline[Breakdown] = field(compare=False)
+    essential: Runs[tuple[int, ...]] = ()
+    importance: tuple[Fraction, ...] | None = None
+    leverage: Annotated[tuple[Fraction, ...] | None, _FLOATS] = None
+    samples: Hidden[int | None] = None
+    precision_after_loss: Annotated[PrecisionAfterLoss | None, Written(tuple)] = None
+    nuisance: Hidden[tuple[str, ...]] = ()
+    # Whether each group that may be lost has an effect of its own that must be estimated.
+    _groups_are_judged: bool = False
+
+    @property
+    def exact(self) -> bool:
+        return self.estimable_after_loss is not None
+
+    @property
+    def profile(self) -> dict[int, Share]:
+        return self.shares
+
+    @property
+    def profile_exact(self) -> Key[bool]:
+        return self.exact
+
+    @property
+    def breakdown(self) -> int:
+        """The fewest lost runs that can make the model inestimable. 0 if it is so already."""
+        return self._breakdown.value
+
+    @property
+    def breakdown_exact(self) -> bool:
+        return self._breakdown.exact
+
+    @property
+    def safe_losses(self) -> int:
+        """Any loss of this size is proved to be survived."""
+        return max(self._breakdown.at_least - 1, 0)
+
+    @property
+    def worst_runs(self) -> tuple[int, ...]:
+        return self._breakdown.runs
+
+    @property
+    def worst_groups(self) -> tuple[str, ...] | None:
+        return self._breakdown.groups
+
+    @property
+    def lose_by(self) -> str | None:
+        return self._breakdown.lose_by
+
+    @property
+    def units(self) -> int:
+        """How many runs there are to lose, or with `lose_by`, how many groups."""
+        return len(self._breakdown.lost_as)
+
+    @property
+    def unit(self) -> str:
+        """What is lost at one time."""
+        return "run" if self.lose_by is None else "group"
+
+    @property
+    def region(self) -> UnlessNone[str | None]:
+        """What the variance of a prediction is averaged over."""
+        return None if self.precision_after_loss is None else self.precision_after_loss.region
+
+    def noun(self, count: int) -> str:
+        """What `count` runs or groups are called, without the number."""
+        return self._words.noun(whole_number("count", count, 0), self._breakdown.lost_as)
+
+    def headline(self) -> str:
+        """The breakdown number in words."""
+        return self._breakdown.summary().headline
+
+    def loss_table(self) -> Table:
+        """The profile, with the losses that are all safe in one line."""
+        return self._words.loss_table(self)
+
+    def importance_table(self, numbers: RunNumbers = INDICES) -> Table:
+        """The runs in groups of equal importance, or else leverage, the highest first."""
+        return self._words.importance_table(self, numbers)
+
+    def survival_table(self) -> Table:
+        """The chance of staying estimable, for each probability of failure."""
+        return self._words.survival_table(self)
 
 
 def loss_profile(
@@ -82,156 +201,106 @@ def loss_profile(
     """
     estimand = as_estimand(matrix, nuisance)
     X, lose = estimand.X, whole_number("lose", lose, 0)
-    job = _Job(
-        estimand=estimand,
-        units=units_of(X, lose_by),
-        chances=_probabilities(failure_probability),
-        exact=optional_flag("exact", exact),
-        samples=optional_count("samples", samples),
-        seed=whole_number("seed", seed, 0),
-        workers=Workers(jobs, executor),
-        force=flag("force", force),
-    )
-    if job.exact:
-        limits.check_rows(X.runs, job.force)
+    units, chances = units_of(X, lose_by), _probabilities(failure_probability)
+    exact, force = optional_flag("exact", exact), flag("force", force)
+    samples, seed = optional_count("samples", samples), whole_number("seed", seed, 0)
+    workers = Workers(jobs, executor)
+    if exact:
+        limits.check_rows(X.runs, force)
     if not X.parameters:
         raise InputError("the matrix is zero, so there is nothing to estimate")
-    critical.check_elimination(X.array, job.force)
+    critical.check_elimination(X.array, force)
     if not estimand.estimable:
-        profile = job.inestimable()
-    elif estimand.nuisance or lose_by is not None:
-        profile = job.with_nuisance_or_groups()
-    else:
-        with resumable(checkpoint, "robustness", X.array):
-            counted = job.counted()
-        profile = counted or job.estimated()
-    return job.with_precision(profile, lose)
+        counts = [0] * min(X.runs - X.parameters + 1, len(units))
+        profile = _from_counts(estimand, counts, smallest_fatal_loss(estimand, units), chances)
+        return _with_precision(profile, estimand, lose, seed, force)
 
-
-@dataclass(frozen=True)
-class _Job:
-    """The checked arguments of `loss_profile`, and the ways to work a profile out."""
-
-    estimand: Estimand
-    units: Units
-    chances: list[Fraction]
-    exact: bool | None
-    samples: int | None
-    seed: int
-    workers: Workers
-    force: bool
-
-    def inestimable(self) -> LossProfile:
-        counts = [0] * min(self.estimand.X.runs - self.estimand.X.parameters + 1, len(self.units))
-        return self._from_counts(counts, smallest_fatal_loss(self.estimand, self.units))
-
-    def counted(self) -> LossProfile | None:
-        """The profile from the matroid's exact counts. None if they are too slow, or not wanted."""
-        X, workers, force = self.estimand.X, self.workers, self.force
-        may_count = self.exact is None and X.runs <= _MOST_UNASKED_RUNS
-        seconds = bases.counting_seconds(X.array) if may_count else inf
-        if not self.exact and seconds > _COUNTING_SECONDS:
-            return None
+    survivors = survivors_of(estimand, units, samples, seed, workers, force)
+    by_rank = critical.rank_decides(estimand, units)
+    with resumable(checkpoint if by_rank else None, "robustness", X.array):
         # Importance is the larger job, so where it is insisted on, its refusal should come first.
-        importance = self._importance() if self.exact else None
-        try:
-            with nullcontext() if self.exact else work.capped(_COUNTING_SECONDS):
-                counts = bases.spanning_counts(X.array, workers=workers, force=force)
-                size = next((k for k, c in enumerate(counts) if c < comb(X.runs, k)), len(counts))
-                worst = critical.cocircuit_of_size(X.array, size, workers, force)
-        except work.OverBudgetError:
-            if self.exact:
-                raise
-            return None
-        if seconds * min(X.parameters, X.runs - X.parameters) <= _IMPORTANCE_SECONDS:
-            with suppress(work.OverBudgetError), work.capped(_IMPORTANCE_SECONDS):
-                importance = self._importance()
-        return replace(
-            self._from_counts(counts, Breakdown.of(self.estimand, self.units, worst, size)),
-            essential=critical.essential_runs(X.array) if size == 1 else (),
-            importance=importance,
-            leverage=None if importance else critical.leverages(X.contrasts.array),
+        importance = _importance(X, workers, force) if by_rank and exact else None
+        counted = None if exact is False else _counted(survivors, chances, bool(exact))
+        if by_rank and counted and not exact:
+            importance = _importance_if_quick(X, workers, force)
+    profile = counted or _estimated(survivors, chances)
+    profile = replace(
+        profile,
+        essential=critical.essential_to(estimand) if profile.breakdown == 1 else (),
+        importance=importance,
+        leverage=critical.leverages(estimand.array) if by_rank and not importance else None,
+        _groups_are_judged=_groups_are_judged(estimand, lose_by),
+    )
+    return _with_precision(profile, estimand, lose, seed, force)
+
+
+def _counted(survivors: Survivors, chances: list[Fraction], insist: bool) -> LossProfile | None:
+    if (counts := survivors.counts(insist)) is None:
+        return None
+    estimand, worst = survivors.estimand, survivors.smallest_fatal
+    breakdown = Breakdown.of(estimand, survivors.units, worst, len(worst))
+    return _from_counts(estimand, counts, breakdown, chances)
+
+
+def _from_counts(
+    estimand: Estimand, counts: Sequence[int], breakdown: Breakdown, chances: list[Fraction]
+) -> LossProfile:
+    X, units = estimand.X, len(breakdown.lost_as)
+    shares = {k: Share.counted(count, comb(units, k)) for k, count in enumerate(counts)}
+    survival = {q: survival_chance(counts, units, q) for q in chances}
+    return LossProfile(X.runs, X.parameters, tuple(counts), shares, survival, breakdown)
+
+
+def _estimated(survivors: Survivors, chances: list[Fraction]) -> LossProfile:
+    estimand, units, X = survivors.estimand, survivors.units, survivors.estimand.X
+    found = smallest_fatal_loss(estimand, units, _BREAKDOWN_SECONDS, survivors.workers)
+    safe = found.at_least - 1
+    shares = survivors.shares(safe)
+    survival = {q: survivors.survival(q, safe) for q in chances}
+    found = replace(found, units=min(found.units, survivors.smallest_fatal, key=len))
+    return LossProfile(
+        X.runs, X.parameters, None, shares, survival, found, samples=survivors.samples
+    )
+
+
+def _with_precision(
+    profile: LossProfile, estimand: Estimand, lose: int, seed: int, force: bool
+) -> LossProfile:
+    profile, found = replace(profile, nuisance=estimand.nuisance_factors), profile._breakdown
+    seconds = _INSISTING_PRECISION_SECONDS if force else _PRECISION_SECONDS
+    try:
+        precision = precision_after_loss(
+            estimand, lose, seed=seed, seconds=seconds, units=found.lost_as, breakdown=found
         )
+    except TooLargeError:
+        return profile
+    precision = replace(precision, relative_d=mixture_relative_d(estimand))
+    for row in precision:  # Trying the small losses may have settled the breakdown number.
+        found = found.knowing(row.lost, row.worst_runs if row.fatal else None, row.exact)
+    return replace(profile, precision_after_loss=precision, _breakdown=found)
 
-    def estimated(self) -> LossProfile:
-        X, found = self.estimand.X, self._breakdown()
-        safe = found.at_least - 1
-        sampler = LossSampler(X.contrasts.array, safe, self.samples, self.seed, self.workers)
-        sampler.check(self.force)
-        shares, losses = dict.fromkeys((0, safe), Share(Fraction(1))), sampler.losses()
-        with progress("sampling losses", len(losses)) as advance:
-            for lost in losses:
-                shares[lost] = sampler.share(lost)
-                advance(1)
-        survival = {q: sampler.survival(q) for q in self.chances}
-        return replace(
-            LossProfile(X.runs, X.parameters, None, shares, survival, found),
-            essential=critical.essential_runs(X.array) if found.value == 1 else (),
-            leverage=critical.leverages(X.contrasts.array),
-            samples=sampler.samples,
-        )
 
-    def with_nuisance_or_groups(self) -> LossProfile:
-        estimand, units, X = self.estimand, self.units, self.estimand.X
-        survivors = Survivors(estimand, units, self.samples, self.seed, self.workers)
-        counts = None if self.exact is False else survivors.counts(bool(self.exact), self.force)
-        if counts is not None:
-            worst = survivors.smallest_fatal
-            profile = self._from_counts(counts, Breakdown.of(estimand, units, worst, len(worst)))
-        else:
-            found = self._breakdown()
-            shares = survivors.shares(found.at_least - 1, self.force)
-            survival = {q: survivors.survival(q) for q in self.chances}
-            worst = min(found.units, survivors.smallest_fatal, key=len)
-            found = Breakdown.of(estimand, units, worst, found.at_least)
-            profile = LossProfile(X.runs, X.parameters, None, shares, survival, found)
-            profile = replace(profile, samples=survivors.samples)
-        essential = critical.essential_to(estimand) if profile.breakdown == 1 else ()
-        return replace(profile, essential=essential, _advice=self._advice_on_groups())
+def _importance(X: ModelMatrix, workers: Workers, force: bool) -> tuple[Fraction, ...]:
+    through = bases.bases_through(X.array, workers=workers, force=force)
+    total = sum(through) // X.parameters
+    return tuple(Fraction(count, total) for count in through)
 
-    def with_precision(self, profile: LossProfile, lose: int) -> LossProfile:
-        profile = replace(profile, nuisance=self.estimand.nuisance_factors)
-        try:
-            precision = precision_after_loss(
-                self.estimand,
-                lose,
-                seed=self.seed,
-                seconds=_INSISTING_PRECISION_SECONDS if self.force else _PRECISION_SECONDS,
-                units=self.units,
-                breakdown=profile._breakdown,
-            )
-        except TooLargeError:
-            return profile
-        precision = replace(precision, relative_d=mixture_relative_d(self.estimand))
-        found = profile._breakdown
-        for row in precision:  # Trying the small losses may have settled the breakdown number.
-            found = found.knowing(row.lost, row.worst_runs if row.fatal else None, row.exact)
-        return replace(profile, precision_after_loss=precision, _breakdown=found)
 
-    def _breakdown(self) -> Breakdown:
-        return smallest_fatal_loss(self.estimand, self.units, _BREAKDOWN_SECONDS, self.workers)
+def _importance_if_quick(
+    X: ModelMatrix, workers: Workers, force: bool
+) -> tuple[Fraction, ...] | None:
+    # A basis is met once for each of its runs, or else for each run that it leaves out.
+    repeats = min(X.parameters, X.runs - X.parameters)
+    if repeats * bases.counting_seconds(X.array) > _IMPORTANCE_SECONDS:
+        return None
+    return work.attempt(_IMPORTANCE_SECONDS, lambda: _importance(X, workers, force))
 
-    def _importance(self) -> tuple[Fraction, ...]:
-        X = self.estimand.X
-        through = bases.bases_through(X.array, workers=self.workers, force=self.force)
-        total = sum(through) // X.parameters
-        return tuple(Fraction(count, total) for count in through)
 
-    def _from_counts(self, counts: Sequence[int], breakdown: Breakdown) -> LossProfile:
-        X, units = self.estimand.X, len(self.units)
-        shares = {k: Share(Fraction(count, comb(units, k))) for k, count in enumerate(counts)}
-        survival = {q: survival_chance(counts, units, q) for q in self.chances}
-        return LossProfile(X.runs, X.parameters, tuple(counts), shares, survival, breakdown)
-
-    def _advice_on_groups(self) -> tuple[str, ...]:
-        column, coding = self.units.column, coding_of(self.estimand.X)
-        has_effects = coding is not None and "categorical" in coding.roles.get(column or "", "")
-        if not has_effects or column in self.estimand.nuisance_factors:
-            return ()
-        return (
-            f"{column} is in the model, so a lost group takes its own effect with it. To judge only"
-            f" the other terms, add --nuisance {column}.",
-        )
+def _groups_are_judged(estimand: Estimand, column: str | None) -> bool:
+    coding = coding_of(estimand.X)
+    if column is None or coding is None or column in estimand.nuisance_factors:
+        return False
+    return "categorical" in coding.roles.get(column, "")
 
 
 def _probabilities(given: Any) -> list[Fraction]:

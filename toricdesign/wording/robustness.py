@@ -1,0 +1,89 @@
+"""Words for robustness and saturation."""
+
+from fractions import Fraction
+
+from toricdesign.analysis.efficiency import efficiency_text
+from toricdesign.analysis.loss.robustness import Robustness
+from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING
+from toricdesign.analysis.saturation import Saturation
+from toricdesign.analysis.shares import Obtained, count_text, share_text
+from toricdesign.matroid.circuits.circuit_basis import describe_circuit
+from toricdesign.runtime.summary import RunNumbers, Summary, listing, plural
+from toricdesign.wording import breakdown
+from toricdesign.wording.shares import an_estimate
+
+_LONGEST_FRACTION = 50
+
+
+def summary(result: Robustness, numbers: RunNumbers) -> Summary:
+    remarks = [] if result.advice is None else result.advice.sentences()
+    if not result.estimable:
+        cause = f"the matrix has rank {result.rank}" if result.subsets else "there are fewer runs"
+        need = f"the model has {plural(result.parameters, 'parameter')}, but {cause}"
+        headline = "robustness 0: the design cannot estimate the model"
+        return Summary(headline, [("why", need)], remarks=remarks)
+    facts = [*_share_facts(result), *_efficiency_facts(result)]
+    if result._breakdown is not None:
+        facts.append(breakdown.verdict(result._breakdown))
+    return Summary(_headline(result), facts, remarks=remarks)
+
+
+def _headline(result: Robustness) -> str:
+    share, value = result._share, share_text(result.value)
+    if share.method is Obtained.LOWER_BOUND:
+        figure = f"at least about {value} (that of the whole model)"
+    elif not share.exact:
+        figure = f"about {value} ({an_estimate(share)})"
+    elif share.value.denominator < 10**_LONGEST_FRACTION:
+        figure = f"{value} = {share.value} (exact)"
+    else:
+        figure = f"{value} (from an exact count)"
+    if result.advice is not None and result.advice.only_by_rounding:
+        return f"robustness {figure}, but the model is {ONLY_BY_ROUNDING}"
+    if result.subsets == 1 and not result.nuisance:
+        return f"robustness {figure}, but with no run to spare, no loss is survived"
+    return f"robustness {figure}"
+
+
+def _share_facts(result: Robustness) -> list[tuple[str, str]]:
+    estimand = result._estimand
+    size = plural(result.parameters if estimand is None else estimand.array.shape[1], "run")
+    if result.interval is None:
+        subsets = f"{count_text(result.subsets)} subset{'s' * (result.subsets != 1)}"
+        label = "sufficient" if result.nuisance else "saturated"
+        return [(label, f"{count_text(result.saturated)} of the {subsets} of {size}")]
+    walked = result.method == Obtained.SEQUENTIAL
+    drawn = "walks (sequential Monte Carlo) to sets" if walked else "subsets"
+    return [
+        ("95% interval", " to ".join(share_text(Fraction(end)) for end in result.interval)),
+        ("sampled", f"{result.samples:,} random {drawn} of {size}, with seed {result.seed}"),
+    ]
+
+
+def _efficiency_facts(result: Robustness) -> list[tuple[str, str]]:
+    if result._relative_d is not None:
+        return [("relative D", f"{result._relative_d}% of the best weighting of these blends")]
+    facts = [("D-efficiency", efficiency_text(result.d_efficiency))]
+    if result._estimand is not None and result.nuisance:
+        judged = plural(result._estimand.parameters, "parameter")
+        facts.append(("nuisance", f"{listing(result.nuisance)} and the intercept; {judged} judged"))
+    return facts
+
+
+def saturation_verdict(result: Saturation) -> tuple[str, str]:
+    """Whether the runs are saturated, as a label, and why."""
+    runs = plural(result.runs, "run")
+    if result.saturated:
+        return "saturated design", f"no circuit lies within the {runs}"
+    if result.runs == result.parameters:
+        return "not saturated", f"a circuit lies within the {runs}"
+    return "not saturated", f"{runs} for {plural(result.parameters, 'parameter')}"
+
+
+def saturation_summary(result: Saturation, numbers: RunNumbers) -> Summary:
+    headline = ": ".join(saturation_verdict(result))
+    if result.circuit is None:
+        return Summary(headline)
+    support = [i for i, x in enumerate(result.circuit) if x]
+    relation = describe_circuit(support, filter(None, result.circuit), numbers)
+    return Summary(headline, [("circuit", f"{relation} = 0")])
