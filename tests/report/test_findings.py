@@ -1,14 +1,19 @@
 import toricdesign as td
 from tests.support import matrix_of
-from toricdesign.report.random_fractions import comparable_fractions
+from toricdesign.analysis.loss.random_fractions import Source, comparable_fractions
 from toricdesign.runtime.workers import LOCAL
 
 
 def test_random_fractions_average_the_robustness_of_their_candidates():
     X = matrix_of("oa18.csv")
     fractions = comparable_fractions(X.take(range(11)), 0, LOCAL)
-    assert fractions.exact and "the 18 runs" in fractions.source
+    assert fractions.exact and fractions.source is Source.WHOLE
     assert abs(fractions.robustness.mean() - 15498 / 43758) < 0.03
+
+
+def test_the_page_says_where_the_random_fractions_came_from(tmp_path):
+    td.write_report(matrix_of("2^3").take(range(6)), tmp_path / "a.html")
+    assert "drawn from the 8 runs" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 def test_a_table_is_compared_with_every_combination_of_its_levels():

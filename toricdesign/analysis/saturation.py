@@ -8,7 +8,7 @@ import numpy as np
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
-from toricdesign.runtime.results import Hidden, Result, Written
+from toricdesign.runtime.results import Hidden, Key, Result, Written
 
 
 @dataclass(frozen=True, repr=False)

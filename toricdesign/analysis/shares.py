@@ -73,7 +73,9 @@ class Share(Record):
     @property
     def may_be_far_too_low(self) -> bool:
         """Whether the interval reaches so high that the estimate says little."""
-        return self.bounds[1] > _FAR_TOO_LOW * self.value > 0
+        if self.interval is None or self.method is Obtained.LOWER_BOUND:
+            return False
+        return self.interval[1] > _FAR_TOO_LOW * self.value > 0
 
     def __float__(self) -> float:
         return float(self.value)

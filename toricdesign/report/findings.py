@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from toricdesign.analysis.circuit_classes import CircuitClasses, circuit_classes
 from toricdesign.analysis.columns.aliasing import AliasedEffects
@@ -13,8 +13,8 @@ from toricdesign.analysis.loss.critical import (
     elimination_seconds,
     fatal_cocircuits,
 )
-from toricdesign.analysis.loss.loss_profile import loss_profile
-from toricdesign.analysis.loss.profile_result import LossProfile
+from toricdesign.analysis.loss.loss_profile import LossProfile, loss_profile
+from toricdesign.analysis.loss.random_fractions import RandomFractions, comparable_fractions
 from toricdesign.analysis.loss.robustness import Robustness, robustness
 from toricdesign.analysis.loss.units import units_of
 from toricdesign.analysis.lost.lost_runs import LostRuns
@@ -24,16 +24,15 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.circuits.enumeration import Listing
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.report.plain_words import verdict_sentences
-from toricdesign.report.random_fractions import RandomFractions, comparable_fractions
-from toricdesign.runtime.results import Result
+from toricdesign.runtime.results import Hidden, Inline, Key, Result, UnlessNone, Written
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
 from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Workers
+from toricdesign.wording.report import verdict_sentences
 
 T = TypeVar("T")
 
-# In core-seconds by a fixed model, so that the page is the same on every machine.
+# Caps, in core-seconds.
 _CLASS_SECONDS = 8
 _COCIRCUIT_SECONDS = 3
 _ELIMINATION_SECONDS = 20
@@ -49,6 +48,10 @@ class LeftOut:
     why: str
 
 
+def _computed(part: T | LeftOut) -> T | None:
+    return None if isinstance(part, LeftOut) else part
+
+
 @dataclass(frozen=True, repr=False)
 class Findings(Result):
     """What a report says. `verdict` is its opening, as sentences.
@@ -57,23 +60,24 @@ class Findings(Result):
     not has `gaps` and `aliases`. Where the design's table marks runs as lost, `losses` judges them.
     """
 
-    estimand: Estimand
-    rating: Robustness
-    fractions: RandomFractions | LeftOut
-    classes: CircuitClasses | LeftOut
-    profile: LossProfile | LeftOut | None = None
-    gaps: LostRuns | LeftOut | None = None
-    aliases: AliasedEffects | LeftOut | None = None
-    cocircuits: list[tuple[int, ...]] | LeftOut | None = None
-    losses: LostRuns | LeftOut | None = None
+    estimand: Hidden[Estimand]
+    rating: Inline[Robustness]
+    fractions: Hidden[RandomFractions | LeftOut]
+    classes: Hidden[CircuitClasses | LeftOut]
+    profile: Annotated[Inline[LossProfile | LeftOut | None], Written(_computed)] = None
+    gaps: Hidden[LostRuns | LeftOut | None] = None
+    aliases: Hidden[AliasedEffects | LeftOut | None] = None
+    cocircuits: Hidden[list[tuple[int, ...]] | LeftOut | None] = None
+    losses: Annotated[UnlessNone[LostRuns | LeftOut | None], Written(_computed)] = None
 
     @property
     def X(self) -> ModelMatrix:
         return self.estimand.X
 
     @property
-    def verdict(self) -> tuple[str, ...]:
-        return tuple(verdict_sentences(self))
+    def verdict(self) -> Annotated[tuple[str, ...], Written(" ".join)]:
+        parts = _computed(self.profile), _computed(self.fractions), _computed(self.losses)
+        return tuple(verdict_sentences(self.X, self.rating, *parts))
 
     @property
     def needs_attention(self) -> bool:
@@ -89,22 +93,13 @@ class Findings(Result):
         return self.profile.breakdown == 1 or any(row.weak for row in rows if row.lost == 1)
 
     @property
-    def left_out(self) -> dict[str, str]:
+    def left_out(self) -> Key[dict[str, str]]:
         """Each part that was not computed, with the reason."""
         return {name: part.why for name, part in vars(self).items() if isinstance(part, LeftOut)}
 
     def summary(self, numbers: RunNumbers = INDICES) -> Summary:
         lead, *rest = self.verdict
         return Summary(lead, remarks=rest)
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        data: dict[str, Any] = {"verdict": " ".join(self.verdict), "left_out": self.left_out}
-        data |= self.rating.to_dict(numbers)
-        if isinstance(self.profile, LossProfile):
-            data |= self.profile.to_dict(numbers)
-        if isinstance(self.losses, LostRuns):
-            data["losses"] = self.losses.to_dict(numbers)
-        return data
 
 
 def gather(

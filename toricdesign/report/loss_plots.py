@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from toricdesign.analysis.loss.profile_result import LossProfile
+from toricdesign.analysis.loss.loss_profile import LossProfile
+from toricdesign.analysis.loss.random_fractions import RandomFractions, comparable_fractions
 from toricdesign.analysis.loss.robustness import Robustness, robustness
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.report.figures import BLUE, GREY, ORANGE, canvas
-from toricdesign.report.random_fractions import RandomFractions, comparable_fractions
 from toricdesign.runtime.arguments import as_tuple, result_of, whole_number
 from toricdesign.runtime.summary import INDICES, RunNumbers
 from toricdesign.runtime.workers import Executor, Workers
@@ -42,7 +42,7 @@ def plot_loss_profile(profile: LossProfile) -> "Figure":
     label = "counted" if profile.exact else "estimated"
     axes.plot(lost, [*percent, 0], "o-", color=BLUE, markersize=4, label=label, clip_on=False)
     if not profile.exact:
-        ends = [share.interval or (1, 1) for share in shares.values()]
+        ends = [share.bounds for share in shares.values()]
         low, high = ([100 * end[side] for end in ends] for side in (0, 1))
         axes.fill_between(lost[:-1], low, high, color=BLUE, alpha=0.2, linewidth=0)
     bound = "" if profile.breakdown_exact else " at most"

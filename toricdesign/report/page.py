@@ -6,10 +6,10 @@ from pathlib import Path
 
 from toricdesign import __version__
 from toricdesign.analysis.estimand import ColumnNames, as_estimand
+from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.precision import DEFAULT_LOSE
-from toricdesign.analysis.loss.profile_result import LossProfile
 from toricdesign.model.matrix import MatrixLike, ModelMatrix
-from toricdesign.report import loss_sections, sections
+from toricdesign.report import sections
 from toricdesign.report.findings import Findings, LeftOut, gather
 from toricdesign.report.markup import escaped
 from toricdesign.runtime.arguments import flag, whole_number
@@ -77,16 +77,16 @@ def _sections(found: Findings, command: str) -> Iterator[tuple[str, str, list[st
     """Each section's anchor, heading and content."""
     X, profile = found.X, found.profile
     if found.losses is not None:
-        yield "lost", "The runs that were lost", loss_sections.lost_runs(X, found.losses)
+        yield "lost", "The runs that were lost", sections.lost_runs(X, found.losses)
     yield "design", "The design and the model", sections.design(found)
     if found.gaps is not None and found.aliases is not None:
         yield "gaps", "What cannot be estimated", sections.gaps(found.gaps, found.aliases)
     if isinstance(profile, LossProfile):
-        yield "precision", "Precision after loss", loss_sections.precision(X, profile)
-        yield "losses", "If runs are lost", loss_sections.losses(profile)
-        critical = loss_sections.critical_runs(X, profile)
+        yield "precision", "Precision after loss", sections.precision(X, profile)
+        yield "losses", "If runs are lost", sections.losses(profile)
+        critical = sections.critical_runs(X, profile)
         if found.cocircuits is not None:
-            critical += loss_sections.smallest_cocircuits(X, found.cocircuits)
+            critical += sections.smallest_cocircuits(X, found.cocircuits)
         yield "critical", "Critical runs", critical
     else:
         why = profile or LeftOut("the model is inestimable before any run is lost")

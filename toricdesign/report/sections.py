@@ -9,32 +9,28 @@ from toricdesign.algebra.binomials import binomial_text, variable_numbers
 from toricdesign.analysis.circuit_classes import CircuitClasses
 from toricdesign.analysis.columns.aliasing import AliasedEffects
 from toricdesign.analysis.efficiency import efficiency_text
-from toricdesign.analysis.loss.profile_result import LossProfile
-from toricdesign.analysis.loss.robustness import share_text
+from toricdesign.analysis.loss.loss_profile import LossProfile
+from toricdesign.analysis.loss.random_fractions import Source
 from toricdesign.analysis.lost.lost_runs import LostRuns
-from toricdesign.analysis.shares import count_text
+from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
 from toricdesign.bridges.m2.script import m2_script
 from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.report.findings import Findings, LeftOut
-from toricdesign.report.loss_plots import draw_comparison
-from toricdesign.report.markup import (
-    beside,
-    code,
-    facts,
-    folded,
-    paragraph,
-    picture,
-    table,
-)
+from toricdesign.report.loss_plots import draw_comparison, plot_importance, plot_loss_profile
+from toricdesign.report.markup import beside, code, facts, folded, paragraph, picture, table
 from toricdesign.runtime.summary import Table, listing, plural
+from toricdesign.wording.report import name_runs
+from toricdesign.wording.shares import caution
 
 _SHOWN_RUNS = 300
 _SHOWN_COLUMNS = 60
 _OPEN_RUNS = 20
 _NARROW_COLUMNS = 6
 _SHOWN_CLASSES = 40
+_SHOWN_COCIRCUITS = 100
+_OPEN_COCIRCUITS = 12
 _MOST_SCRIPT_ENTRIES = 100_000
 
 
@@ -43,7 +39,9 @@ def left_out(part: LeftOut) -> list[str]:
 
 
 def _robustness(found: Findings) -> str:
-    return "about " * (not found.rating.exact) + _share(float(found.rating))
+    share = found.rating._share
+    at_least = "at least " * (share.method is Obtained.LOWER_BOUND)
+    return at_least + "about " * (not share.exact) + _share(float(share)) + caution(share)
 
 
 def _share(value: float) -> str:
@@ -70,6 +68,14 @@ def verdict(found: Findings) -> list[str]:
     return [f'<div class="verdict{" weak" * weak}">{words}</div>', facts(cards, "cards")]
 
 
+def lost_runs(X: ModelMatrix, verdict: LostRuns | LeftOut) -> list[str]:
+    if isinstance(verdict, LeftOut):
+        return left_out(verdict)
+    summary = verdict.summary(X.run_numbers)
+    remarks = [paragraph(remark, "aside") for remark in summary.remarks]
+    return [facts(summary.facts), *map(table, summary.tables), *remarks]
+
+
 def design(found: Findings) -> list[str]:
     X = found.X
     first = X.take(range(min(X.runs, _SHOWN_RUNS)))
@@ -88,48 +94,6 @@ def design(found: Findings) -> list[str]:
     notes = [paragraph(f"Note: {note}", "aside") for note in (*X.notes, *X.warnings)]
     blocks = [facts(described) + "".join(notes), folded(label, runs, shown=X.runs <= _OPEN_RUNS)]
     return [beside(*blocks)] if len(names) <= _NARROW_COLUMNS else blocks
-
-
-def comparison(found: Findings) -> list[str]:
-    X, rating, fractions = found.X, found.rating, found.fractions
-    if rating.exact:
-        figure = (
-            f"Here it is {count_text(rating.saturated)} of {count_text(rating.subsets)}, counted."
-        )
-    else:
-        low, high = (share_text(Fraction(end)) for end in rating.interval or (0, 1))
-        figure = (
-            f"Here it is {share_text(rating.value)}, an estimate from {rating.samples:,} random"
-            f" draws, with a 95% interval of {low} to {high}."
-        )
-    parts = [
-        paragraph(
-            f"Robustness is the share of the sets of {plural(X.parameters, 'run')}, one for each"
-            f" parameter, that can still estimate {found.estimand.subject}."
-            f" {figure * rating.estimable}"
-            " D-efficiency measures precision with no run lost. Among designs for one model, higher"
-            " is better for both."
-        )
-    ]
-    if isinstance(fractions, LeftOut):
-        return parts + left_out(LeftOut(f"the random fractions, as {fractions.why}"))
-    rows = [("this design", _robustness(found), efficiency_text(rating.d_efficiency))]
-    about = "" if fractions.exact else "about "
-    for label, at in (("best random", 100), ("median random", 50), ("worst random", 0)):
-        share_at = np.percentile(fractions.robustness, at)
-        efficiency_at = np.percentile(fractions.d_efficiency, at)
-        rows.append((label, about + _share(share_at), f"{efficiency_at:.4g}"))
-    able = sum(other.rank == other.parameters for other in fractions.ratings)
-    source = (
-        f"The {len(fractions.ratings)} random fractions of {plural(X.runs, 'run')} were drawn from"
-        f" {fractions.source}. Of those, {able} can estimate the model."
-    )
-    plot = picture(
-        draw_comparison(rating, fractions),
-        "Robustness against D-efficiency, for this design and for random fractions",
-    )
-    figures = table(Table(("", "robustness", "D-efficiency"), rows)) + paragraph(source, "aside")
-    return [*parts, beside(plot, figures)]
 
 
 def gaps(lost: LostRuns | LeftOut, aliases: AliasedEffects | LeftOut) -> list[str]:
@@ -154,6 +118,141 @@ def gaps(lost: LostRuns | LeftOut, aliases: AliasedEffects | LeftOut) -> list[st
             f" intervals, and sets of over {aliases.aliased.max_support} effects are not listed."
         )
     return [*parts, paragraph(words), *tables]
+
+
+def precision(X: ModelMatrix, profile: LossProfile) -> list[str]:
+    rows = profile.precision_after_loss
+    if rows is None:
+        return left_out(LeftOut("the figures, since an exact inverse of this size would be slow"))
+    words = (
+        f"For each number of lost {profile.noun(2)}, the table has how many losses are fatal, and"
+        " how precise the remaining runs are at worst and on average. A fatal loss makes the model"
+        " inestimable, and counts as an efficiency of 0. An inflation over 100 leaves the design"
+        " weak: some standard error has then grown more than tenfold."
+    )
+    remarks = paragraph(" ".join(rows.remarks(X.run_numbers)), "aside")
+    return [paragraph(words), table(rows.table(X.run_numbers)), remarks]
+
+
+def losses(profile: LossProfile) -> list[str]:
+    how = (
+        "Every share is counted exactly."
+        if profile.exact
+        else f"There are too many ways to count, so each share is an estimate from up to"
+        f" {profile.samples:,} random losses, with its 95% interval."
+    )
+    words = (
+        f"For each number of lost {profile.noun(2)}, this is the share of the ways to lose them"
+        f" that leave the model estimable. {how}"
+    )
+    plot = picture(plot_loss_profile(profile), "The share still estimable, by runs lost")
+    chances = table(profile.survival_table())
+    return [paragraph(words), beside(plot + chances, table(profile.loss_table()))]
+
+
+def critical_runs(X: ModelMatrix, profile: LossProfile) -> list[str]:
+    if profile.essential:
+        words = f"Essential: {name_runs(X, profile.essential)}. The model needs each one."
+    elif profile.worst_groups is not None:
+        groups = f"{profile.lose_by} {listing(profile.worst_groups)}"
+        words = f"No single run is essential. A fatal loss is that of {groups}."
+    else:
+        proved = "A smallest" if profile.breakdown_exact else "The smallest known"
+        words = (
+            f"No single run is essential. {proved} loss that makes the model inestimable is that of"
+            f" {name_runs(X, profile.worst_runs)}."
+        )
+    parts = [paragraph(words)]
+    rows = profile.precision_after_loss
+    if rows is not None and (weak := rows.first_weak) is not None:
+        runs = name_runs(X, weak.inflation_runs)
+        parts.append(paragraph(f"Guard {runs} in any case: that loss would leave the design weak."))
+    if profile.nuisance or profile.lose_by is not None:
+        return parts
+    if profile.importance:
+        meaning = (
+            "A run's importance is the share of the smallest workable sets of runs that hold it."
+            " Guard the most important runs best. One at 100% is essential."
+        )
+    else:
+        parts += left_out(LeftOut("each run's importance, which would take too long to count"))
+        meaning = (
+            "Leverage stands in for it: the weight that a run's own response has in its fitted"
+            " value. A run at 100% is essential."
+        )
+    if not (profile.importance or profile.leverage):
+        return parts
+    plot = picture(plot_importance(profile, numbers=X.run_numbers), "How much each run matters")
+    groups = table(profile.importance_table(X.run_numbers), prose=True)
+    return [*parts, paragraph(meaning), beside(plot, groups)]
+
+
+def smallest_cocircuits(X: ModelMatrix, cocircuits: list[tuple[int, ...]] | LeftOut) -> list[str]:
+    if isinstance(cocircuits, LeftOut):
+        return left_out(cocircuits)
+    count, size = len(cocircuits), len(cocircuits[0])
+    words = (
+        "A cocircuit is a set of runs whose loss is fatal, though that of any part of it is not."
+        f" The smallest have {plural(size, 'run')}, and there {'is' if count == 1 else 'are'}"
+        f" {count:,} of that size. Do not put all the runs of one in the same batch or day."
+    )
+    numbers = X.run_numbers
+    rows = [(listing((numbers[i] for i in runs), size),) for runs in cocircuits[:_SHOWN_COCIRCUITS]]
+    label = "The smallest cocircuits" + f": the first {len(rows)}" * (count > len(rows))
+    listed = table(Table(("runs",), rows), prose=True)
+    return [paragraph(words), folded(label, listed, shown=count <= _OPEN_COCIRCUITS)]
+
+
+def comparison(found: Findings) -> list[str]:
+    X, rating, fractions = found.X, found.rating, found.fractions
+    parts = [
+        paragraph(
+            f"Robustness is the share of the sets of {plural(X.parameters, 'run')}, one for each"
+            f" parameter, that can still estimate {found.estimand.subject}."
+            f" {_how_robust(rating._share) * rating.estimable}"
+            " D-efficiency measures precision with no run lost. Among designs for one model, higher"
+            " is better for both."
+        )
+    ]
+    if isinstance(fractions, LeftOut):
+        return parts + left_out(LeftOut(f"the random fractions, as {fractions.why}"))
+    rows = [("this design", _robustness(found), efficiency_text(rating.d_efficiency))]
+    about = "" if fractions.exact else "about "
+    for label, at in (("best random", 100), ("median random", 50), ("worst random", 0)):
+        share_at = np.percentile(fractions.robustness, at)
+        efficiency_at = np.percentile(fractions.d_efficiency, at)
+        rows.append((label, about + _share(share_at), f"{efficiency_at:.4g}"))
+    able = sum(other.rank == other.parameters for other in fractions.ratings)
+    source = (
+        f"The {len(fractions.ratings)} random fractions of {plural(X.runs, 'run')} were drawn from"
+        f" {_source(X, fractions.source)}. Of those, {able} can estimate the model."
+    )
+    plot = picture(
+        draw_comparison(rating, fractions),
+        "Robustness against D-efficiency, for this design and for random fractions",
+    )
+    figures = table(Table(("", "robustness", "D-efficiency"), rows)) + paragraph(source, "aside")
+    return [*parts, beside(plot, figures)]
+
+
+def _how_robust(share: Share) -> str:
+    if share.exact:
+        return f"Here it is {count_text(share.count)} of {count_text(share.subsets or 0)}, counted."
+    low, high = (share_text(Fraction(end)) for end in share.bounds)
+    at_least = "at least " * (share.method is Obtained.LOWER_BOUND)
+    return (
+        f"Here it is {at_least}{share_text(share.value)}{caution(share)}, an estimate from"
+        f" {share.samples:,} random draws, with a 95% interval of {low} to {high}."
+    )
+
+
+def _source(X: ModelMatrix, source: Source) -> str:
+    if source is Source.FEASIBLE:
+        return "the runs that meet the constraints"
+    if source is Source.WHOLE:
+        return f"the {X.whole.runs:,} runs that it was taken from"
+    repeats = ", with repeats" * (source is Source.GRID_WITH_REPEATS)
+    return f"all combinations of its factors' levels{repeats}"
 
 
 def circuits(found: Findings) -> list[str]:

@@ -1,7 +1,6 @@
 """Words for the breakdown number."""
 
 from toricdesign.analysis.loss.breakdown import Breakdown
-from toricdesign.analysis.loss.units import Units
 from toricdesign.runtime.summary import RunNumbers, Summary, listing
 
 SHOWN_RUNS = 30
@@ -13,15 +12,15 @@ def summary(breakdown: Breakdown, numbers: RunNumbers) -> Summary:
 
 def verdict(breakdown: Breakdown) -> tuple[str, str]:
     """The number as a label, and what it means."""
-    size, safe, units = breakdown.value, breakdown.at_least - 1, breakdown.lost_as
+    size, safe, column = breakdown.value, breakdown.at_least - 1, breakdown.lose_by
     model = subject(breakdown.nuisance)
     if not size:
         return "breakdown 0", f"{model} is not estimable even with every run"
     if size == 1:
-        return "breakdown 1", f"losing {so_many(1, units)} can make {model} inestimable"
+        return "breakdown 1", f"losing {so_many(1, column)} can make {model} inestimable"
     if breakdown.exact:
-        return f"breakdown {size:,}", f"{model} survives the loss of any {so_many(safe, units)}"
-    known = f"; any {so_many(safe, units)} can be lost" if safe else ""
+        return f"breakdown {size:,}", f"{model} survives the loss of any {so_many(safe, column)}"
+    known = f"; any {so_many(safe, column)} can be lost" if safe else ""
     return f"breakdown at most {size:,}", f"the worst loss found, not proved worst{known}"
 
 
@@ -39,17 +38,17 @@ def subject(nuisance: tuple[str, ...]) -> str:
     return f"the model apart from {listing(nuisance)}" if nuisance else "the model"
 
 
-def noun(count: int, units: Units) -> str:
+def noun(count: int, column: str | None) -> str:
     """What `count` runs or groups are called, without the number."""
-    if units.column is None:
+    if column is None:
         name = "run"
-    elif units.column.lower() in ("block", "plate", "day", "replicate"):
-        name = f"whole {units.column.lower()}"
+    elif column.lower() in ("block", "plate", "day", "replicate"):
+        name = f"whole {column.lower()}"
     else:
-        name = f"{units.column} group"
+        name = f"{column} group"
     return name + "s" * (count != 1)
 
 
-def so_many(count: int, units: Units) -> str:
+def so_many(count: int, column: str | None) -> str:
     """Such as "one run" or "3 whole blocks"."""
-    return f"{'one' if count == 1 else f'{count:,}'} {noun(count, units)}"
+    return f"{'one' if count == 1 else f'{count:,}'} {noun(count, column)}"

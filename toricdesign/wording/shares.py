@@ -8,6 +8,11 @@ def an_estimate(share: Share) -> str:
     return "an estimate" + " that may be far too low" * share.may_be_far_too_low
 
 
+def caution(share: Share) -> str:
+    """What to put after the figure of a doubtful estimate. Empty for any other share."""
+    return " (may be far too low)" * share.may_be_far_too_low
+
+
 def in_sentence(share: Share) -> str:
     """A share of subsets, with its count or its interval.
 
@@ -26,4 +31,4 @@ def in_cell(share: Share) -> str:
     """A share for a table, where ~ marks an estimate."""
     if share.exact:
         return share_text(share.value)
-    return f"~{share_text(share.value)}" + " (may be far too low)" * share.may_be_far_too_low
+    return f"~{share_text(share.value)}" + caution(share)

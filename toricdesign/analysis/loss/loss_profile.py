@@ -41,7 +41,6 @@ from toricdesign.runtime.results import (
     Named,
     Result,
     Runs,
-    UnlessNone,
     Written,
 )
 from toricdesign.runtime.summary import INDICES, RunNumbers, Table
@@ -91,7 +90,7 @@ class LossProfile(Result, wording="loss_profile.summary"):
     importance: tuple[Fraction, ...] | None = None
     leverage: Annotated[tuple[Fraction, ...] | None, _FLOATS] = None
     samples: Hidden[int | None] = None
-    precision_after_loss: Annotated[PrecisionAfterLoss | None, Written(tuple)] = None
+    precision_after_loss: Hidden[PrecisionAfterLoss | None] = None
     nuisance: Hidden[tuple[str, ...]] = ()
     # Whether each group that may be lost has an effect of its own that must be estimated.
     _groups_are_judged: bool = False
@@ -145,13 +144,17 @@ class LossProfile(Result, wording="loss_profile.summary"):
         return "run" if self.lose_by is None else "group"
 
     @property
-    def region(self) -> UnlessNone[str | None]:
+    def region(self) -> str | None:
         """What the variance of a prediction is averaged over."""
         return None if self.precision_after_loss is None else self.precision_after_loss.region
 
+    @property
+    def _precision_keys(self) -> Inline[PrecisionAfterLoss | dict[str, None]]:
+        return self.precision_after_loss or {"precision_after_loss": None}
+
     def noun(self, count: int) -> str:
         """What `count` runs or groups are called, without the number."""
-        return self._words.noun(whole_number("count", count, 0), self._breakdown.lost_as)
+        return self._words.noun(whole_number("count", count, 0), self.lose_by)
 
     def headline(self) -> str:
         """The breakdown number in words."""

@@ -3,6 +3,7 @@
 import random
 import warnings
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -18,15 +19,25 @@ from toricdesign.matroid.counting.sampling import sample_seconds
 from toricdesign.model.feasible.exploring import sample_rows
 from toricdesign.model.matrix import ModelMatrix, model_matrix
 from toricdesign.model.mixture import mixture_of
+from toricdesign.runtime import prices_shares as prices
 from toricdesign.runtime import work
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
 
-# In core-seconds by a fixed model, so that the result is the same on every machine.
+# The work that is aimed at, and the most that is allowed, in core-seconds.
 _SECONDS = 5
 _MOST_SECONDS = 15
 _FEWEST_FRACTIONS, _MOST_FRACTIONS = 30, 200
 _SAMPLES = 2000
+
+
+class Source(Enum):
+    """The candidates that random fractions are drawn from."""
+
+    FEASIBLE = auto()  # the runs that meet the design's constraints
+    WHOLE = auto()  # the larger design that it was taken from
+    GRID = auto()  # every combination of its levels
+    GRID_WITH_REPEATS = auto()  # the same, where there are too few combinations
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,7 @@ class RandomFractions:
 
     ratings: tuple[Robustness, ...]
     after_one_loss: tuple[PrecisionRow, ...]
-    source: str
+    source: Source
 
     @property
     def exact(self) -> bool:
@@ -73,7 +84,7 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
     too_slow = "rating enough random fractions of this size would take too long"
     estimand = as_estimand(X)
     overhead = 4 * elimination_seconds(X.array) + 2 * information_seconds(estimand)
-    overhead += 0.01 + 0.005 * estimand.slowdown
+    overhead += prices.RATED_FRACTION + prices.RATED_FRACTION_ARITHMETIC * estimand.slowdown
     sampling = _SAMPLES * sample_seconds(p)
     if _FEWEST_FRACTIONS * (overhead + sampling) > _MOST_SECONDS:
         raise TooLargeError(too_slow)
@@ -84,7 +95,7 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
     ratings, precision = [], []
     with (
         progress("rating random fractions", count) as advance,
-        work.capped(_MOST_SECONDS, too_slow),
+        work.capped(2 * _MOST_SECONDS, too_slow),  # The forecast may be somewhat low.
     ):
         for _ in range(count):
             fraction, seed = draw(), rng.getrandbits(62)
@@ -96,13 +107,11 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
     return RandomFractions(tuple(ratings), tuple(precision), source)
 
 
-def _candidates(X: ModelMatrix) -> tuple[ModelMatrix, str]:
-    """The runs to draw from, in the coding of X, and what to call them."""
+def _candidates(X: ModelMatrix) -> tuple[ModelMatrix, Source]:
+    """The runs to draw from, in the coding of X, and what they are."""
     whole = X.whole
     if whole.runs > X.runs:
-        if X.constraints:
-            return whole, "the runs that meet the constraints"
-        return whole, f"the {whole.runs:,} runs that it was taken from"
+        return whole, Source.FEASIBLE if X.constraints else Source.WHOLE
     if X.design is None or X.model is None:
         raise InputError("a raw matrix has no candidate runs to draw random fractions from")
     if X.constraints or mixture_of(X) is not None:
@@ -112,8 +121,7 @@ def _candidates(X: ModelMatrix) -> tuple[ModelMatrix, str]:
         grid = model_matrix(Design.from_codes(X.design.factors, None), X.model)
     if grid.parameters != X.parameters:
         raise InputError("the model is nested, so other combinations of levels do not fit it")
-    repeats = ", with repeats" * (grid.runs <= X.runs)
-    return grid, f"all combinations of its factors' levels{repeats}"
+    return grid, Source.GRID if grid.runs > X.runs else Source.GRID_WITH_REPEATS
 
 
 def _random_runs(size: int, n: int, rng: random.Random) -> list[int]:
