@@ -144,7 +144,7 @@ def _profile(
 
 def _point_to_lost(matrix: ModelMatrix) -> None:
     """Say so if the table marks runs as lost, since this command judges the design as planned."""
-    from toricdesign.analysis.lost.marks import lost_in_table
+    from toricdesign.repair.verdict import lost_in_table
 
     if rows := lost_in_table(matrix):
         numbers = listing(matrix.run_numbers[i] for i in rows)

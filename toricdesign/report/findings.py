@@ -8,22 +8,17 @@ from toricdesign.analysis.circuit_classes import CircuitClasses, circuit_classes
 from toricdesign.analysis.columns.aliasing import AliasedEffects
 from toricdesign.analysis.columns.supersaturated import supersaturated
 from toricdesign.analysis.estimand import Estimand
-from toricdesign.analysis.loss.critical import (
-    check_elimination,
-    elimination_seconds,
-    fatal_cocircuits,
-)
+from toricdesign.analysis.loss.critical import check_elimination, fatal_cocircuits
 from toricdesign.analysis.loss.loss_profile import LossProfile, loss_profile
 from toricdesign.analysis.loss.random_fractions import RandomFractions, comparable_fractions
 from toricdesign.analysis.loss.robustness import Robustness, robustness
 from toricdesign.analysis.loss.units import units_of
-from toricdesign.analysis.lost.lost_runs import LostRuns
-from toricdesign.analysis.lost.marks import lost_in_table
-from toricdesign.analysis.lost.verdict import judge_loss
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.circuits.enumeration import Listing
+from toricdesign.matroid.linalg import elimination_seconds
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.model.matrix import ModelMatrix
+from toricdesign.repair.verdict import LostRuns, judge_loss, lost_in_table
 from toricdesign.runtime.results import Hidden, Inline, Key, Result, UnlessNone, Written
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
 from toricdesign.runtime.work import capped

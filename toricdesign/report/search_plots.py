@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from toricdesign.analysis.estimand import as_estimand
-from toricdesign.analysis.loss.information import information_seconds
+from toricdesign.analysis.information import information_seconds
 from toricdesign.analysis.loss.precision import precision_after_loss
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.report.figures import BLUE, GREY, ORANGE, canvas

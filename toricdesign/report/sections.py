@@ -8,19 +8,20 @@ import numpy as np
 from toricdesign.algebra.binomials import binomial_text, variable_numbers
 from toricdesign.analysis.circuit_classes import CircuitClasses
 from toricdesign.analysis.columns.aliasing import AliasedEffects
-from toricdesign.analysis.efficiency import efficiency_text
+from toricdesign.analysis.figures import efficiency_text
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.random_fractions import Source
-from toricdesign.analysis.lost.lost_runs import LostRuns
 from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
 from toricdesign.bridges.m2.script import m2_script
 from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.model.matrix import ModelMatrix
+from toricdesign.repair.verdict import LostRuns
 from toricdesign.report.findings import Findings, LeftOut
 from toricdesign.report.loss_plots import draw_comparison, plot_importance, plot_loss_profile
 from toricdesign.report.markup import beside, code, facts, folded, paragraph, picture, table
 from toricdesign.runtime.summary import Table, listing, plural
+from toricdesign.wording.precision import subject
 from toricdesign.wording.report import name_runs
 from toricdesign.wording.shares import caution
 
@@ -208,7 +209,7 @@ def comparison(found: Findings) -> list[str]:
     parts = [
         paragraph(
             f"Robustness is the share of the sets of {plural(X.parameters, 'run')}, one for each"
-            f" parameter, that can still estimate {found.estimand.subject}."
+            f" parameter, that can still estimate {subject(rating.nuisance)}."
             f" {_how_robust(rating._share) * rating.estimable}"
             " D-efficiency measures precision with no run lost. Among designs for one model, higher"
             " is better for both."

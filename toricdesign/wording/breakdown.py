@@ -2,6 +2,7 @@
 
 from toricdesign.analysis.loss.breakdown import Breakdown
 from toricdesign.runtime.summary import RunNumbers, Summary, listing
+from toricdesign.wording.precision import subject, unit_noun
 
 SHOWN_RUNS = 30
 
@@ -33,22 +34,6 @@ def worst_loss(breakdown: Breakdown, numbers: RunNumbers) -> list[tuple[str, str
     return [("a worst loss", loss)] if loss else []
 
 
-def subject(nuisance: tuple[str, ...]) -> str:
-    """What must be estimable."""
-    return f"the model apart from {listing(nuisance)}" if nuisance else "the model"
-
-
-def noun(count: int, column: str | None) -> str:
-    """What `count` runs or groups are called, without the number."""
-    if column is None:
-        name = "run"
-    elif column.lower() in ("block", "plate", "day", "replicate"):
-        name = f"whole {column.lower()}"
-    else:
-        name = f"{column} group"
-    return name + "s" * (count != 1)
-
-
 def so_many(count: int, column: str | None) -> str:
     """Such as "one run" or "3 whole blocks"."""
-    return f"{'one' if count == 1 else f'{count:,}'} {noun(count, column)}"
+    return f"{'one' if count == 1 else f'{count:,}'} {unit_noun(column, count)}"

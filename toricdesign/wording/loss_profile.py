@@ -7,7 +7,7 @@ from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.shares import Share, count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
 from toricdesign.wording.breakdown import SHOWN_RUNS, worst_loss
-from toricdesign.wording.breakdown import noun as noun  # `LossProfile.noun` looks for it here.
+from toricdesign.wording.precision import unit_noun
 
 _SHOWN = 12
 
@@ -24,6 +24,10 @@ def summary(profile: LossProfile, numbers: RunNumbers) -> Summary:
         tables.insert(0, profile.precision_after_loss.table(numbers))
     shown = [table for table in tables if table.rows]
     return Summary(profile.headline(), facts, shown, _remarks(profile, numbers))
+
+
+def noun(profile: LossProfile, count: int) -> str:
+    return unit_noun(profile.lose_by, count)
 
 
 def loss_table(profile: LossProfile) -> Table:

@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from toricdesign.analysis.efficiency import efficiency_text, fold_text
+from toricdesign.analysis.figures import efficiency_text, fold_text
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.loss.random_fractions import RandomFractions
 from toricdesign.analysis.loss.robustness import Robustness
-from toricdesign.analysis.lost.lost_runs import LostRuns
-from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING
 from toricdesign.model.matrix import ModelMatrix
+from toricdesign.repair.verdict import LostRuns
 from toricdesign.runtime.summary import listing, plural
-from toricdesign.wording.breakdown import so_many, subject
+from toricdesign.wording.breakdown import so_many
+from toricdesign.wording.precision import subject
+from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 
 _NAMED_RUNS = 30
 _NAMED_IN_VERDICT = 8
@@ -50,7 +51,7 @@ def _as_planned(
     fractions: RandomFractions | None,
 ) -> list[str]:
     advice = rating.advice
-    causes = [text.rstrip(".") + "." for text in (advice.sentences() if advice else ())]
+    causes = [text.rstrip(".") + "." for text in (remedy_sentences(advice) if advice else ())]
     if not rating.estimable:
         return [
             "This design cannot estimate the model.",

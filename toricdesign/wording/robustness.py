@@ -2,21 +2,21 @@
 
 from fractions import Fraction
 
-from toricdesign.analysis.efficiency import efficiency_text
+from toricdesign.analysis.figures import efficiency_text
 from toricdesign.analysis.loss.robustness import Robustness
-from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING
 from toricdesign.analysis.saturation import Saturation
 from toricdesign.analysis.shares import Obtained, count_text, share_text
 from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.runtime.summary import RunNumbers, Summary, listing, plural
 from toricdesign.wording import breakdown
+from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 from toricdesign.wording.shares import an_estimate
 
 _LONGEST_FRACTION = 50
 
 
 def summary(result: Robustness, numbers: RunNumbers) -> Summary:
-    remarks = [] if result.advice is None else result.advice.sentences()
+    remarks = [] if result.advice is None else remedy_sentences(result.advice)
     if not result.estimable:
         cause = f"the matrix has rank {result.rank}" if result.subsets else "there are fewer runs"
         need = f"the model has {plural(result.parameters, 'parameter')}, but {cause}"

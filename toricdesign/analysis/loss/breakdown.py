@@ -1,18 +1,19 @@
 """The breakdown number within a cap on work: a small fatal loss, and a proof that it is least."""
 
 from dataclasses import dataclass, replace
-from math import comb
+from math import comb, inf
 from typing import Annotated
 
 import numpy as np
 
 from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss import critical
-from toricdesign.analysis.loss.information import Information, information_seconds
 from toricdesign.analysis.loss.loss_scores import LossScorer
 from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid.subsets import all_subsets
 from toricdesign.model.matrix import MatrixLike
+from toricdesign.runtime import work
 from toricdesign.runtime.results import Hidden, Named, Result, Runs, UnlessNone
 from toricdesign.runtime.workers import Workers
 
@@ -95,8 +96,9 @@ def smallest_fatal_loss(
         found, at_least = critical.small_cocircuit(estimand.X.array, seconds / 2)
     else:
         found, at_least = _greedy_fatal_loss(estimand, units, seconds / 2), 1
-    if at_least < len(found) and information_seconds(estimand) <= 2 * seconds:
-        scorer = LossScorer(Information(estimand), units)
+    information = Information(estimand)
+    if at_least < len(found) and information.inverse_seconds <= 2 * seconds:
+        scorer = LossScorer(information, units)
         if critical.rank_decides(estimand, units):
             guess = _by_residuals(estimand.basis.rows, min(len(found) - 1, _MOST_GREEDY_RUNS))
             found = guess if guess and scorer.fatal(np.array([guess]))[0] else found
@@ -137,22 +139,25 @@ def _try_smaller(
     traces = np.cumsum(np.sort(scorer.leverages)[::-1])
     at_least = max(at_least, int((traces < 1 - 1e-6).sum()) + 1)
 
-    def affordable(size: int) -> bool:
-        return comb(count, size) <= 2 * (seconds - scorer.spent) / scorer.seconds_each(size)
+    with work.capped(inf) as meter:  # A batch that has been begun is finished, and not cut off.
 
-    while at_least < len(found):
-        # If no loss of one size is fatal, no smaller one is. So the largest size is tried first.
-        size = len(found) - 1 if affordable(len(found) - 1) else at_least
-        if not affordable(size):
-            break
-        for losses in all_subsets(count, size, scorer.batch(size)):
-            if scorer.spent > seconds:
-                return found, at_least
-            if (fatal := scorer.fatal(losses)).any():
-                found = tuple(losses[fatal.argmax()].tolist())
+        def affordable(size: int) -> bool:
+            # Whether a loss is fatal takes half the work of all its figures.
+            return comb(count, size) <= 2 * (seconds - meter.spent) / scorer.seconds_each(size)
+
+        while at_least < len(found):
+            # If no loss of one size is fatal, no smaller one is. So the largest is tried first.
+            size = len(found) - 1 if affordable(len(found) - 1) else at_least
+            if not affordable(size):
                 break
-        else:
-            at_least = size + 1
+            for losses in all_subsets(count, size, scorer.batch(size)):
+                if meter.spent > seconds:
+                    return found, at_least
+                if (fatal := scorer.fatal(losses)).any():
+                    found = tuple(losses[fatal.argmax()].tolist())
+                    break
+            else:
+                at_least = size + 1
     return found, at_least
 
 

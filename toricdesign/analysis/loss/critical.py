@@ -7,12 +7,12 @@ from math import comb
 import numpy as np
 
 from toricdesign.analysis.estimand import Estimand
+from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.units import Units
-from toricdesign.matroid import gram, limits, linalg
+from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits.enumeration import Listing
-from toricdesign.matroid.elimination.modular import seconds_a_layer
-from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.matroid.fields.radical import ratio
+from toricdesign.matroid.linalg import elimination_seconds as elimination_seconds  # FORWARD
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import prices_shares as prices
 from toricdesign.runtime import work
@@ -22,31 +22,17 @@ from toricdesign.runtime.workers import Workers
 _GUESSING_SECONDS = 1
 _LEVERAGE_SECONDS = 5
 _MOST_GUESSES = 200
-_BITS_A_PRIME = 10
+_BITS_THAT_DOUBLE_A_PRODUCT = 5000
 _MOST_LISTED_RUNS = 300
-_HOPELESS_SUBSETS_A_SECOND = 1e12
+# No listing gets through more subsets than this in a second, however many it can skip.
+_MOST_SUBSETS_PER_SECOND = 1e12
 # With at most this many runs, the smallest cocircuits are listed, so that the first can be named.
 _FEW_RUNS = 24
 
 
-def elimination_seconds(rows: np.ndarray, runs: int | None = None) -> float:
-    """An estimate of one exact elimination on these rows, or on `runs` rows like them.
-
-    Hadamard's bound gives the size of the numbers, and so the primes that a large one needs.
-    """
-    runs, width = runs or len(rows), rows.shape[1]
-    rank = max(min(runs, width), 1)
-    bits = rank * (linalg.largest(rows).bit_length() - 1 + rank.bit_length() / 2) / 2
-    each = 1e-8 if bits < 31 else 1e-7 + 3e-13 * bits**2
-    by_primes = (1 + bits / _BITS_A_PRIME) * (seconds_a_layer(runs, width) + 5e-8 * runs * width)
-    if has_radicals(rows):  # They are always reduced modulo primes, once for each embedding.
-        return field_of(rows).degree * (0.005 + by_primes)
-    return min(rank * (runs * width * each + 4e-5), 0.03 + by_primes)
-
-
 def check_elimination(rows: np.ndarray, force: bool) -> None:
     """Refuse a matrix so large that even a few eliminations would take hours."""
-    seconds = 3 * elimination_seconds(rows)
+    seconds = 3 * linalg.elimination_seconds(rows)
     job = f"exact elimination on {rows.shape[0]:,} runs and {rows.shape[1]:,} columns"
     limits.check_seconds(seconds, Workers(1), force, job, "a smaller model")
 
@@ -73,20 +59,22 @@ def essential_to(estimand: Estimand) -> tuple[int, ...]:
     return tuple(run for run in essential_runs(estimand.array) if run not in harmless)
 
 
-def leverages(rows: np.ndarray) -> tuple[Fraction, ...] | None:
-    """The diagonal of the hat matrix, unless that is slow. The columns are independent.
+def leverages(estimand: Estimand) -> tuple[Fraction, ...] | None:
+    """The diagonal of the hat matrix, unless that is slow. There is no nuisance.
 
-    By Cauchy–Binet, it is each row's share of the saturated subsets, weighted by their det².
+    By Cauchy–Binet, it is each run's share of the saturated subsets, weighted by their det².
     """
-    products = linalg.product(rows.T, rows)
-    if gram.inverse_seconds(products) > _LEVERAGE_SECONDS / 2:
+    information, rows, p = Information(estimand), estimand.array, estimand.parameters
+    if information.inverse_seconds > _LEVERAGE_SECONDS / 2:
         return None
-    inverse, scale, _ = gram.inverse(products)
-    each = 1e-9 if scale < 1 << 31 else 1e-7 + 2e-11 * scale.bit_length()
-    if rows.size * (len(products) * each + 1e-7) > _LEVERAGE_SECONDS / 2:
+    # The product with the inverse takes p multiplications for each entry, and one more follows.
+    each = prices.LONG_LEVERAGE_PRODUCT * (1 + information.bits / _BITS_THAT_DOUBLE_A_PRODUCT)
+    long_products = rows.size * (1 + p * (information.bits > 31))
+    if long_products * each > _LEVERAGE_SECONDS / 2:
         return None
-    diagonal = (linalg.product(rows, inverse).astype(object) * rows).sum(axis=1)
-    return tuple(ratio(entry, scale) for entry in diagonal)
+    scaled = (linalg.product(rows, information.sensitivity()).astype(object) * rows).sum(axis=1)
+    total = scaled.sum()
+    return tuple(ratio(p * entry, total) for entry in scaled)  # Leverages add up to p.
 
 
 def small_cocircuit(rows: np.ndarray, seconds: float) -> tuple[tuple[int, ...], int]:
@@ -101,7 +89,7 @@ def small_cocircuit(rows: np.ndarray, seconds: float) -> tuple[tuple[int, ...], 
     best, at_least = tuple(np.flatnonzero(sparsest)[:enough].tolist()), 1
     order = np.argsort(sparsest != 0, kind="stable").tolist()
     rng = random.Random(0)
-    for _ in range(min(int(seconds / elimination_seconds(rows)), len(rows), _MOST_GUESSES)):
+    for _ in range(min(int(seconds / linalg.elimination_seconds(rows)), len(rows), _MOST_GUESSES)):
         if len(best) <= at_least:
             break
         form = linalg.echelon(rows[order].T).rows
@@ -132,11 +120,11 @@ def fatal_cocircuits(
     """
     rows = estimand.array if estimand.nuisance else estimand.X.array
     runs, rank = estimand.array.shape
-    if runs > _MOST_LISTED_RUNS or elimination_seconds(rows) > seconds:
+    if runs > _MOST_LISTED_RUNS or linalg.elimination_seconds(rows) > seconds:
         return None
     # A cocircuit is found as a set of lost runs, or as the rank − 1 runs that span what is left.
     subsets = min(comb(runs, min(max_support or runs, runs // 2)), comb(runs, rank - 1))
-    if subsets > _HOPELESS_SUBSETS_A_SECOND * seconds:  # Even planning the listing would be slow.
+    if subsets > _MOST_SUBSETS_PER_SECOND * seconds:  # Even planning the listing would be slow.
         return None
 
     def listed() -> list[tuple[int, ...]]:

@@ -154,7 +154,7 @@ class LossProfile(Result, wording="loss_profile.summary"):
 
     def noun(self, count: int) -> str:
         """What `count` runs or groups are called, without the number."""
-        return self._words.noun(whole_number("count", count, 0), self.lose_by)
+        return self._words.noun(self, whole_number("count", count, 0))
 
     def headline(self) -> str:
         """The breakdown number in words."""
@@ -231,7 +231,7 @@ def loss_profile(
         profile,
         essential=critical.essential_to(estimand) if profile.breakdown == 1 else (),
         importance=importance,
-        leverage=critical.leverages(estimand.array) if by_rank and not importance else None,
+        leverage=critical.leverages(estimand) if by_rank and not importance else None,
         _groups_are_judged=_groups_are_judged(estimand, lose_by),
     )
     return _with_precision(profile, estimand, lose, seed, force)
@@ -303,7 +303,7 @@ def _groups_are_judged(estimand: Estimand, column: str | None) -> bool:
     coding = coding_of(estimand.X)
     if column is None or coding is None or column in estimand.nuisance_factors:
         return False
-    return "categorical" in coding.roles.get(column, "")
+    return column in coding.categorical_names
 
 
 def _probabilities(given: Any) -> list[Fraction]:

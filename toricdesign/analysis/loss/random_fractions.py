@@ -8,17 +8,16 @@ from enum import Enum, auto
 import numpy as np
 
 from toricdesign.analysis.estimand import as_estimand
-from toricdesign.analysis.loss.critical import elimination_seconds
-from toricdesign.analysis.loss.information import information_seconds
+from toricdesign.analysis.information import information_seconds
 from toricdesign.analysis.loss.precision import PrecisionRow, precision_after_loss
 from toricdesign.analysis.loss.robustness import Robustness, robustness
 from toricdesign.design.design import Design
 from toricdesign.errors import DesignWarning, InputError, TooLargeError
 from toricdesign.matroid.counting.bases import counting_seconds
 from toricdesign.matroid.counting.sampling import sample_seconds
-from toricdesign.model.feasible.exploring import sample_rows
-from toricdesign.model.matrix import ModelMatrix, model_matrix
-from toricdesign.model.mixture import mixture_of
+from toricdesign.matroid.linalg import elimination_seconds
+from toricdesign.model.exploring import sample_rows
+from toricdesign.model.matrix import ModelMatrix, mixture_of, model_matrix
 from toricdesign.runtime import prices_shares as prices
 from toricdesign.runtime import work
 from toricdesign.runtime.progress import progress

@@ -7,6 +7,7 @@ from math import comb
 from typing import Annotated
 
 from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
+from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
 from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.analysis.loss.survivors import Survivors, survivors_of
@@ -53,9 +54,7 @@ class Robustness(AdvisedResult, wording="robustness.summary"):
     method: Annotated[UnlessNone[str], Written(lambda how: None if how == "count" else how)] = (
         "count"
     )
-    advice: Annotated[Inline[RankAdvice | None], Written(lambda advice: advice.to_dict())] = field(
-        default=None, compare=False
-    )
+    advice: Inline[RankAdvice | None] = field(default=None, compare=False)
     _estimand: Estimand | None = field(default=None, compare=False)
     _gives_breakdown: bool = field(default=True, compare=False)
 
@@ -174,7 +173,7 @@ def _result(estimand: Estimand, share: Share, seed: int) -> Robustness:
         saturated=share.count,
         subsets=share.subsets,
         exact=share.exact,
-        d_efficiency=estimand.d_efficiency if estimand.estimable else 0.0,
+        d_efficiency=Information(estimand).d_efficiency() if estimand.estimable else 0.0,
         parameters=estimand.X.parameters,
         rank=estimand.X.rank,
         interval=share.interval,

@@ -1,6 +1,6 @@
 """The share of a design's p-run subsets that are saturated: counted, or else estimated.
 
-Budgets are in core-seconds by a fixed model, so that the result is the same on every machine.
+Budgets are in core-seconds on the meter of `runtime.work`.
 """
 
 from contextlib import suppress
@@ -54,7 +54,7 @@ def is_two_way_layout(X: ModelMatrix) -> bool:
 
 def _gram_determinant(X: ModelMatrix) -> int:
     """For a two-way layout this counts the saturated subsets: the paper's Proposition 1."""
-    return int(linalg.determinant(linalg.product(X.array.T, X.array)))
+    return int(linalg.determinant(linalg.gram(X.array)))
 
 
 def saturated_share(

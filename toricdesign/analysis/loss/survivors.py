@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from math import comb, inf
+from math import comb
 
 import numpy as np
 
@@ -196,26 +196,25 @@ class _ByRank(Survivors):
     @cached_property
     def _runs_needed(self) -> np.ndarray:
         """For random orders of the runs, how many of the first it takes to reach rank p."""
-        rows, p = self.estimand.array, self.estimand.parameters
-        needed: list[int] = []
-        with (
-            progress("sampling orders of the runs", self._fewest_samples) as advance,
-            work.capped(inf) as meter,
-        ):
-            while len(needed) < self.samples:
-                order, size = self._rng.permutation(len(rows)), 2 * p
-                while len(basis := linalg.independent_rows(rows[order[:size]])) < p:
-                    size *= 4
-                needed.append(basis[-1] + 1)
-                work.charge(self._order_seconds(size))
+        with progress("sampling orders of the runs", self._fewest_samples) as advance:
+            needed = []
+            for _ in range(self._fewest_samples):
+                needed.append(self._runs_needed_once())
                 advance(1)
-                if meter.spent >= _ORDER_SECONDS and len(needed) >= self._fewest_samples:
-                    break
-        return np.array(needed)
+        affordable = int(_ORDER_SECONDS / self._order_seconds(2 * max(needed)))
+        more = min(affordable, self.samples) - len(needed)
+        return np.array(needed + [self._runs_needed_once() for _ in range(more)])
+
+    def _runs_needed_once(self) -> int:
+        rows, p = self.estimand.array, self.estimand.parameters
+        order, size = self._rng.permutation(len(rows)), 2 * p
+        while len(basis := linalg.independent_rows(rows[order[:size]])) < p:
+            size *= 4
+        return basis[-1] + 1
 
     def _order_seconds(self, size: int) -> float:
         rows = self.estimand.array
-        return critical.elimination_seconds(rows[:size]) + prices.SHUFFLED_RUN * len(rows)
+        return linalg.elimination_seconds(rows[:size]) + prices.SHUFFLED_RUN * len(rows)
 
 
 class _ByTrial(Survivors):
