@@ -1,6 +1,10 @@
+from dataclasses import replace
+from fractions import Fraction
+
 import toricdesign as td
 from tests.support import matrix_of
 from toricdesign.analysis.loss.random_fractions import Source, comparable_fractions
+from toricdesign.report import sections
 from toricdesign.runtime.workers import LOCAL
 
 
@@ -33,3 +37,20 @@ def test_only_the_small_circuits_of_a_larger_design_are_classified(tmp_path):
     most = classes.representatives.max_support
     assert classes.by_support == td.count_circuits(X, max_support=most).by_support and most >= 4
     assert "Left out: larger circuits" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_the_page_passes_on_the_warning_of_a_doubtful_estimate(tmp_path):
+    found = td.write_report(matrix_of("2^3"), tmp_path / "a.html")
+    figures = {"value": Fraction(1, 70), "interval": (0.001, 1.0), "samples": 8}
+    rating = replace(found.rating, exact=False, method="sequential", **figures)
+    assert "may be far too low" in rating.summary().headline
+    for section in sections.verdict, sections.comparison:
+        assert "may be far too low" in "".join(section(replace(found, rating=rating)))
+        assert "may be far too low" not in "".join(section(found))
+
+
+def test_the_page_calls_a_lower_bound_one(tmp_path):
+    found = td.write_report(matrix_of("2^3"), tmp_path / "a.html")
+    rating = replace(found.rating, exact=False, method="lower bound", interval=(0.8, 1), samples=8)
+    for section in sections.verdict, sections.comparison:
+        assert "at least about 0.82" in "".join(section(replace(found, rating=rating)))

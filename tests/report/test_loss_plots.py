@@ -15,6 +15,13 @@ def test_the_plots_show_the_profile():
     assert axes.get_xticklabels()[0].get_text() == "1"
 
 
+def test_the_band_of_an_estimate_narrows_to_a_share_that_was_counted():
+    X = matrix_of("blocks:12,13,14,23,24,34")
+    profile = td.loss_profile(X, lose=0, nuisance="block", lose_by="block", exact=False)
+    band = plot_loss_profile(profile).axes[0].collections[0].get_paths()[0].vertices
+    assert {round(share) for lost, share in band if lost == 3} == {80}
+
+
 def test_the_comparison_marks_the_design():
     marker = plot_comparison(matrix_of("2^3").take([0, 3, 5, 6])).axes[0].lines[0]
     assert marker.get_xydata().tolist() == [[100, 1]]

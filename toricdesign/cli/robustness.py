@@ -1,7 +1,7 @@
 """`toricdesign robustness`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
@@ -22,24 +22,37 @@ from toricdesign.runtime.results import Result
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
 
 
+class _Part(NamedTuple):
+    """A further result, with its verdict as a labelled fact to stand in place of its headline."""
+
+    result: Result
+    verdict: tuple[str, str]
+
+
 @dataclass(frozen=True, repr=False)
 class _Together(Result):
-    """Several results as one: their headlines first, then their facts, tables and remarks."""
+    """Several results as one, under the headline of the first."""
 
-    parts: list[Result]
+    first: Result
+    parts: list[_Part]
 
     def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        first, *others = summaries = [part.summary(numbers) for part in self.parts]
-        facts = list(first.facts)
-        for other in others:
-            label, _, text = other.headline.partition(": ")
-            facts += [(label, text), *other.facts]
-        tables = [table for summary in summaries for table in summary.tables]
-        remarks = [remark for summary in summaries for remark in summary.remarks]
-        return Summary(first.headline, facts, tables, remarks)
+        whole = self.first.summary(numbers)
+        for result, verdict in self.parts:
+            own = result.summary(numbers)
+            whole = Summary(
+                whole.headline,
+                [*whole.facts, verdict, *own.facts],
+                [*whole.tables, *own.tables],
+                [*whole.remarks, *own.remarks],
+            )
+        return whole
 
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        return {key: value for part in self.parts for key, value in part.to_dict(numbers).items()}
+        data = self.first.to_dict(numbers)
+        for part in self.parts:
+            data |= part.result.to_dict(numbers)
+        return data
 
 
 @click.command("robustness")
@@ -108,19 +121,30 @@ def command(
     how |= {"seed": seed, "nuisance": nuisance, "checkpoint": checkpoint, **work}
     wants_profile = profile or chances or lose is not None or lose_by is not None
     # The larger jobs go first, so that a refusal comes before any work.
-    parts: list[Result] = [_profile(matrix, lose, lose_by, chances, how)] if wants_profile else []
+    parts = [_profile(matrix, lose, lose_by, chances, how)] if wants_profile else []
     if unimodular:
-        from toricdesign.analysis.unimodular import unimodularity
-
-        parts.append(unimodularity(matrix, **work))
+        parts.append(_unimodularity(matrix, work))
     rating = robustness(matrix, **how)
-    parts.insert(0, rating.without_breakdown() if wants_profile else rating)
     is_plain = symbol_of(matrix) is None and not nuisance
     if is_plain and matrix.runs in (matrix.parameters, len(matrix.columns)):
-        from toricdesign.analysis.saturation import saturation
+        parts.insert(0, _saturation(matrix))
+    show(_Together(rating.without_breakdown() if wants_profile else rating, parts), matrix, as_json)
 
-        parts.insert(1, saturation(matrix))
-    show(_Together(parts), matrix, as_json)
+
+def _saturation(matrix: ModelMatrix) -> _Part:
+    from toricdesign.analysis.saturation import saturation
+    from toricdesign.wording.robustness import saturation_verdict
+
+    result = saturation(matrix)
+    return _Part(result, saturation_verdict(result))
+
+
+def _unimodularity(matrix: ModelMatrix, work: dict[str, Any]) -> _Part:
+    from toricdesign.analysis.unimodular import unimodularity
+    from toricdesign.wording.unimodular import verdict
+
+    result = unimodularity(matrix, **work)
+    return _Part(result, verdict(result))
 
 
 def _profile(
@@ -129,8 +153,9 @@ def _profile(
     lose_by: str | None,
     chances: tuple[str, ...],
     how: dict[str, Any],
-) -> Result:
+) -> _Part:
     from toricdesign.analysis.loss.loss_profile import loss_profile
+    from toricdesign.wording.breakdown import verdict
 
     given: dict[str, Any] = {} if lose is None else {"lose": lose}
     if chances:
@@ -139,7 +164,7 @@ def _profile(
     rows = profile.precision_after_loss
     if rows and profile.breakdown and not rows.cut_short and rows[-1].lost < (lose or 0):
         note(f"--lose stops at {rows[-1].lost}, since any greater loss leaves too few runs")
-    return profile
+    return _Part(profile, verdict(profile._breakdown))
 
 
 def _point_to_lost(matrix: ModelMatrix) -> None:

@@ -240,7 +240,7 @@ def _how_robust(share: Share) -> str:
     if share.exact:
         return f"Here it is {count_text(share.count)} of {count_text(share.subsets or 0)}, counted."
     low, high = (share_text(Fraction(end)) for end in share.bounds)
-    at_least = "at least " * (share.method is Obtained.LOWER_BOUND)
+    at_least = "at least about " * (share.method is Obtained.LOWER_BOUND)
     return (
         f"Here it is {at_least}{share_text(share.value)}{caution(share)}, an estimate from"
         f" {share.samples:,} random draws, with a 95% interval of {low} to {high}."

@@ -106,3 +106,22 @@ def test_an_inestimable_design(runs, counts):
 def test_a_bad_probability(q):
     with pytest.raises(td.InputError, match="from 0 to 1"):
         td.loss_profile(matrix_of("2^2"), failure_probability=q)
+
+
+def test_the_noun_follows_the_count():
+    profile = td.loss_profile(matrix_of("2^2"))
+    assert [profile.noun(count) for count in (0, 1, 2)] == ["runs", "run", "runs"]
+
+
+@pytest.mark.parametrize("count", [None, "2", np.array([1, 2])])
+def test_a_noun_needs_a_count(count):
+    with pytest.raises(td.InputError, match="count"):
+        td.loss_profile(matrix_of("2^2")).noun(count)
+
+
+@pytest.mark.parametrize("name", ["bb3", "ccd2:alpha=rotatable"])
+def test_leverages_are_the_diagonal_of_the_hat_matrix(name):
+    X = matrix_of(name, "quadratic")
+    leverage = td.loss_profile(X, lose=0, exact=False, samples=20).leverage
+    basis = np.linalg.qr(X.array.astype(float))[0]
+    assert list(map(float, leverage)) == pytest.approx((basis**2).sum(axis=1))

@@ -82,6 +82,19 @@ def test_estimates_cover_the_counts():
         assert float(guess.shares.get(k, share)) == pytest.approx(float(share), abs=0.09)
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"nuisance": "block"}, {"nuisance": "block", "lose_by": "block"}]
+)
+def test_the_estimated_chance_of_survival_is_near_the_exact_one(options):
+    X, q = matrix_of("blocks:12,13,14,23,24,34"), Fraction(1, 3)
+    exact, guess = (
+        td.loss_profile(X, lose=0, failure_probability=q, exact=how, samples=1000, **options)
+        for how in (True, False)
+    )
+    assert not guess.survival[q].exact
+    assert float(guess.survival[q]) == pytest.approx(float(exact.survival[q]), abs=0.06)
+
+
 def test_a_thin_sample_gives_way_to_a_lower_bound():
     X = matrix_of("8x8")
     rating = td.robustness(X, nuisance="A", samples=20)
