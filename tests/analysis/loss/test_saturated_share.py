@@ -78,7 +78,7 @@ def test_the_work_stays_near_the_budget():
 
 
 def test_a_count_that_outruns_its_forecast_gives_way_to_an_estimate(monkeypatch):
-    monkeypatch.setattr(Minor, "seconds", 1e-6)
+    monkeypatch.setattr(Minor, "effort", 1e-6)
     rows = np.random.default_rng(0).integers(-1, 2, (44, 14))
     found = saturated_share(as_model_matrix(rows), seconds=0.1, workers=ONE)
     assert (found.exact, found.subsets) == (False, comb(44, 14))

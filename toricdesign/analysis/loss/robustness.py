@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import comb
-from typing import Annotated
+from math import comb, nan
+from typing import TYPE_CHECKING, Annotated
 
 from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
 from toricdesign.analysis.information import Information
@@ -23,6 +23,11 @@ from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.results import Hidden, Inline, Key, UnlessNone, Written
 from toricdesign.runtime.workers import Executor, Workers
+
+if TYPE_CHECKING:
+    from sympy import Expr, Symbol
+
+    from toricdesign.analysis.special_values import SpecialValue
 
 # With fewer subsets than this, loading the compiled kernels would take longer than the whole job.
 _SUBSETS_WORTH_COMPILING = 100_000
@@ -115,6 +120,20 @@ class Robustness(AdvisedResult, wording="robustness.summary"):
         return replace(self, _gives_breakdown=False)
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SymbolicRobustness(Robustness, wording="special_values.summary"):
+    """The robustness for every value of the `symbol` but the `special_values`.
+
+    Those are all the real ones, in increasing order, or the positive ones if the symbol is declared
+    positive. `determinant` is det(XᵗX), factored, with the levels as given and categorical factors
+    in the 0/1 coding. D-efficiency varies with the symbol, so it is NaN.
+    """
+
+    symbol: Annotated["Symbol", Written(str)]
+    special_values: tuple["SpecialValue", ...]
+    determinant: Annotated["Expr", Written(str)]
+
+
 def robustness(
     matrix: MatrixLike,
     *,
@@ -143,9 +162,7 @@ def robustness(
     samples, seed = optional_count("samples", samples), whole_number("seed", seed, 0)
     X, exact, force = estimand.X, optional_flag("exact", exact), flag("force", force)
     if (symbol := symbol_of(X)) is not None and exact is not False:
-        from toricdesign.analysis.special_values.symbolic_robustness import symbolic_robustness
-
-        return symbolic_robustness(X, symbol, force)
+        return _symbolic_robustness(X, symbol, force)
 
     def of_every_term(X: ModelMatrix) -> Share:
         with resumable(checkpoint, "robustness", X.array):
@@ -182,6 +199,20 @@ def _result(estimand: Estimand, share: Share, seed: int) -> Robustness:
         method=share.method.value,
         advice=RankAdvice(estimand.X, estimand.estimable),
         _estimand=estimand,
+    )
+
+
+def _symbolic_robustness(X: ModelMatrix, symbol: "Symbol", force: bool) -> SymbolicRobustness:
+    from toricdesign.analysis.special_values import symbolic_count
+
+    count = symbolic_count(X, symbol, force)
+    return SymbolicRobustness(
+        value=Fraction(count.saturated, count.subsets or 1),
+        exact=True,
+        d_efficiency=nan,
+        parameters=X.parameters,
+        symbol=symbol,
+        **count._asdict(),
     )
 
 
