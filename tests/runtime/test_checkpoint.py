@@ -1,8 +1,6 @@
 import json
-import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import Future
 from importlib import import_module
 
@@ -22,6 +20,23 @@ def dense(runs, rank):
     return np.random.default_rng(0).integers(-1, 2, (runs, rank))
 
 
+# The command line, in a process that gets a signal as soon as it has first written its checkpoint.
+DOOMED = """
+import os, runpy, signal, sys
+from toricdesign.runtime.checkpoint import _File
+
+death, write = getattr(signal, sys.argv.pop(1)), _File.write
+
+def write_and_die(file):
+    _File.write = write
+    write(file)
+    os.kill(os.getpid(), death)
+
+_File.write = write_and_die
+runpy.run_module("toricdesign", run_name="__main__")
+"""
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("words", "shape", "death"),
@@ -36,12 +51,8 @@ def test_a_killed_command_goes_on_with_other_workers(tmp_path, words, shape, dea
     td.write_matrix(dense(*shape), source)
     expected = run_json(*words, source)
     arguments = [*words, source, "--checkpoint", saved, "--json"]
-    line = [sys.executable, "-m", "toricdesign", *map(str, arguments), "--jobs", "1"]
-    with subprocess.Popen(line, cwd=ROOT, stdout=subprocess.PIPE) as process:
-        while not saved.exists() and process.poll() is None:
-            time.sleep(0.002)
-        process.send_signal(getattr(signal, death))
-        assert not process.communicate()[0]
+    line = [sys.executable, "-c", DOOMED, death, *map(str, arguments), "--jobs", "1"]
+    assert not subprocess.run(line, cwd=ROOT, stdout=subprocess.PIPE, check=False).stdout
     resumed = run(*arguments, "--jobs", 3)
     assert "going on from the checkpoint" in resumed.stderr
     assert json.loads(resumed.stdout) == expected == run_json(*arguments[:-1])

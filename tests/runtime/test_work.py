@@ -1,4 +1,4 @@
-import time
+from threading import Event
 
 import numpy as np
 import pytest
@@ -132,13 +132,17 @@ def test_a_long_branch_reports_a_share_near_the_truth(monkeypatch):
 
 
 def test_results_are_not_held_back_while_tasks_are_slow_to_make():
-    made = []
+    made, started = [], [Event() for _ in range(7)]
+
+    def start(task, stop):
+        started[task].set()
+        return task
 
     def tasks():
         for task in range(7):
             made.append(task)
             yield task
-            time.sleep(0.05)
+            started[task].wait()  # The one thread has then finished every earlier task.
 
-    assert next(Workers(1).map(spend, tasks())) == 0
+    assert next(Workers(1).map(start, tasks())) == 0
     assert len(made) < 7

@@ -34,7 +34,11 @@ def effort_left() -> float:
 
 
 def attempt(effort: float, step: Callable[[], R]) -> R | None:
-    """`work.attempt` with a cap in effort, so that a trial ends alike at any price."""
+    """`work.attempt` with a cap in effort, which moves with the price of the trial's own steps.
+
+    Exact linear algebra within a trial counts too, at its own prices. So a refit can still decide a
+    trial that ends close to its cap, such as finding the group of thousands of runs.
+    """
     return work.attempt(in_seconds(effort), step)
 
 
