@@ -4,6 +4,4 @@ from toricdesign.analysis.figures import finite_or_none as finite_or_none  # FOR
 from toricdesign.analysis.figures import fold_text as fold_text  # FORWARD
 from toricdesign.analysis.figures import logarithm as logarithm  # FORWARD
 from toricdesign.analysis.information import d_efficiency as d_efficiency  # FORWARD
-from toricdesign.analysis.information import (
-    information_determinant as information_determinant,
-)  # FORWARD
+from toricdesign.analysis.information import information_determinant as information_determinant  # FORWARD

@@ -100,12 +100,6 @@ class Estimand:
         """No smaller set of runs is estimable. The nuisance takes at least the intercept's run."""
         return self.parameters + bool(self.nuisance)
 
-    @property
-    def subject(self) -> str:
-        """What must be estimable, in words."""
-        others = f" apart from {listing(self.nuisance_factors)}" if self.nuisance else ""
-        return "the model" + others
-
     @cached_property
     def array(self) -> np.ndarray:
         """Z and X₁ side by side, in that order."""
@@ -131,9 +125,8 @@ class Estimand:
     @property
     def region(self) -> str:
         """What predictions are averaged over, in words."""
-        return region_of(self.X).description + " (as a difference from their mean)" * bool(
-            self.nuisance
-        )
+        description = region_of(self.X).description
+        return f"{description} (as a difference from their mean)" if self.nuisance else description
 
     @cached_property
     def moments(self) -> np.ndarray:
@@ -153,12 +146,6 @@ class Estimand:
         if not self.nuisance:
             return self.X.rank == self.X.parameters
         return linalg.rank(self.array) == self.array.shape[1]
-
-    @property
-    def d_efficiency(self) -> float:
-        from toricdesign.analysis.information import Information
-
-        return Information(self).d_efficiency()
 
     @cached_property
     def basis(self) -> OrthonormalBasis:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
 from typing import Annotated
 
 from toricdesign.model.dependencies import Dependencies, dependencies
@@ -39,9 +38,6 @@ class RankAdvice(Record):
     def _shortfall(self) -> Inline[Dependencies | None]:
         """The dependencies, which the JSON has only if the model is inestimable."""
         return None if self.estimable else self.dependencies
-
-    def sentences(self) -> list[str]:
-        return import_module("toricdesign.wording.rank").remedy_sentences(self)
 
 
 class AdvisedResult(Result):

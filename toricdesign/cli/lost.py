@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from toricdesign.cli.shared.common import design_command, parse_runs, show
-from toricdesign.cli.shared.judging import nuisance_option, with_nuisance
-from toricdesign.cli.shared.options import force_option, seed_option
+from toricdesign.cli.shared.options import force_option, nuisance_option, seed_option
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command, parse_runs, with_nuisance
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 

@@ -28,11 +28,6 @@ class LossScorer:
         self._estimand, self._floats = information.estimand, information.floats
         self._sizes = units.sizes
         self._settled_runs: set[int] = set()
-        self.spent = 0.0
-
-    def _charge(self, seconds: float) -> None:
-        self.spent += seconds
-        work.charge(seconds)
 
     @cached_property
     def leverages(self) -> np.ndarray:
@@ -44,7 +39,7 @@ class LossScorer:
         """Whether each loss is fatal, exactly."""
         if self._is_large(losses.shape[1]):
             return np.isinf(self.harms(losses)[0])
-        self._charge(len(losses) * self.seconds_each(losses.shape[1]) / 2)
+        work.charge(len(losses) * self.seconds_each(losses.shape[1]) / 2)
         sets = self._runs_of(losses)
         fatal = self._floats.doubtful(sets)
         if fatal.any():
@@ -56,7 +51,7 @@ class LossScorer:
 
         They are 1/D, 1/A, I and the inflation. They are infinite just when the loss is fatal.
         """
-        self._charge(prices.LOSS_BATCH + len(losses) * self.seconds_each(losses.shape[1]))
+        work.charge(prices.LOSS_BATCH + len(losses) * self.seconds_each(losses.shape[1]))
         if self._is_large(losses.shape[1]):
             harm = np.array([self._harm_of_large(self.units.runs(loss)) for loss in losses]).T
         else:
@@ -122,7 +117,7 @@ class LossScorer:
             return [inf] * 4
         if (harm := self._floats.harm_of_large(lost)) is not None:
             return harm
-        self._charge(self._estimand.survival_seconds)
+        work.charge(self._estimand.survival_seconds)
         return self._exact_harm(lost) if self._estimand.survives(is_kept[None])[0] else [inf] * 4
 
     def _harms_of_small(self, sets: np.ndarray) -> np.ndarray:
@@ -138,7 +133,7 @@ class LossScorer:
         return harm
 
     def _exact_harm(self, runs: Sequence[int]) -> list[float]:
-        self._charge(4 * self.figure_seconds(len(runs)))
+        work.charge(4 * self.figure_seconds(len(runs)))
         return self.information.harm(runs)
 
     def _settle(self, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -146,7 +141,7 @@ class LossScorer:
         new = set(np.unique(sets).tolist()) - self._settled_runs  # Each run is solved only once.
         self._settled_runs |= new
         solving = len(new) * self.information.width**2 * self._entry_seconds(0)
-        self._charge(solving + len(sets) * self._settling_seconds(sets.shape[1]))
+        work.charge(solving + len(sets) * self._settling_seconds(sets.shape[1]))
         effective = self.information.effective(sets)
         return effective, self.information.fatal(effective)
 

@@ -47,16 +47,6 @@ class Units:
         """The labels of these groups. None if the units are single runs."""
         return None if self.column is None else tuple(self.labels[i] for i in units)
 
-    def noun(self, count: int) -> str:
-        """What `count` units are called, without the number."""
-        if self.column is None:
-            noun = "run"
-        elif self.column.lower() in ("block", "plate", "day", "replicate"):
-            noun = f"whole {self.column.lower()}"
-        else:
-            noun = f"{self.column} group"
-        return noun + "s" * (count != 1)
-
 
 def units_of(X: ModelMatrix, lose_by: str | None) -> Units:
     """Single runs, or the groups of runs that share a value of the column `lose_by`."""
