@@ -75,7 +75,8 @@ def a_large_determinant():
 @probe("MONOMIAL", "EXPONENT")
 def monomials():
     layer = list(evaluation.next_degree(map(tuple, np.eye(40, dtype=int).tolist()), [2] * 40))
-    return repeated(5, lambda: list(evaluation.next_degree(layer, [2] * 40)))
+    key = evaluation.graded_key
+    return repeated(5, lambda: sorted(evaluation.next_degree(layer, [2] * 40), key=key))
 
 
 @probe("MULTIPLE")

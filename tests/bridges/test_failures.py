@@ -16,6 +16,7 @@ from tests.support import ROOT, matrix_of
 from toricdesign.bridges.lattice_bases import ENGINES, external_basis, external_circuits
 from toricdesign.bridges.process import job
 from toricdesign.bridges.programs import SETTINGS, find
+from toricdesign.runtime.progress import note
 
 ROWS = np.array([[1], [1], [1]])
 # The file in which each engine is to leave its answer.
@@ -144,7 +145,13 @@ def test_a_time_out_ends_the_real_program(engine, scratch):
 def test_a_long_wait_is_explained(timeout, limit, monkeypatch, capsys):
     monkeypatch.setattr("toricdesign.bridges.process._QUIET_SECONDS", 0.05)
     with job("sleep") as work:
-        work.run(["sleep", "0.3"], timeout)
+
+        def note_and_release(text):
+            note(text)
+            (work.folder / "noted").touch()
+
+        monkeypatch.setattr("toricdesign.bridges.process.note", note_and_release)
+        work.run(["sh", "-c", "until [ -e noted ]; do sleep 0.01; done"], timeout)
     said = capsys.readouterr().err
     assert "sleep is still working" in said
     assert limit in said

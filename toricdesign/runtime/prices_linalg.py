@@ -5,7 +5,7 @@
 PIVOT_STEP = 4e-5  # choosing one pivot in Bareiss's elimination
 WORD_UPDATE = 4e-9  # updating one entry that is held in int64
 LONG_UPDATE = 1e-7  # updating one entry that is a short Python integer
-RADICAL_UPDATE = 3e-6  # updating one entry that is a short radical
+RADICAL_UPDATE = 2e-5  # updating one entry that is a short radical
 MODULAR_PIVOT = 6e-5  # choosing one pivot modulo a prime
 MODULAR_UPDATE = 2e-10  # updating one residue, as part of a matrix product
 MODULAR_ENTRY = 3e-8  # reducing one entry modulo a prime
@@ -15,7 +15,7 @@ FLINT_UPDATE = 4e-10  # a determinant modulo one prime in FLINT, for each unit o
 
 # Polynomials on the points of a design
 
-MONOMIAL = 3e-6  # making or reading one monomial
+MONOMIAL = 3e-6  # making one monomial and putting it in order, or reading it
 EXPONENT = 2e-7  # each of its exponents
 MULTIPLE = 5e-7  # multiplying a short monomial by one variable
 EXACT_COEFFICIENT = 1e-5  # finding one coefficient of a polynomial, as a fraction

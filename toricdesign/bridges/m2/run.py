@@ -231,9 +231,10 @@ def _deletions(X: ModelMatrix, work: ProgramJob, run: _Run) -> _Reading:
         return _Reading({"deletions": entries})
     if any(len(vectors) != 1 for vectors in added):
         raise work.error("gave a wrong answer: each deletion must add exactly one circuit")
-    circuits = zip(names, json_entries(np.vstack(added)), strict=True)
-    entries = [{"column": x, "circuit": u, "zeros": u.count(0)} for x, u in circuits]
-    zeros = sum(entry["zeros"] for entry in entries)
+    circuits = json_entries(np.vstack(added))
+    pairs = zip(names, circuits, strict=True)
+    entries = [{"column": x, "circuit": u, "zeros": u.count(0)} for x, u in pairs]
+    zeros = sum(u.count(0) for u in circuits)
     index = 1 - Fraction(zeros, X.runs**2)
     return _Reading({"deletions": entries, "zeros": zeros, "index": float(index)})
 
