@@ -202,3 +202,9 @@ def test_what_was_written_about_a_sheet_is_written_again(tmp_path, monkeypatch, 
     td.write_run_sheet(td.full_factorial(x=[1.37, 2.9, 4.11, 7.3, 8.02], z=2), "sheet.csv")
     for _ in range(2):
         assert "written" in run(*line.split(), "sheet.csv", "--model", "interaction").stdout
+
+
+def test_the_products_in_a_model_matrix_are_not_taken_for_results(tmp_path):
+    for model in ("interaction", "linear"):
+        run("matrix", "x=0:10:11; z=1.3,2.7", "--model", model, "-o", tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text().startswith("(Intercept),x,z\n")

@@ -9,6 +9,7 @@ Any other table is replaced unless it has responses that the new one lacks.
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -33,6 +34,7 @@ from toricdesign.runtime.summary import listing
 
 # The heading of a randomisation's blocks. The second is for a design that has blocks of its own.
 BLOCK_COLUMNS = ("Block", "Random block")
+_INTERCEPT = "(Intercept)"
 
 Responses = Mapping[str, Sequence[Any]]
 
@@ -123,6 +125,8 @@ def check_responses_kept(
         for name, entered in _entries(design).items()
         if name not in factors and not entered <= kept.get(name, Counter())
     ]
+    if _INTERCEPT in design.bookkeeping:  # A model matrix, whose products can look measured.
+        lost = [name for name in lost if not re.search(r"[:^\[]", name)]
     _refuse_responses(path, lost)
     if RESPONSE_COLUMN in design.responses and design.bookkeeping:
         raise _refusal(path, "it looks like a run sheet, and may hold measurements")
