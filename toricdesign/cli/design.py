@@ -6,9 +6,9 @@ from toricdesign.catalogue.derived import fold_over
 from toricdesign.cli.shared.common import design_command, show
 from toricdesign.cli.shared.options import runs_output_option
 from toricdesign.errors import InputError
-from toricdesign.formats.writing import TABLE_SUFFIXES, write_design
+from toricdesign.formats.writing import write_design
 from toricdesign.model.matrix import ModelMatrix, model_matrix
-from toricdesign.runtime.files import check_destination
+from toricdesign.runtime.files import TABLE_SUFFIXES, check_destination
 
 
 @click.command("design")

@@ -389,16 +389,6 @@ class Coding:
         place = {term: i for i, term in enumerate(self.terms)}
         return [place[formula.term] for formula in self.formulas(contrasts=False)]
 
-    @cached_property
-    def roles(self) -> dict[str, str]:
-        """How each factor was taken."""
-        uses: dict[int, set[str]] = {j: set() for j in range(len(self.design.factors))}
-        for variable in {variable for term in self.terms for variable in term}:
-            for j in factors_in(variable.tree):
-                uses[j].add("categorical" if variable.categorical else "numeric")
-        names = self.design.names
-        return {names[j]: " and ".join(sorted(kinds)) or "not used" for j, kinds in uses.items()}
-
     def columns(self, rows: Sequence[int] | None, *, contrasts: bool) -> Columns:
         check_no_symbol(self.design.factors)
         runs = self.runs if rows is None else len(rows)

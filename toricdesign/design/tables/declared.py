@@ -11,8 +11,8 @@ from toricdesign.design.tables.by_name import is_block, is_remark
 from toricdesign.design.tables.column import Column, Look
 from toricdesign.design.tables.decisions import BLOCKS, BOOKKEEPING, FACTOR, Role, Verdict, Verdicts
 from toricdesign.design.tables.responses import is_flag
+from toricdesign.runtime.files import RUN_COLUMN
 
-RUN_COLUMN = "Run (in order)"
 RESPONSE_COLUMN = "Response"
 # After any other name, this says that the column is a response.
 RESPONSE_SUFFIX = " (response)"

@@ -13,12 +13,13 @@ from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.blocks import with_distinct_blocks
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.decisions import Role, as_option
-from toricdesign.design.tables.declared import RESPONSE_SUFFIX, RUN_COLUMN
+from toricdesign.design.tables.declared import RESPONSE_SUFFIX
 from toricdesign.design.tables.request import Request
 from toricdesign.design.tables.responses import read_responses
 from toricdesign.design.tables.roles import assign_roles
 from toricdesign.design.tables.spelling import unified
 from toricdesign.errors import InputError
+from toricdesign.runtime.files import RUN_COLUMN
 
 
 class Encoded(NamedTuple):
