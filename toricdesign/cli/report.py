@@ -8,9 +8,16 @@ import click
 from click.core import ParameterSource
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show
-from toricdesign.cli.shared.judging import lose_by_option, lose_option, nuisance_option
-from toricdesign.cli.shared.options import force_option, output_option, seed_option
+from toricdesign.cli.shared.options import (
+    force_option,
+    lose_by_option,
+    lose_option,
+    nuisance_option,
+    output_option,
+    seed_option,
+)
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.matrix import ModelMatrix
 
 # These change nothing on the page, and a cluster's address is not for handing on.

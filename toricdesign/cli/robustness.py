@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show
-from toricdesign.cli.shared.judging import (
+from toricdesign.cli.shared.options import (
+    checkpoint_option,
+    force_option,
     lose_by_option,
     lose_option,
     nuisance_option,
-    with_nuisance,
+    seed_option,
 )
-from toricdesign.cli.shared.options import checkpoint_option, force_option, seed_option
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command, with_nuisance
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.model.symbolic_level import symbol_of

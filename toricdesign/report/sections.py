@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from toricdesign.algebra.binomials import binomial_text, variable_numbers
+from toricdesign.algebra.notation import binomial_text, variable_numbers
 from toricdesign.analysis.circuit_classes import CircuitClasses
 from toricdesign.analysis.columns.aliasing import AliasedEffects
 from toricdesign.analysis.figures import efficiency_text

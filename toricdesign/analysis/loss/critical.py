@@ -11,7 +11,6 @@ from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits.enumeration import Listing
-from toricdesign.matroid.fields.radical import ratio
 from toricdesign.matroid.linalg import elimination_seconds as elimination_seconds  # FORWARD
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import prices_shares as prices
@@ -72,9 +71,7 @@ def leverages(estimand: Estimand) -> tuple[Fraction, ...] | None:
     long_products = rows.size * (1 + p * (information.bits > 31))
     if long_products * each > _LEVERAGE_SECONDS / 2:
         return None
-    scaled = (linalg.product(rows, information.sensitivity()).astype(object) * rows).sum(axis=1)
-    total = scaled.sum()
-    return tuple(ratio(p * entry, total) for entry in scaled)  # Leverages add up to p.
+    return information.leverages()
 
 
 def small_cocircuit(rows: np.ndarray, seconds: float) -> tuple[tuple[int, ...], int]:
