@@ -32,8 +32,8 @@ def statistical_fan():
 
 @probe("INDICATOR_CELL", "INDICATOR_PRODUCT_SHARE")
 def indicator_with_few_terms():
-    codes = td.named_design("2^19-12").codes()
-    return lambda: indicator.indicator_function([[-1, 1]] * 19, codes)
+    codes = td.named_design("2^21-14").codes()
+    return lambda: indicator.indicator_function([[-1, 1]] * 21, codes)
 
 
 @probe("INDICATOR_TERM", "INDICATOR_EXPONENT")
@@ -78,16 +78,16 @@ def minors_in_long_integers():
     return zero_minors(random_codes([1 << 40] * 18, 18))
 
 
-@probe("BLOCK_ENTRY", "BLOCK_KEPT")
+@probe("BLOCK_ENTRY", "BLOCK_KEPT", "BLOCK_MATCH")
 def candidate_blocks():
-    rows = centred_rows(td.full_factorial(6, 6))
-    return lambda: valid_blocks._candidates(rows)
+    rows = centred_rows(td.named_design("bb5"), "quadratic")
+    return lambda: attempt(1, lambda: valid_blocks._candidates(rows))
 
 
 @probe("BLOCK_LONG_FACTOR")
-def candidate_blocks_past_64_runs():
-    rows = centred_rows(td.full_factorial(*[2] * 7))
-    return lambda: attempt(1, lambda: valid_blocks._candidates(rows))
+def candidate_blocks_in_long_integers():
+    rows = valid_blocks.centred(random_codes([1 << 62] * 6, 28))
+    return lambda: valid_blocks._candidates(rows)
 
 
 @probe("BLOCK_CHECK", "BLOCK_MASK")
@@ -137,31 +137,14 @@ def start_of_swapping():
     return lambda: attempt(10 * prices.BLOCK_SEARCH_PRODUCT * 600 * rows.size, swaps(rows, 300))
 
 
-SYMBOL = sympy.Symbol("a")
-
-
-def random_minors(count, degree):
-    rows = random_codes([9] * (degree + 1), count) + 1
-    return [special_values._MinorClass(tuple(row), 1, frozenset()) for row in rows.tolist()]
-
-
-@probe("SYMBOLIC_POLYNOMIAL")
-def squares_of_minors():
-    minors = random_minors(2000, 3)
-    return lambda: special_values._gram_determinant(minors, SYMBOL, 1)
-
-
-@probe("SYMBOLIC_GRAM_FACTORING")
-def long_gram_determinant():
-    minors = random_minors(2, 25)
-    return lambda: special_values._gram_determinant(minors, SYMBOL, 1)
-
-
-@probe("SYMBOLIC_FACTORING", "SYMBOLIC_ROOTS")
-def roots_of_minors():
+@probe("SYMBOLIC_POLYNOMIAL", "SYMBOLIC_FACTORING", "SYMBOLIC_GRAM_FACTORING", "SYMBOLIC_ROOTS")
+def special_values_of_a_random_design():
     sympy.CRootOf.clear_cache()
-    minors = random_minors(10, 5)
-    return lambda: special_values._special_values(minors, SYMBOL, 10)
+    symbol = sympy.Symbol("a")
+    rows = random_codes([5, 2, 5, 2], 8).tolist()
+    design = td.Design([[b + c * symbol, d + e * symbol] for b, c, d, e in rows])
+    X = td.model_matrix(design, "quadratic")
+    return lambda: special_values.symbolic_count(X, symbol, False)
 
 
 @probe("SYMBOLIC_TERM", "SYMBOLIC_WORD_PAIR")

@@ -25,6 +25,7 @@ BLOCK_CHECK = 2.5e-5  # checking one set of runs, apart from its entries
 BLOCK_ENTRY = 2e-8  # one entry of the column sums of a set of runs
 BLOCK_MASK = 2e-9  # comparing two sets of runs
 BLOCK_KEPT = 3e-7  # storing and sorting one set of runs
+BLOCK_MATCH = 2e-7  # joining two sets of runs whose fingerprints cancel
 SYSTEM_STEP = 1e-5  # adding one block to the partial systems, apart from their number
 BLOCK_LONG_FACTOR = 20  # how many times more entries and sets cost in Python's integers
 BLOCK_RANK_ROW = 1.5e-5  # one run of a block whose rank is found

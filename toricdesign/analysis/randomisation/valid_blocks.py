@@ -106,6 +106,8 @@ class _Half:
         self.sums = np.zeros((1, columns.shape[1]), self.columns.dtype)
 
     def take_next_run(self) -> None:
+        # Past 64 runs the sums are priced as long integers too. That is too dear, so a listing
+        # that could seldom end gives up early.
         seconds = prices.BLOCK_ENTRY * self.sums.size + prices.BLOCK_KEPT * len(self.masks)
         charge(seconds * cost_factor(self.sums, self.masks))
         _check_memory(4 * self.sums.nbytes + 48 * len(self.masks))
@@ -136,7 +138,7 @@ def _candidates(rows: np.ndarray) -> np.ndarray:
     starts = np.searchsorted(prints, wanted)
     matches = np.searchsorted(prints, wanted, side="right") - starts
     total = int(matches.sum())
-    charge(prices.BLOCK_KEPT * total * cost_factor(front.masks))
+    charge(prices.BLOCK_MATCH * total * cost_factor(front.masks))
     _check_memory(48 * total)
     partners = np.arange(total) + np.repeat(starts - (np.cumsum(matches) - matches), matches)
     masks = np.repeat(front.masks, matches) | back.masks[order][partners]
