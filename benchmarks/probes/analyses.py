@@ -24,9 +24,9 @@ def centred_rows(design, model="main"):
     return valid_blocks.centred(td.model_matrix(design, model).array)
 
 
-@probe("FAN_STEP", "FAN_ENTRY_SHARE")
+@probe("FAN_STEP", "FAN_ENTRY_SHARE", "FAN_MODEL")
 def statistical_fan():
-    points = Points([[-1, 1]] * 11, td.named_design("pb12").codes())
+    points = Points([[-1, 1]] * 6, td.named_design("pb12").codes()[:, :6])
     return lambda: attempt(0.5, lambda: fan.statistical_fan(points))
 
 

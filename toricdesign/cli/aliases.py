@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
-from toricdesign.cli.shared.common import design_command, show_json
 from toricdesign.cli.shared.options import force_option
+from toricdesign.cli.shared.printing import show_json
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note
 

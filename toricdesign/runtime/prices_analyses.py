@@ -4,6 +4,7 @@
 
 FAN_STEP = 3e-5  # one pivot, or one decision about a term, in the search for the fan
 FAN_ENTRY_SHARE = 0.2  # one entry of such a pivot, as a share of `evaluation.entry_seconds`
+FAN_MODEL = 4e-4  # the inequalities that make one model algebraic
 INDICATOR_CELL = 2e-8  # one point of the full factorial, for each level of each factor
 INDICATOR_PRODUCT_SHARE = 0.2  # one product, as a share of `evaluation.entry_seconds`
 INDICATOR_TERM = 1e-5  # writing down one term of the indicator function

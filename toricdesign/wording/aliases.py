@@ -1,10 +1,10 @@
 """The words of `aliases`."""
 
-from toricdesign.algebra.binomials import monomial_text, polynomial_text
+from toricdesign.algebra.notation import polynomial_text
 from toricdesign.analysis.aliasing.aliases import AliasStructure
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 
-_SHOWN_ROWS, _SHOWN_TERMS, _WIDEST_CHAIN = 32, 8, 90
+_SHOWN_ROWS, _SHOWN_TERMS, _SHOWN_MONOMIALS, _WIDEST_CHAIN = 32, 8, 64, 90
 _LEFT_OUT = "left out, as too large"
 
 
@@ -21,15 +21,13 @@ def summary(result: AliasStructure, numbers: RunNumbers) -> Summary:
     elif result.max_degree is not None:
         remarks.append(f"No effect up to degree {result.max_degree} is a sum of lower ones.")
     if result.leaves is not None:
+        shown = result.leaves[:_SHOWN_ROWS]
         rows = [
             (
                 f"yes, by weights {' '.join(map(str, leaf.weights))}" if leaf.weights else "no",
-                listing(
-                    (monomial_text(zip(result.variables, m, strict=True)) for m in leaf.monomials),
-                    64,
-                ),
+                listing(model, _SHOWN_MONOMIALS),
             )
-            for leaf in result.leaves[:_SHOWN_ROWS]
+            for leaf, model in zip(shown, result.statistical_fan or (), strict=False)
         ]
         tables.append(Table(("algebraic", f"model{_first_of(len(result.leaves))}"), rows))
         is_cut_short |= len(result.leaves) > _SHOWN_ROWS

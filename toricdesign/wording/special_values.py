@@ -2,9 +2,9 @@
 
 from sympy import CRootOf, Expr
 
+from toricdesign.analysis.loss.robustness import SymbolicRobustness
 from toricdesign.analysis.shares import share_text
 from toricdesign.analysis.special_values import SpecialValue
-from toricdesign.analysis.special_values.symbolic_robustness import SymbolicRobustness
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 
 _SHOWN = 40

@@ -8,9 +8,7 @@ from itertools import count, islice
 from math import inf, prod
 from typing import Annotated
 
-from toricdesign.algebra.binomials import Exponents, monomial_text, polynomial_text
 from toricdesign.algebra.evaluation import (
-    ORDERS,
     OrderKey,
     Points,
     Polynomial,
@@ -18,7 +16,9 @@ from toricdesign.algebra.evaluation import (
     next_degree,
     standard_span,
 )
-from toricdesign.algebra.points import design_of, given_levels, variable_names
+from toricdesign.algebra.notation import Exponents, factor_names, monomial_text, polynomial_text
+from toricdesign.algebra.points import design_of, given_levels
+from toricdesign.algebra.term_order import ORDERS
 from toricdesign.analysis.aliasing.fan import Leaf, statistical_fan
 from toricdesign.analysis.aliasing.indicator import indicator_function, word_lengths
 from toricdesign.design.design import DesignLike
@@ -103,7 +103,7 @@ class AliasStructure(Result, wording="aliases.summary"):
     @cached_property
     def variables(self) -> list[str]:
         """The name of each factor in the polynomials."""
-        return variable_names(self.factors)
+        return factor_names(self.factors)
 
     def _model(self, monomials: Iterable[Exponents]) -> Model:
         return tuple(monomial_text(zip(self.variables, m, strict=True)) for m in monomials)

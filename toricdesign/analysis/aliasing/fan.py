@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.algebra.binomials import Exponents
 from toricdesign.algebra.evaluation import (
     Points,
     Span,
@@ -23,6 +22,7 @@ from toricdesign.algebra.evaluation import (
     graded_key,
     next_degree,
 )
+from toricdesign.algebra.notation import Exponents
 from toricdesign.matroid import linalg
 from toricdesign.runtime import prices_analyses as prices
 from toricdesign.runtime.work import charge
@@ -107,7 +107,7 @@ def _order_weights(model: Span) -> Weights | None:
     leading = list(corners(model.monomials))
     terms, corner = np.nonzero(model.coordinates(leading))
     gaps = np.array(leading)[corner] - np.array(model.monomials)[terms]
-    charge(_pivot_seconds(gaps))
+    charge(prices.FAN_MODEL)
     # A term that divides its corner comes before it in every order.
     return positive_solution(np.unique(gaps[(gaps < 0).any(axis=1)], axis=0))
 

@@ -12,7 +12,6 @@ from typing import Annotated
 
 import numpy as np
 
-from toricdesign.algebra.laplace import expand
 from toricdesign.analysis.aliasing.aliased_effects import (
     AliasedEffects,
     ColumnCoding,
@@ -323,6 +322,10 @@ def _after_head(matrix: np.ndarray, head: tuple[int, ...], stop: np.ndarray) -> 
     """The zero minors, as packed bits, of each set of rows that is `head` and one later row."""
     minors = np.ones(1, np.int64)
     for size, row in enumerate(head, 1):
-        minors = expand(minors, matrix[row], size)
+        minors = linalg.expand_minors(minors, matrix[row], size)
     later = matrix[head[-1] + 1 if head else 0 :]
-    return [np.packbits(expand(minors, row, len(head) + 1) == 0) for row in later if not stop[0]]
+    return [
+        np.packbits(linalg.expand_minors(minors, row, len(head) + 1) == 0)
+        for row in later
+        if not stop[0]
+    ]

@@ -18,7 +18,6 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
-from toricdesign.algebra.laplace import expand
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.subsets import every_subset
 from toricdesign.model.matrix import ModelMatrix
@@ -212,7 +211,7 @@ def _minors(form: linalg.Echelon, matrix: np.ndarray) -> Iterator[tuple[set[int]
     total = sum(comb(points, k + 1) for k in range(len(rows)))
     with progress("expanding minors", total) as advance:
         for size, row in enumerate(rows, 1):
-            minors = expand(minors, row, size) // form.scale
+            minors = linalg.expand_minors(minors, row, size) // form.scale
             advance(len(minors))
     everything = set(range(points))
     for members, minor in zip(every_subset(points, len(rows)), minors.tolist(), strict=True):
