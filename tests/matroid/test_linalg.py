@@ -245,3 +245,9 @@ def test_lattices_match_their_invariant_factors(seed):
     assert basis.shape == (len(matrix) - brute_rank(matrix.tolist()), len(matrix))
     assert not (basis @ matrix).any()
     assert linalg.rank(basis) == len(basis) and (not len(basis) or saturated(basis))
+
+
+@pytest.mark.parametrize("pivot", [2, 10**30, root(2)])
+def test_a_step_of_elimination_may_have_no_row_to_clear(pivot):
+    rows = linalg.narrowed([[pivot, 1]])
+    assert linalg.eliminate(rows[:0], rows[0], 0).shape == (0, 2)

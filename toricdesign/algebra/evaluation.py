@@ -77,7 +77,8 @@ def entry_seconds(array: np.ndarray) -> float:
     degree = field_of(array).degree
     if degree > 1:
         return prices.SPAN_RADICAL_ENTRY * (degree + words)
-    # A product and a gcd are quadratic in the length, but that shows only on many words.
+    # A product and a gcd are quadratic in the length, but that shows only on many words. The
+    # coefficients are empirical.
     return prices.SPAN_LONG_ENTRY * (1 + words / 1.5 + (words / 6) ** 2)
 
 
@@ -95,8 +96,8 @@ class Points:
         for values, column in zip(levels, distinct.T, strict=True):
             used, where = np.unique(column, return_inverse=True)
             self.levels.append([values[k] for k in used])
-            whole, scale = cleared(self.levels[-1])
-            self._columns.append((np.array(whole, object), where.astype(np.int32)))
+            scaled, scale = cleared(self.levels[-1])
+            self._columns.append((np.array(scaled, object), where.astype(np.int32)))
             self._scales.append(scale)
 
     @property
@@ -114,9 +115,9 @@ class Points:
         charge(len(monomials) * (reading + prices.SPAN_LONG_ENTRY * self.count))
         table = np.ones((len(monomials), self.count), object)
         for row, monomial in zip(table, monomials, strict=True):
-            for (whole, where), exponent in zip(self._columns, monomial, strict=True):
+            for (scaled, where), exponent in zip(self._columns, monomial, strict=True):
                 if exponent:
-                    row *= (whole**exponent)[where]
+                    row *= (scaled**exponent)[where]
         return linalg.narrowed(table.T)
 
 
@@ -135,7 +136,7 @@ class Span:
 
     @classmethod
     def empty(cls, points: Points) -> "Span":
-        charge(3 * prices.SPAN_WORD_ENTRY * points.count**2)  # The first step copies it twice.
+        charge(3 * prices.SPAN_WORD_ENTRY * points.count**2)  # It is made, and then copied.
         return cls(points, (), np.eye(points.count, points.count + 1, dtype=np.int64))
 
     @property
@@ -146,7 +147,8 @@ class Span:
     def _images(self, values: np.ndarray, first_row: int = 0) -> np.ndarray:
         forms = self._tableau[first_row:, :-1]
         each = max(entry_seconds(forms[:1]), entry_seconds(values[:, -1:]))
-        # A term of a product needs no gcd, so it costs a tenth. Converting costs four terms.
+        # A term of a product needs no gcd, but converting the forms takes time. The 4 and the 10
+        # are empirical.
         charge(prices.SPAN_PRODUCT + each * forms.size * (values.shape[1] + 4) / 10)
         return linalg.product(forms, values)
 

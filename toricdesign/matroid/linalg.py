@@ -11,9 +11,9 @@ Two methods do nearly all the work.
 - Elimination modulo primes (`reduce_modulo`), with enough primes to exceed Hadamard's bound on the
   minors. Its arithmetic is in doubles, so it wins on long minors and on radicals.
 
-FLINT is used for large determinants and for lattices, where it is many times quicker than these.
-It is slower at large products, wide or sparse row reduction and large Gram inverses. Importing it
-takes longer than a small job does, so it is imported only where it is used.
+FLINT is used for large determinants, where it is about ten times as quick, and for the Hermite form
+and LLL. It is slower at large products, wide or sparse row reduction and large Gram inverses.
+Importing it takes longer than a small job does, so it is imported only where it is used.
 
 The sections are: entries, products, vectors, ranks and determinants, Gram matrices, lattices,
 Bareiss's elimination, and elimination modulo primes.
@@ -427,8 +427,7 @@ def elimination_seconds(rows: np.ndarray, runs: int | None = None) -> float:
     by_primes = primes * (_layer_seconds(runs, width) + prices.REBUILT_RESIDUE * entries)
     if has_radicals(rows):  # Each prime is used once for each embedding of the field.
         return field_of(rows).degree * (prices.EMBEDDING_SETUP + by_primes)
-    # Most long updates come early, at a third of that length.
-    # Searching and copying the rows makes a short update two and a half times as dear.
+    # The 3 and the 2.5 are empirical. They allow for short early minors, and for copying rows.
     update = _update_seconds(bits / 3) if bits >= 31 else 2.5 * prices.WORD_UPDATE
     by_bareiss = steps * (entries * update + prices.PIVOT_STEP)
     # Primes are used only where Bareiss's method has been begun and given up.
@@ -438,7 +437,7 @@ def elimination_seconds(rows: np.ndarray, runs: int | None = None) -> float:
 # Gram matrices ------------------------------------------------------------------------------------
 # These are symmetric and positive semidefinite, and so need no search for pivots: where a diagonal
 # entry is zero, so is its whole row. That lets many small ones be reduced in step, and a large one
-# be inverted by halves, in a quarter of the time that `inverse` and `determinant` would take.
+# be inverted by halves, which is quicker than `inverse` and gives the determinant too.
 
 # From this size on, inverting modulo many primes is faster than elimination on long integers.
 _HALVING_SIZE = 40
@@ -547,12 +546,12 @@ def gram_inverse_seconds(matrix: np.ndarray) -> float:
     for block in _diagonal_blocks(matrix):
         size, bits = len(block), _determinant_bits(matrix[np.ix_(block, block)])
         if radicals or size < _HALVING_SIZE:
-            # There are 2·size³ updates, and the mean square of their lengths is about bits² / 16.
+            # There are 2·size³ updates. Their typical length, and the 10, are empirical.
             update = _update_seconds(bits / 4) * (10 if radicals else 1)
             seconds += 2 * size**3 * update
         else:
             # For each prime and entry: half a row of updates, and its rebuilding. Only a triangle
-            # is rebuilt, so the part of that work which grows with the primes is under half.
+            # is rebuilt, for which the 2.5 is an empirical allowance.
             primes = bits / _BITS_PER_PRIME
             per_entry = size / 2 * prices.MODULAR_UPDATE + _rebuilding_seconds(primes / 2.5)
             seconds += primes * size**2 * (per_entry + prices.REBUILT_RESIDUE)
@@ -741,7 +740,8 @@ def _by_bareiss_if_quick(matrix: np.ndarray, *, reduced: bool) -> Echelon | None
 def _few_long_radicals(matrix: np.ndarray) -> bool:
     """Whether arithmetic in the field is quicker than the primes that the minors would need.
 
-    Both sides are in the same arbitrary unit, about a microsecond, and only their ratio is used.
+    The weights are empirical, in about microseconds. They are not prices, because the choice can
+    change the scale of a tableau, on which checkpoints depend.
     """
     degree, steps = field_of(matrix).degree, min(matrix.shape)
     bits = minor_bound(matrix).bit_length()

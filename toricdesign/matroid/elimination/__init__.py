@@ -1,1 +1,0 @@
-"""Exact row reduction, beneath `linalg`."""

@@ -1,1 +1,0 @@
-from toricdesign.matroid.linalg import Echelon as Echelon  # FORWARD
