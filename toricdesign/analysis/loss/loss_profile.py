@@ -34,15 +34,7 @@ from toricdesign.runtime.arguments import (
 )
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.results import (
-    Hidden,
-    Inline,
-    Key,
-    Named,
-    Result,
-    Runs,
-    Written,
-)
+from toricdesign.runtime.results import Hidden, Inline, Key, Named, Result, Runs, Written
 from toricdesign.runtime.summary import INDICES, RunNumbers, Table
 from toricdesign.runtime.workers import Executor, Workers
 

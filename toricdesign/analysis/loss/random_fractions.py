@@ -8,7 +8,7 @@ from enum import Enum, auto
 import numpy as np
 
 from toricdesign.analysis.estimand import as_estimand
-from toricdesign.analysis.information import information_seconds
+from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.precision import PrecisionRow, precision_after_loss
 from toricdesign.analysis.loss.robustness import Robustness, robustness
 from toricdesign.design.design import Design
@@ -82,7 +82,7 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
 
     too_slow = "rating enough random fractions of this size would take too long"
     estimand = as_estimand(X)
-    overhead = 4 * elimination_seconds(X.array) + 2 * information_seconds(estimand)
+    overhead = 4 * elimination_seconds(X.array) + 2 * Information(estimand).inverse_seconds
     overhead += prices.RATED_FRACTION + prices.RATED_FRACTION_ARITHMETIC * estimand.slowdown
     sampling = _SAMPLES * sample_seconds(p)
     if _FEWEST_FRACTIONS * (overhead + sampling) > _MOST_SECONDS:

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 # With fewer subsets than this, loading the compiled kernels would take longer than the whole job.
 _SUBSETS_WORTH_COMPILING = 100_000
 _FEWEST_HITS = 5
+_UNLESS_COUNTED = Written(lambda method: None if method == Obtained.COUNT else method)
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,9 +57,7 @@ class Robustness(AdvisedResult, wording="robustness.summary"):
     interval: UnlessNone[tuple[float, float] | None] = None
     samples: UnlessNone[int | None] = None
     seed: UnlessNone[int | None] = None
-    method: Annotated[UnlessNone[str], Written(lambda how: None if how == "count" else how)] = (
-        "count"
-    )
+    method: Annotated[UnlessNone[str], _UNLESS_COUNTED] = "count"
     advice: Inline[RankAdvice | None] = field(default=None, compare=False)
     _estimand: Estimand | None = field(default=None, compare=False)
     _gives_breakdown: bool = field(default=True, compare=False)
