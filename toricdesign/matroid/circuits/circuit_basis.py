@@ -227,8 +227,9 @@ class CircuitBasis(Result, wording="circuits.basis_summary"):
         return CircuitBasis(len(kept), tuple(blocks), self.max_support)
 
     @property
-    def _entries(self) -> Annotated[list[list[int | str]], Named("circuits")]:
-        return json_entries(self.to_numpy())
+    def _entries(self) -> Annotated[np.ndarray | list, Named("circuits")]:
+        entries = self.to_numpy()
+        return json_entries(entries) if has_radicals(entries) else entries
 
     def to_latex(self, numbers: RunNumbers = INDICES) -> str:
         """An array for mathematics mode, with one row per circuit, under a row of the runs."""
