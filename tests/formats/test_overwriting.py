@@ -121,6 +121,14 @@ def test_an_edited_workbook_is_spared(tmp_path, edit, write):
     assert_spared(sheet, write)
 
 
+def test_a_workbook_that_a_script_streamed_out_again_is_spared(tmp_path):
+    sheet = (book := Workbook(write_only=True)).create_sheet()
+    for line in (CASES / "sheet-extra-column.csv").read_text().splitlines():
+        sheet.append([cell for cell in line.split(",") if cell])
+    book.save(tmp_path / "a.xlsx")
+    assert_spared(tmp_path / "a.xlsx", td.write_run_sheet)
+
+
 def before_the_response(text, cells):
     rows = [line.rpartition(",") for line in text.splitlines()]
     return "".join(f"{a},{cell},{b}\n" for (a, _, b), cell in zip(rows, cells, strict=True))
@@ -135,6 +143,7 @@ EDITS = {
     "a cell beside": lambda text: text.replace(",\n", ",,5.1\n", 1),
     "a run's number": lambda text: text.replace("\n2,", "\n2 (5.1 g),"),
     "the response's name": lambda text: text.replace("Response", "all 5.1 g"),
+    "capitals": lambda text: f"{text.upper()},,,,\nWeights,5.1,6.3,4.4,7.9\n",
     "semicolons": lambda text: text.replace(",", ";"),
     "saved on Windows": lambda text: text.replace("160", "161.5").replace("\n", "\r\n"),
     "no mark": lambda text: (CASES / "sheet-notes.csv").read_text().replace(" (in order)", ""),

@@ -58,21 +58,25 @@ def is_run_sheet(path: PathLike) -> bool:
     with open(file, "rb") as stream:
         start = stream.read(_BYTES_SEARCHED)
     if start.startswith(ZIP_MARK):
-        return _workbook_mentions(file, RUN_COLUMN)
+        return _workbook_has_heading(file)
     if file.suffix.lower() not in TABLE_SUFFIXES:  # A report or a script may quote the heading.
         start = start.partition(b"\n")[0]
-    return RUN_COLUMN.encode() in start.replace(b"\0", b"")  # UTF-16 has zeros between.
+    return _has_heading(start.replace(b"\0", b""))  # UTF-16 has zeros between.
 
 
-def _workbook_mentions(file: Path, text: str) -> bool:
-    """Whether a text stands near the start of a workbook's strings, or of one of its sheets."""
+def _has_heading(text: bytes) -> bool:
+    return RUN_COLUMN.lower().encode() in text.lower()
+
+
+def _workbook_has_heading(file: Path) -> bool:
+    """Whether it stands near the start of a workbook's strings, or of one of its sheets."""
     import zipfile
     import zlib
 
     try:
         with zipfile.ZipFile(file) as archive:
             parts = (name for name in archive.namelist() if re.fullmatch(r"xl/.*\.xml", name))
-            return any(text.encode() in archive.open(name).read(_BYTES_SEARCHED) for name in parts)
+            return any(_has_heading(archive.open(name).read(_BYTES_SEARCHED)) for name in parts)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
         return file.suffix.lower() == ".xlsx"  # It is damaged, and may have been one.
 

@@ -24,8 +24,7 @@ _OUR_SHEET = "xl/worksheets/sheet1.xml"
 _OUR_PARTS = {
     _OUR_SHEET,
     *("[Content_Types].xml", "_rels/.rels", "docProps/app.xml", "docProps/core.xml"),
-    *("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedStrings.xml"),
-    *("xl/styles.xml", "xl/theme/theme1.xml"),
+    *("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml", "xl/theme/theme1.xml"),
 }
 
 
@@ -71,13 +70,17 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], list[str]]:
 def unsaved_rows(data: bytes) -> list[list[str]] | None:
     """The rows of a workbook from `format_workbook`, or None if a program has saved it since.
 
-    We stream the cells out, so we record no size for the sheet. A spreadsheet or a library that
-    saves it again adds that size, or parts of its own.
+    Ours has a fixed set of parts, and a width for each column. We stream the cells out, so we
+    record no size for the sheet. A spreadsheet or a library that saves it again adds that size, or
+    changes the parts.
     """
     with _workbook(data, values=False) as book, zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not set(archive.namelist()) <= _OUR_PARTS or b"<dimension" in archive.read(_OUR_SHEET):
+        if set(archive.namelist()) - {"xl/sharedStrings.xml"} != _OUR_PARTS:
             return None
-        return [list(map(_text, row)) for _, row in _values(book.worksheets[0])]
+        sheet = archive.read(_OUR_SHEET)
+        rows = [list(map(_text, row)) for _, row in _values(book.worksheets[0])]
+    has_our_widths = sheet.count(b"<col ") == max(map(len, rows), default=0)
+    return rows if has_our_widths and b"<dimension" not in sheet else None
 
 
 def holds_more_than_one_table(data: bytes) -> bool:
