@@ -17,6 +17,7 @@ from measuring import command, duration, run_sections, table, target, warm
 from search import ROOT, label, matrix
 
 import toricdesign as td
+from toricdesign.selection.criteria.protocol import Evidence
 from toricdesign.selection.methods.strategy import Strategy
 
 SEEDS = 10
@@ -38,7 +39,7 @@ def seed_reaches(task):
     def has_reached(strategy):
         best = strategy.chains.best
         if best is not None and best not in known:
-            known[best] = reaches(strategy.chains.criterion.rate(best, 1).value, case)
+            known[best] = reaches(strategy.chains.criterion.rate(best, Evidence(), 1).value, case)
         return known.get(best, False)
 
     X, aim = (

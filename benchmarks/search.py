@@ -21,7 +21,7 @@ from toricdesign.matroid.counting.bases import count_bases
 from toricdesign.matroid.counting.sampling import sample_spanning
 from toricdesign.runtime.workers import Workers, stop_flag
 from toricdesign.selection.constraints import make_problem
-from toricdesign.selection.criteria.basis_counts import count_task
+from toricdesign.selection.counting import count_task
 from toricdesign.selection.kernels.fraction_tableau import workspace
 from toricdesign.selection.kernels.swap_estimates import sample
 

@@ -95,7 +95,7 @@ def test_a_bad_request_exits_with_2(arguments, message):
 _INTERRUPTED = """
 import os, signal, sys
 from toricdesign.cli.main import run
-from toricdesign.selection.methods.chains import TabuChains
+from toricdesign.selection.methods.tabu import TabuChains
 
 def round(self, *aims, real=TabuChains.round):
     if self.rounds == {rounds}:

@@ -12,13 +12,13 @@ import toricdesign as td
 from tests.selection.oracle import Oracle
 from tests.selection.precision_oracle import PrecisionOracle, small_problem
 from tests.support import TARGETS, matrix_of
-from toricdesign.runtime.workers import LOCAL
-from toricdesign.selection.budget import Budget
+from toricdesign.runtime.work import Meter
 from toricdesign.selection.constraints import make_problem
+from toricdesign.selection.criteria import precision
 from toricdesign.selection.criteria.choice import criterion_for
-from toricdesign.selection.criteria.goal import Goal
-from toricdesign.selection.criteria.precision import criterion as precision
 from toricdesign.selection.methods.proof import Prover
+from toricdesign.selection.problem import Problem
+from toricdesign.selection.request import Goal
 
 
 @pytest.fixture(autouse=True)
@@ -51,9 +51,9 @@ def test_search_and_proof_agree_with_brute_force(seed):
         assert result.value == pytest.approx(oracle.value(result.selected, lose, name, average))
     assert result.optimal and result.value_exact
     # The proof alone, with no good fraction to start from.
-    problem = make_problem(X, n, **constraints)
-    criterion = criterion_for(goal, problem, 0, LOCAL)
-    prover = Prover(problem, criterion, LOCAL, Budget(None, inf, 1))
+    problem = make_problem(X, n, **goal._asdict(), **constraints)
+    criterion = criterion_for(problem, 0)
+    prover = Prover(criterion, Meter(inf))
     proof = prover.prove(criterion.target(None, sure=True), inf)
     assert oracle.key(problem.selected(proof.fractions[0]), lose, name, average) == best
 
@@ -176,8 +176,11 @@ def test_the_best_fraction_may_still_be_weak_or_rest_on_rounding():
     assert "rounding" not in td.search(X, 8, lose=1).summary().headline
 
 
-def test_too_many_losses_are_said_to_be_estimated():
-    result = td.search(matrix_of("2^6"), 40, lose=8, time_limit=0.5)
+@pytest.mark.parametrize("speed", [0.01, 1, 4])
+def test_too_many_losses_are_said_to_be_estimated(clock, speed):
+    clock.speed = speed
+    result = td.search(matrix_of("2^6"), 40, lose=8, time_limit=0.5, jobs=1)
+    assert 80 < result.value < 100 and not result.precision_after_loss[8].fatal
     assert not (result.value_exact or result.optimal)
     assert "an estimate" in repr(result) and "steered by" in repr(result)
 
@@ -229,10 +232,10 @@ def test_the_result_does_not_depend_on_the_workers():
 
 
 def test_ctrl_c_gives_the_best_so_far(monkeypatch):
-    def interrupt(budget, work):
+    def interrupt(meter, seconds):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Budget, "spend", interrupt)
+    monkeypatch.setattr(Meter, "count", interrupt)
     with pytest.raises(KeyboardInterrupt) as caught:
         td.search(matrix_of("2^6"), 12, lose=2)
     best = caught.value.best
@@ -245,9 +248,9 @@ def test_a_proof_goes_on_from_its_checkpoint(options, tmp_path, monkeypatch):
     X, path, spent = matrix_of("2x3x4"), tmp_path / "proof.json", []
     whole = td.search(X, 11, method="exact", **options)
 
-    def spend(budget, work, real=Budget.spend):
-        spent.append(work)
-        real(budget, work)
+    def spend(meter, seconds, real=Meter.count):
+        spent.append(seconds)
+        real(meter, seconds)
 
     def extend(prover, *arguments, real=Prover._each):
         for number, result in enumerate(real(prover, *arguments)):
@@ -256,7 +259,7 @@ def test_a_proof_goes_on_from_its_checkpoint(options, tmp_path, monkeypatch):
             made_progress.append(True)
             yield result
 
-    monkeypatch.setattr(Budget, "spend", spend)
+    monkeypatch.setattr(Meter, "count", spend)
     monkeypatch.setattr(Prover, "_each", extend)
     interruptions, resumed = 0, None
     while resumed is None:
@@ -308,5 +311,17 @@ def test_a_checkpoint_is_refused_for_the_same_runs_in_another_region(tmp_path):
 def test_the_hunt_for_a_size_that_survives_stops_at_its_cap(monkeypatch):
     X = matrix_of("2^4")
     assert td.search(X, 8, lose=3).least_n == 10
-    monkeypatch.setattr("toricdesign.selection.methods.fewest_runs._WORK_IN_ALL", 1)
+    monkeypatch.setattr("toricdesign.selection.methods.fewest_runs._SECONDS_IN_ALL", 1e-9)
     assert td.search(X, 8, lose=3).least_n == 16
+
+
+def test_the_hunt_for_a_size_that_survives_prepares_the_candidates_once(monkeypatch):
+    calls = []
+
+    def prepare(problem, real=Problem._modulo_each_prime):
+        calls.append(problem.n)
+        return real(problem)
+
+    monkeypatch.setattr(Problem, "_modulo_each_prime", prepare)
+    assert td.search(matrix_of("2^4"), 8, lose=3, method="anneal").least_n == 10
+    assert calls == [8]

@@ -7,7 +7,7 @@ import pytest
 import toricdesign as td
 from tests.selection.oracle import Oracle, estimable_rows
 from tests.support import matrix_of
-from toricdesign.selection.methods import prefix_search
+from toricdesign.selection import run_order
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -33,16 +33,16 @@ def test_a_small_design_gets_the_best_order(seed):
 def test_the_heuristic_matches_the_proof(monkeypatch):
     X = matrix_of("2^4")
     proved = td.order(X)
-    monkeypatch.setattr(prefix_search, "DEFAULT_WORK", 10**6)
-    monkeypatch.setattr(prefix_search, "_PASS_WORK", 2 * 10**7)
+    monkeypatch.setattr(run_order, "DEFAULT_SECONDS", 0.002)
+    monkeypatch.setattr(run_order, "_PASS_SECONDS", 0.04)
     found = td.order(X)
     assert proved.optimal and not found.optimal
     assert sum(found.robustness_by_prefix) == sum(proved.robustness_by_prefix)
 
 
 def test_long_prefixes_are_chosen_by_sampling(monkeypatch):
-    monkeypatch.setattr(prefix_search, "_TASK_WORK", 300_000)
-    monkeypatch.setattr(prefix_search, "_PASS_WORK", 10**7)
+    monkeypatch.setattr(run_order, "TASK_SECONDS", 0.0006)
+    monkeypatch.setattr(run_order, "_PASS_SECONDS", 0.02)
     result = td.order(matrix_of("2^5"))
     assert sorted(result.order) == list(range(32)) and result.exact
     assert result.robustness_by_prefix[5] == 1

@@ -8,7 +8,7 @@ import pytest
 import toricdesign as td
 from tests.selection.oracle import Oracle, estimable_rows
 from tests.support import OVERFLOW, matrix_of
-from toricdesign.selection.budget import Budget
+from toricdesign.runtime.work import Meter, capped
 from toricdesign.selection.criteria import robustness
 from toricdesign.selection.methods import exchange
 
@@ -17,9 +17,9 @@ METHODS = ["auto", "anneal", "exact", "exchange", "reduced"]
 
 @pytest.fixture(autouse=True)
 def short_budget(monkeypatch):
-    work = robustness.EFFORT.work // 60
-    monkeypatch.setattr(robustness, "EFFORT", robustness.EFFORT._replace(work=work, patience=500))
-    monkeypatch.setattr(exchange, "DEFAULT_WORK", work)
+    effort = robustness.EFFORT._replace(seconds=robustness.EFFORT.seconds / 60, patience=500)
+    monkeypatch.setattr(robustness, "EFFORT", effort)
+    monkeypatch.setattr(exchange, "DEFAULT_SECONDS", effort.seconds)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -63,7 +63,7 @@ def test_sampled_search_beats_random_fractions():
 
 
 def test_a_count_out_of_reach_is_called_an_estimate():
-    result = td.search(matrix_of("2^7", "2fi"), 60, time_limit=0.5)
+    result = td.search(matrix_of("2^7", "2fi"), 60, time_limit=0.5, jobs=1)
     assert not result.exact and not result.optimal and "an estimate" in repr(result)
     assert result.interval[0] <= result.robustness <= result.interval[1]
 
@@ -164,11 +164,21 @@ def test_a_time_limit_covers_the_listing_of_circuits():
         td.search(matrix_of("2^6"), 12, method="exchange", time_limit=0)
 
 
+def test_a_search_uses_its_time_limit_and_no_more(clock):
+    td.search(matrix_of("2^6"), 12, method="anneal", time_limit=0.5, jobs=1)
+    assert 0.4 < clock.now < 0.5
+
+
+def test_a_cap_around_a_search_is_charged_with_its_work():
+    with pytest.raises(td.TooLargeError, match="too long"), capped(0.05, "too long"):
+        td.search(matrix_of("2^6"), 12, method="anneal")
+
+
 def test_ctrl_c_gives_the_best_so_far(monkeypatch):
-    def interrupt(budget, work):
+    def interrupt(meter, seconds):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Budget, "spend", interrupt)
+    monkeypatch.setattr(Meter, "count", interrupt)
     with pytest.raises(KeyboardInterrupt) as caught:
         td.search(matrix_of("2^6"), 12)
     best = caught.value.best

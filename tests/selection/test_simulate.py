@@ -12,6 +12,7 @@ from toricdesign.report.search_plots import plot_simulation
 from toricdesign.runtime.workers import LOCAL
 from toricdesign.selection.constraints import make_problem
 from toricdesign.selection.methods import exchange
+from toricdesign.selection.request import ACCEPTANCE, CIRCUIT_METHODS
 
 # The mean gains in the tables of Fontana, Rapallo and Wynn.
 PAPER = json.loads((ROOT / "tests" / "selection" / "paper_gains.json").read_text())
@@ -27,7 +28,7 @@ def test_the_tables_of_the_paper(row):
     assert td.simulate(X, row["n"]).mean_gain >= row["exchange"] - 0.01
 
 
-@pytest.mark.parametrize(("method", "accept"), list(product(exchange.METHODS, exchange.ACCEPTANCE)))
+@pytest.mark.parametrize(("method", "accept"), list(product(CIRCUIT_METHODS, ACCEPTANCE)))
 def test_each_exchange_is_one_that_the_paper_allows(monkeypatch, method, accept):
     monkeypatch.setattr(exchange, "MAX_ITERATIONS", 1)
     rng, n, p = np.random.default_rng(3), 7, 4
@@ -39,10 +40,10 @@ def test_each_exchange_is_one_that_the_paper_allows(monkeypatch, method, accept)
         inside = [s for s in supports if through <= s <= fraction]
         return sum(comb(n - len(s), p - len(s)) if weighted else 1 for s in inside)
 
-    problem = make_problem(as_model_matrix(rows), n)
-    circuits = exchange.guiding_circuits(problem, method, accept, LOCAL, False)
+    problem = make_problem(as_model_matrix(rows), n, method=method, accept=accept)
+    circuits = exchange.guiding_circuits(problem, LOCAL)
     starts = [rng.choice(11, n, replace=False) for _ in range(30)]
-    (batch,) = exchange.descents(problem, circuits, starts, 0, LOCAL)
+    (batch,) = exchange.descents(problem, circuits, starts)
     for start, end in zip(*(map(set, layer) for layer in batch), strict=True):
         loss = {run: total(start, True, {run}) for run in start}
         worst = [run for run in start if loss[run] == max(loss.values())]

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show
 from toricdesign.cli.shared.options import force_option, runs_output_option, seed_option
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command
 from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.files import check_destination
@@ -28,7 +29,8 @@ def command(matrix: ModelMatrix, as_json: bool, output: str | None, **options: A
     Example:
       toricdesign order 2^4 -o ordered.csv
     """
-    from toricdesign.selection.run_order import WARNING, order
+    from toricdesign.selection.run_order import order
+    from toricdesign.wording.search import ORDER_WARNING
 
     if output is not None:
         check_destination(output, DESIGN_SUFFIXES)
@@ -36,5 +38,5 @@ def command(matrix: ModelMatrix, as_json: bool, output: str | None, **options: A
     if output is not None:
         write_design(result.matrix, output, responses=True)
     if as_json:
-        note(WARNING)
+        note(ORDER_WARNING)
     show(result, matrix, as_json, output)

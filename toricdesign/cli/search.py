@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, parse_runs, show
 from toricdesign.cli.shared.interrupts import INTERRUPTED
 from toricdesign.cli.shared.options import (
     accept_option,
@@ -17,8 +16,9 @@ from toricdesign.cli.shared.options import (
     runs_output_option,
     seed_option,
 )
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command, parse_runs
 from toricdesign.errors import InputError
-from toricdesign.formats.overwriting import check_not_filled_sheet
 from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.report.figures import FIGURE_SUFFIXES, save_figure
@@ -164,7 +164,6 @@ def _check_files(
         check_destination(plot, FIGURE_SUFFIXES)
     if output is not None:
         check_destination(output, DESIGN_SUFFIXES)
-        check_not_filled_sheet(output)
     given = {"--done": options["done"], "-o": output, "--run-sheet": options["run_sheet"]}
     files = [(name, os.path.realpath(path)) for name, path in given.items() if path is not None]
     for (first, path), (second, other) in combinations(files, 2):

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show
 from toricdesign.cli.shared.options import accept_option, force_option, seed_option, size_option
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.report.figures import FIGURE_SUFFIXES, save_figure
 from toricdesign.runtime.files import check_destination

@@ -9,16 +9,17 @@ job stops at the same point on every machine, and with any number of workers.
 0.25
 """
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
 from math import inf
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from toricdesign.errors import TooLargeError
-from toricdesign.runtime import prices
+from toricdesign.runtime import compile_clock, prices
 
 if TYPE_CHECKING:  # `--help` imports this module, and must not wait for numpy.
     import numpy as np
@@ -37,11 +38,75 @@ class OverBudgetError(TooLargeError):
 
 @dataclass
 class Meter:
-    """The work done so far under one cap, and what to say if it passes the cap."""
+    """The work done so far under one cap, and what to say if it passes the cap.
+
+    Work that has an answer whenever it stops, as a search has, needs no error. It holds a meter
+    itself, `count`s each step on it, and asks how much is `left`.
+    """
 
     cap: float
-    message: str
+    message: str = _STOPPED
     spent: float = 0.0
+    on_count: Callable[[], object] | None = None
+    timed: ClassVar[bool] = False
+
+    @property
+    def used(self) -> float:
+        return self.spent
+
+    @property
+    def left(self) -> float:
+        return self.cap - self.used
+
+    @property
+    def late(self) -> bool:
+        """Whether the time is up. Without a clock, a step that was begun is always finished."""
+        return self.timed and self.left <= 0
+
+    def count(self, seconds: float) -> None:
+        """Add a step's work to this meter, and charge it to the caps in force."""
+        self.spent += seconds
+        if self.on_count is not None:
+            self.on_count()
+        charge(seconds)
+
+
+def clock() -> float:
+    """A time in seconds that stands still while kernels compile."""
+    return time.monotonic() - compile_clock.seconds()
+
+
+class Timer(Meter):
+    """The meter of a time limit, which the user asked for. Each second uses one of every core."""
+
+    timed = True
+
+    def __init__(self, seconds: float, cores: int) -> None:
+        super().__init__(seconds * cores)
+        self._cores, self._began = cores, clock()
+
+    @property
+    def used(self) -> float:
+        return (clock() - self._began) * self._cores
+
+    def count(self, seconds: float) -> None:
+        if not self.spent:  # The first step loads the kernels, and must leave the rest some time.
+            self.cap = max(self.cap, self.used + min(self.cap, self._cores / 2))
+        super().count(seconds)
+
+
+def cost(count: int, price: float) -> float:
+    """What `count` steps cost at a price. The count may be too great for a float."""
+    return min(count, 10**100) * price
+
+
+def affordable(seconds: float, each: float) -> int:
+    """How many steps fit into `seconds`, if one costs `each`. Rounding loses none.
+
+    >>> affordable(0.3, 0.1), affordable(0.29, 0.1)
+    (3, 2)
+    """
+    return int(seconds / each + 1e-9)
 
 
 _meters: ContextVar[tuple[Meter, ...]] = ContextVar("meters", default=())

@@ -1,9 +1,15 @@
 """The candidate runs in the form that search tasks take."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
+
+from toricdesign.matroid.linalg import independent_rows_modulo
+from toricdesign.selection.position import NEVER, Lines, Position
+
+_NO_LINES = Lines(*np.zeros((3, 0, 0), np.int32))
 
 
 class Candidates(NamedTuple):
@@ -23,7 +29,7 @@ class Candidates(NamedTuple):
         return int(self.points.shape[1])
 
     def spans(self, fraction: np.ndarray) -> bool:
-        return len(independent(self.residues[fraction], self.prime)) == self.p
+        return len(independent_rows_modulo(self.residues[fraction], self.prime)) == self.p
 
     def with_kept(self, sets: np.ndarray) -> np.ndarray:
         """Each row of free runs, after the kept runs."""
@@ -49,45 +55,37 @@ class Candidates(NamedTuple):
             drawn = np.array(near[kept:], np.int64)
         offered = np.concatenate([self.order[:kept], drawn, self.order[kept:]])
         taken = np.arange(len(offered)) < kept
-        taken[independent(self.residues[offered], self.prime)] = True
+        taken[independent_rows_modulo(self.residues[offered], self.prime)] = True
         taken[np.flatnonzero(~taken)[: n - taken.sum()]] = True
         return offered[taken]
 
-
-class Lines(NamedTuple):
-    """For each factor, the candidates sorted into lines along which only that factor changes."""
-
-    members: np.ndarray  # [factor, place]
-    first: np.ndarray  # [factor, candidate]: the place where its line begins
-    length: np.ndarray
-
-    @classmethod
-    def of(cls, codes: np.ndarray) -> "Lines":
-        """From each candidate's levels. A clash of hashes would only join two lines."""
-        terms = codes * np.random.default_rng(0).integers(1 << 62, size=codes.shape[1])
-        members, first, length = np.zeros((3, *codes.T.shape), np.int32)
-        for factor, others in enumerate(terms.sum(axis=1) - terms.T):
-            _, line, sizes = np.unique(others, return_inverse=True, return_counts=True)
-            members[factor] = np.argsort(line, kind="stable")
-            first[factor], length[factor] = (np.cumsum(sizes) - sizes)[line], sizes[line]
-        return cls(members, first, length)
-
-
-def independent(residues: np.ndarray, prime: float) -> list[int]:
-    """The first rows that span the others modulo the prime. They are truly independent too."""
-    runs, p = residues.shape
-    for head in (p + 16, 4 * p + 64):  # Most often the first few will do.
-        if 2 * head <= runs and len(found := _eliminated(residues[:head], prime)) == p:
-            return found
-    return _eliminated(residues, prime)
-
-
-def _eliminated(work: np.ndarray, prime: float) -> list[int]:
-    found = []
-    while work.shape[1] and (alive := work.any(axis=1)).any():
-        found.append(int(alive.argmax()))
-        lead = work[found[-1]]
-        j = int(np.flatnonzero(lead)[0])
-        work = np.delete(work * lead[j] - np.outer(work[:, j], lead), j, axis=1)
-        work -= prime * np.rint(work / prime)
-    return found
+    def position(
+        self,
+        fraction: np.ndarray,
+        pool: np.ndarray,
+        floor: float = -inf,
+        lines: Lines | None = None,
+    ) -> Position:
+        """The start of a tabu search at this fraction, with these candidates in view."""
+        n, allowed = len(fraction), self.allowed
+        may_leave_at = np.where(np.arange(n) < self.kept, NEVER, 0)
+        may_enter_at = np.full(len(self.points), NEVER)
+        may_enter_at[allowed] = 0
+        if not self.replicates:
+            may_enter_at[fraction] = NEVER
+        return Position(
+            np.array(fraction, np.int64),
+            np.array(pool, np.int64),
+            float(floor),
+            may_leave_at,
+            may_enter_at,
+            min((n - self.kept) // 3, 6) + 1,
+            min(len(allowed) // 4, 12),
+            allowed,
+            self.replicates,
+            _NO_LINES if lines is None else lines,
+            np.zeros(2, np.int64),
+            np.zeros(0, np.uint32),
+            np.zeros(max(n, 2) * len(pool), np.int64),
+            np.zeros(len(pool)),
+        )

@@ -1,74 +1,156 @@
-"""Checking what a search is asked for, and making a `Problem` of it."""
+"""Checking what a search is asked for: from arguments to a `Request`, and on to a `Problem`."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from toricdesign.design.design import MOST_RUNS, Design
+from toricdesign.design.design import MOST_RUNS
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.model.feasible import exploring
 from toricdesign.model.joined import matching_rows, with_runs
-from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime.arguments import flag, real_number, run_indices, whole_number
+from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
+from toricdesign.runtime.arguments import (
+    as_tuple,
+    flag,
+    one_of,
+    real_number,
+    run_indices,
+    whole_number,
+)
 from toricdesign.runtime.summary import plural
-from toricdesign.selection.budget import WORK_PER_SECOND
-from toricdesign.selection.criteria.survival import survival_work
+from toricdesign.runtime.workers import Workers
+from toricdesign.selection.counting import survival_seconds
+from toricdesign.selection.criteria.choice import CRITERIA, checked_goal
+from toricdesign.selection.done import check_sheet, read_experiment
 from toricdesign.selection.problem import Problem
+from toricdesign.selection.request import ACCEPTANCE, CIRCUIT_METHODS, METHODS, Request
 
 # Of more candidates than this, a heuristic search uses a random sample.
 MOST_CANDIDATES = 1 << 15
 _MOST_NEIGHBOURS = 5000
 MOST_CHOSEN = 2000
 MOST_PARAMETERS = 300
+_MOST_SIZES = 200
+# The most that a count of one fraction's fatal losses may take, since a search makes many.
+MOST_SURVIVAL_SECONDS = 0.225
 
 
-def make_problem(
-    X: ModelMatrix,
-    n: int,
-    *,
-    keep: Iterable[int] | None = (),
-    exclude: Iterable[int] | None = (),
-    start: Iterable[int] | None = None,
-    done: Design | None = None,
-    replicates: bool = False,
-    min_d_efficiency: float | None = None,
-    survive: int | None = None,
-    sample_seed: int | None = None,
-    force: bool = False,
-) -> Problem:
-    """Check a request. With `sample_seed`, a huge candidate set is sampled and never built."""
-    n, p, replicates = whole_number("n", n, 1), X.parameters, flag("replicates", replicates)
-    kept, excluded = run_indices("keep", keep, X.runs), set(run_indices("exclude", exclude, X.runs))
-    given = None if start is None else run_indices("start", start, X.runs)
-    least = not_negative("the least D-efficiency", min_d_efficiency or 0)
-    survive = whole_number("survive", survive or 0, 0)
-    if excluded.intersection((*kept, *(given or ()))):
+def checked_request(matrix: MatrixLike, n: int | Iterable[int], **options: Any) -> Request:
+    """The request that these arguments of `search` make. Any of its keywords may be left out."""
+    X, take = as_model_matrix(matrix), options.pop
+    goal = checked_goal(take("criterion", None), take("lose", None), take("average", False))
+    workers, done = Workers(take("jobs", None), take("executor", None)), take("done", None)
+    is_range = isinstance(n, Iterable) and not isinstance(n, str) and getattr(n, "shape", 1) != ()
+    given = Request(X, _sizes(n if is_range else [n]), is_range, goal, workers=workers, **options)
+
+    def rows(name: str, runs: Iterable[int] | None) -> tuple[int, ...]:
+        return run_indices(name, as_tuple(runs), X.runs)
+
+    limit, restarts = given.time_limit, given.restarts
+    request = replace(
+        given,
+        keep=rows("keep", given.keep),
+        exclude=frozenset(rows("exclude", given.exclude)),
+        replicates=flag("replicates", given.replicates),
+        min_d_efficiency=_not_negative("the least D-efficiency", given.min_d_efficiency or 0),
+        survive=whole_number("survive", given.survive or 0, 0),
+        method=one_of("the method", given.method, METHODS),
+        start=None if given.start is None else rows("start", given.start),
+        all_optimal=flag("all_optimal", given.all_optimal),
+        restarts=None if restarts is None else whole_number("restarts", restarts, 1),
+        accept=one_of("accept", given.accept, ACCEPTANCE),
+        seed=whole_number("seed", given.seed, 0),
+        time_limit=None if limit is None else _not_negative("the time limit", limit),
+        force=flag("force", given.force),
+    )
+    method = _checked_method(request)
+    _check_agreement(request)
+    return replace(request, method=method, done=None if done is None else read_experiment(done, X))
+
+
+def _sizes(sizes: Any) -> tuple[int, ...]:
+    wanted = sorted({whole_number("n", n, 1) for n in islice(sizes, _MOST_SIZES + 1)})
+    if not 0 < len(wanted) <= _MOST_SIZES:
+        raise InputError(f"a range of n must hold from 1 to {_MOST_SIZES} sizes")
+    return tuple(wanted)
+
+
+def _not_negative(name: str, value: object) -> float:
+    if (number := real_number(name, value)) < 0:
+        raise InputError(f"{name} must be a number that is not negative, not {value!r}")
+    return number
+
+
+def _checked_method(request: Request) -> str:
+    """The method to use, if it goes with the other options."""
+    method, criterion = request.method, request.goal.criterion
+    if request.all_optimal:
+        if method not in ("auto", "exact"):
+            raise InputError(f"listing the optimal fractions takes the exact method, not {method}")
+        method = "exact"
+    by_circuits = method in CIRCUIT_METHODS
+    if not by_circuits and (request.restarts is not None or request.accept != "loss"):
+        raise InputError("--restarts and --accept belong to the methods exchange and reduced")
+    if by_circuits and request.replicates:
+        raise InputError(f"the {method} method picks distinct runs; for replicates use auto")
+    if method not in CRITERIA[criterion].methods:
+        cause = "works on circuits, and so maximises robustness only"
+        raise InputError(
+            f"the {method} method {cause if by_circuits else 'cannot prove this criterion'}. For"
+            f" {criterion}, use --method auto"
+        )
+    return method
+
+
+def _check_agreement(request: Request) -> None:
+    """Refuse options that contradict each other."""
+    for name in ("start", "run_sheet", "checkpoint"):
+        if request.is_range and getattr(request, name) is not None:
+            option = name.replace("_", "-")
+            raise InputError(f"--{option} is for one size of fraction, not for a range")
+    if request.run_sheet is not None:
+        check_sheet(request.run_sheet, request.matrix)
+    if request.exclude.intersection((*request.keep, *(request.start or ()))):
         raise InputError("a run cannot be excluded and also be kept or in the starting fraction")
-    if len(set(kept)) < len(kept) and not replicates:
+    if len(set(request.keep)) < len(request.keep) and not request.replicates:
         raise InputError("a run is kept twice, which needs --replicates")
-    matrix, done_rows = _with_done_runs(X, done, excluded)
-    kept = (*done_rows, *(row for row in kept if replicates or row not in done_rows))
-    if given is not None:  # The start may name the new runs only.
-        given = _kept_first((*done_rows, *given) if len(given) < n else given, n, kept, replicates)
+
+
+def problem_for(request: Request) -> Problem:
+    """The problem of a request for one size, or an error if no fraction of that size can do."""
+    (n,), X, excluded = request.sizes, request.matrix, request.exclude
+    p, replicates, start = X.parameters, request.replicates, request.start
+    matrix, done_rows = _with_done_runs(request)
+    kept = (*done_rows, *(row for row in request.keep if replicates or row not in done_rows))
+    if start is not None:  # The start may name the new runs only.
+        start = _kept_first((*done_rows, *start) if len(start) < n else start, n, kept, replicates)
     outside = sorted(row for row in done_rows if row >= X.runs)
     unused = X.runs - len(excluded) - (0 if replicates else len(set(kept)) - len(outside))
     _check_size(n, p, unused, len(kept), replicates)
-    if not flag("force", force):
-        _check_limits(n, p, survive)
+    if not request.force:
+        _check_limits(n, p, request.survive)
     most = max(min(MOST_CANDIDATES, 10**8 // p**2), 4 * n)
-    complete = sample_seed is None or X.runs - len(excluded) <= most
+    complete = not request.may_sample or X.runs - len(excluded) <= most
     if complete:
         rows = _all_but(X, excluded)
     else:
-        needed = [row for row in given or kept if row < X.runs]
-        rows = _sample(X, excluded, most, needed, np.random.default_rng(sample_seed))
-    limits = replicates, least, survive, complete, X.runs, frozenset(excluded), len(done_rows)
-    blank = Problem(matrix, n, (), matrix, (), None, *limits)
-    problem = _among(blank, [*rows, *outside] if outside else rows, kept, given)
+        needed = [row for row in start or kept if row < X.runs]
+        rows = _sample(X, excluded, most, needed, np.random.default_rng(request.seed))
+    blank = Problem(request, n, matrix, (), matrix, complete, done=len(done_rows))
+    problem = _among(blank, [*rows, *outside] if outside else rows, kept, start)
     _check_rank(problem)
     return problem
+
+
+def make_problem(matrix: MatrixLike, n: int, **options: Any) -> Problem:
+    """Both steps at once, for one size."""
+    if "sample_seed" in options:
+        options["seed"] = options.pop("sample_seed")
+    return problem_for(checked_request(matrix, whole_number("n", n, 1), **options))
 
 
 def around(problem: Problem, fraction: Sequence[int], rng: "np.random.Generator") -> Problem:
@@ -79,18 +161,12 @@ def around(problem: Problem, fraction: Sequence[int], rng: "np.random.Generator"
         row for rows in exploring.neighbours(problem.matrix, start[len(kept) :]) for row in rows
     }
     rows = {*_some(sorted(near), _MOST_NEIGHBOURS, rng), *_some(problem.rows, 4 * problem.n, rng)}
-    moved = _among(problem, sorted((rows - problem.excluded).union(start)), kept, start)
+    moved = _among(problem, sorted((rows - problem.request.exclude).union(start)), kept, start)
     return replace(moved, first_sample=problem.first_sample or problem.offered)
 
 
 def _some(rows: Sequence[int], most: int, rng: "np.random.Generator") -> list[int]:
     return [rows[i] for i in rng.permutation(len(rows))[:most].tolist()]
-
-
-def not_negative(name: str, value: object) -> float:
-    if (number := real_number(name, value)) < 0:
-        raise InputError(f"{name} must be a number that is not negative, not {value!r}")
-    return number
 
 
 def _among(
@@ -108,12 +184,12 @@ def _among(
     )
 
 
-def _with_done_runs(
-    X: ModelMatrix, done: Design | None, excluded: set[int]
-) -> tuple[ModelMatrix, list[int]]:
+def _with_done_runs(request: Request) -> tuple[ModelMatrix, list[int]]:
     """A matrix that has the done runs too, and their rows: a candidate's, where they are one."""
-    if done is None:
+    X, excluded = request.matrix, request.exclude
+    if request.done is None:
         return X, []
+    done = request.done.done
     joined, extra = with_runs(X, done)
     matches = matching_rows(X, done)
     rows = [e if m is None or m in excluded else m for m, e in zip(matches, extra, strict=True)]
@@ -147,7 +223,7 @@ def _check_limits(n: int, p: int, survive: int) -> None:
             f" {MOST_CHOSEN:,} runs and {MOST_PARAMETERS} parameters, where a search is too slow"
             " to help. Use a smaller model or fewer runs, or --force to go on"
         )
-    if 0 < survive <= n - p and survival_work(n, p, survive) > WORK_PER_SECOND // 4:
+    if 0 < survive <= n - p and survival_seconds(n, p, survive) > MOST_SURVIVAL_SECONDS:
         raise TooLargeError(
             f"there are too many ways to lose {survive} of {n:,} runs to check them at every step."
             f" Ask to survive fewer, or try --lose {survive} alone, or --force to go on"
@@ -169,7 +245,7 @@ def _kept_first(
     return (*kept, *rest)
 
 
-def _all_but(X: ModelMatrix, excluded: set[int]) -> Sequence[int]:
+def _all_but(X: ModelMatrix, excluded: frozenset[int]) -> Sequence[int]:
     if X.runs > MOST_RUNS:
         raise TooLargeError(
             f"this needs every candidate, and there are more than {MOST_RUNS:,}. A search with"
@@ -179,7 +255,11 @@ def _all_but(X: ModelMatrix, excluded: set[int]) -> Sequence[int]:
 
 
 def _sample(
-    X: ModelMatrix, excluded: set[int], most: int, needed: Iterable[int], rng: "np.random.Generator"
+    X: ModelMatrix,
+    excluded: frozenset[int],
+    most: int,
+    needed: Iterable[int],
+    rng: "np.random.Generator",
 ) -> list[int]:
     """About `most` random candidates, and any rare ones that the model cannot do without."""
     rows = set(exploring.sample_rows(X, most, rng)).difference(excluded).union(needed)
@@ -198,20 +278,18 @@ def _sample(
 
 def _unseen_directions(X: ModelMatrix) -> np.ndarray:
     """The combinations of parameters that no run of X responds to."""
-    coded = X.contrasts.array
-    gram = linalg.product(coded.T, coded)
+    gram = linalg.gram(X.contrasts.array)
     return gram[:0] if linalg.rank(gram) == len(gram) else linalg.relations(gram)
 
 
 def _check_rank(problem: Problem) -> None:
     array, p = problem.offered.contrasts.array, problem.p
     if (rank := linalg.rank(array)) < p:
-        from toricdesign.model.dependencies import dependencies, explanation
+        from toricdesign.model.dependencies import dependencies
 
-        which = "candidates that are not excluded" if problem.excluded else "candidates"
-        why = (
-            " ".join(explanation(dependencies(problem.offered))) or "Add candidates, or drop terms"
-        )
+        which = "candidates that are not excluded" if problem.request.exclude else "candidates"
+        remarks = dependencies(problem.offered).summary().remarks
+        why = " ".join(remarks) or "Add candidates, or drop terms"
         raise InputError(
             f"the {which} cannot estimate the model: they have rank {rank}, and it has"
             f" {plural(p, 'parameter')}. No fraction of them can. {why}"

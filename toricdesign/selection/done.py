@@ -27,16 +27,10 @@ class Experiment(NamedTuple):
     def done(self) -> Design:
         return self.table.take(sorted(set(range(self.table.runs)).difference(self.lost)))
 
-    def remarks(self, candidates: ModelMatrix, new: Sequence[int]) -> list[str]:
-        """A caution if some `new` candidate is a point that has only ever failed."""
+    def failed_again(self, candidates: ModelMatrix, new: Sequence[int]) -> Design | None:
+        """Those of the `new` candidates that are points which have only ever failed, if any."""
         again = sorted(set(new).intersection(failed_points(candidates, self.table, self.lost)))
-        if not again or (design := candidates.take(again).design) is None:
-            return []
-        points = listing((f"({', '.join(map(str, run))})" for run in design), 4)
-        return [
-            f"The new runs include {points}, where an earlier run has no response. If a point"
-            " cannot be run, rule it out with --where or --exclude."
-        ]
+        return candidates.take(again).design if again else None
 
 
 def read_experiment(source: DesignLike | PathLike, candidates: ModelMatrix) -> Experiment:
@@ -103,6 +97,6 @@ def check_sheet(path: PathLike, candidates: ModelMatrix) -> None:
     """Refuse a run sheet that could not be written, before the search."""
     from toricdesign.formats.run_sheet import check_run_sheet
 
-    if candidates.model is None:
+    if candidates.model is None or (coding := coding_of(candidates)) is None:
         raise InputError("a run sheet lists the levels of factors, and a raw matrix has none")
-    check_run_sheet(path)
+    check_run_sheet(path, coding.design.names)

@@ -1,15 +1,33 @@
-"""Where a tabu search stands, as plain arrays that both Python and the kernels can change."""
+"""Where a tabu search stands, as plain arrays that both Python and the kernels can change.
 
-from math import inf
+Kernels import this module, and are compiled again whenever a module that it imports changes.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.selection.candidates import Candidates, Lines
-
 # A step that never comes: for a kept run to leave, or for a run of the fraction to enter again.
 NEVER = 1 << 62
-_NO_LINES = Lines(*np.zeros((3, 0, 0), np.int32))
+
+
+class Lines(NamedTuple):
+    """For each factor, the candidates sorted into lines along which only that factor changes."""
+
+    members: np.ndarray  # [factor, place]
+    first: np.ndarray  # [factor, candidate]: the place where its line begins
+    length: np.ndarray
+
+    @classmethod
+    def of(cls, codes: np.ndarray) -> "Lines":
+        """From each candidate's levels. A clash of hashes would only join two lines."""
+        terms = codes * np.random.default_rng(0).integers(1 << 62, size=codes.shape[1])
+        members, first, length = np.zeros((3, *codes.T.shape), np.int32)
+        for factor, others in enumerate(terms.sum(axis=1) - terms.T):
+            _, line, sizes = np.unique(others, return_inverse=True, return_counts=True)
+            members[factor] = np.argsort(line, kind="stable")
+            first[factor], length[factor] = (np.cumsum(sizes) - sizes)[line], sizes[line]
+        return cls(members, first, length)
 
 
 class Position(NamedTuple):
@@ -33,38 +51,6 @@ class Position(NamedTuple):
     draws: np.ndarray  # random numbers below 2³²
     ties: np.ndarray  # scratch
     promise: np.ndarray  # scratch
-
-    @classmethod
-    def at(
-        cls,
-        candidates: Candidates,
-        fraction: np.ndarray,
-        pool: np.ndarray,
-        floor: float = -inf,
-        lines: Lines | None = None,
-    ) -> "Position":
-        n, allowed = len(fraction), candidates.allowed
-        may_leave_at = np.where(np.arange(n) < candidates.kept, NEVER, 0)
-        may_enter_at = np.full(len(candidates.points), NEVER)
-        may_enter_at[allowed] = 0
-        if not candidates.replicates:
-            may_enter_at[fraction] = NEVER
-        return cls(
-            np.array(fraction, np.int64),
-            np.array(pool, np.int64),
-            float(floor),
-            may_leave_at,
-            may_enter_at,
-            min((n - candidates.kept) // 3, 6) + 1,
-            min(len(allowed) // 4, 12),
-            allowed,
-            candidates.replicates,
-            _NO_LINES if lines is None else lines,
-            np.zeros(2, np.int64),
-            np.zeros(0, np.uint32),
-            np.zeros(max(n, 2) * len(pool), np.int64),
-            np.zeros(len(pool)),
-        )
 
     @property
     def steps(self) -> int:

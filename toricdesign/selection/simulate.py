@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,70 +9,56 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.counting.bases import count_bases
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
+from toricdesign.runtime import prices_search as prices
 from toricdesign.runtime.arguments import one_of, whole_number
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
-from toricdesign.runtime.workers import Executor, Workers
-from toricdesign.selection.budget import DEFAULT_WORK, MOST_WORK, duration
+from toricdesign.runtime.results import Hidden, Key, Result
+from toricdesign.runtime.summary import plural
+from toricdesign.runtime.work import cost
+from toricdesign.runtime.workers import Executor
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.constraints import make_problem
-from toricdesign.selection.criteria.basis_counts import count_task, counting_work
+from toricdesign.selection.counting import count_task, counting_seconds
 from toricdesign.selection.methods import exchange
+from toricdesign.selection.pacing import DEFAULT_SECONDS, MOST_SECONDS, duration
 from toricdesign.selection.problem import Problem
-
-_STATISTICS = ("mean_start", "median_start", "mean_gain", "median_gain", "gain_p05")
+from toricdesign.selection.request import CIRCUIT_METHODS
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Simulation(Result):
+class Simulation(Result, wording="search.simulation"):
     """The exact robustness of each random fraction at the `start`, and of its `final` form."""
 
     n: int
     method: str
     seed: int
-    start: np.ndarray
-    final: np.ndarray
+    start: Hidden[np.ndarray]
+    final: Hidden[np.ndarray]
 
     @property
-    def starts(self) -> int:
+    def starts(self) -> Key[int]:
         return len(self.start)
 
     @property
-    def mean_start(self) -> float:
+    def mean_start(self) -> Key[float]:
         return float(self.start.mean())
 
     @property
-    def median_start(self) -> float:
+    def median_start(self) -> Key[float]:
         return float(np.median(self.start))
 
     @property
-    def mean_gain(self) -> float:
+    def mean_gain(self) -> Key[float]:
         return float((self.final - self.start).mean())
 
     @property
-    def median_gain(self) -> float:
+    def median_gain(self) -> Key[float]:
         return float(np.median(self.final - self.start))
 
     @property
-    def gain_p05(self) -> float:
+    def gain_p05(self) -> Key[float]:
         """The 5th percentile of the gain."""
         return float(np.percentile(self.final - self.start, 5))
-
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        headline = (
-            f"The {self.method} method takes the mean robustness of"
-            f" {plural(len(self.start), 'random fraction')} from {self.mean_start:.3f} to"
-            f" {self.final.mean():.3f}"
-        )
-        header = ("n", "mean start", "median start", "mean gain", "median gain", "5th percentile")
-        row = (self.n, *(f"{getattr(self, name):.3f}" for name in _STATISTICS))
-        facts = [("best reached", f"{self.final.max():.3f}"), ("seed", str(self.seed))]
-        return Summary(headline, facts, [Table(header, [row])])
-
-    def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        study = {"n": self.n, "method": self.method, "starts": len(self.start), "seed": self.seed}
-        return {name: getattr(self, name) for name in _STATISTICS} | study
 
 
 def simulate(
@@ -97,44 +82,42 @@ def simulate(
     >>> round(study.mean_start, 2), round(study.mean_gain, 2)
     (0.69, 0.03)
     """
-    one_of("the method", method, exchange.METHODS)
-    one_of("accept", accept, exchange.ACCEPTANCE)
-    starts, seed = whole_number("starts", starts, 1), whole_number("seed", seed, 0)
-    workers = Workers(jobs, executor)
-    X = as_model_matrix(matrix)
+    one_of("the method", method, CIRCUIT_METHODS)
+    X, starts = as_model_matrix(matrix), whole_number("starts", starts, 1)
     if whole_number("n", n, 1) > X.runs:
         raise InputError(f"n = {n:,} is more than the {plural(X.runs, 'candidate run')}")
-    problem = make_problem(X, n, force=force)
-    counting = 2 * counting_work(problem.n, problem.p, problem.most_bases())
-    _check_work(starts, counting + 20_000, force)
-    circuits = exchange.guiding_circuits(problem, method, accept, workers, force)
-    _check_work(starts, counting + circuits.descent_work(problem.n), force)
-    rng = np.random.default_rng(seed)
+    problem = make_problem(
+        X, n, method=method, accept=accept, seed=seed, jobs=jobs, executor=executor, force=force
+    )
+    counting = 2 * counting_seconds(problem.n, problem.p, problem.most_bases())
+    _check_work(starts, counting + cost(20_000, prices.EXCHANGE_OPERATION), force)
+    circuits = exchange.guiding_circuits(problem, problem.request.workers)
+    _check_work(starts, counting + circuits.descent_seconds(problem.n), force)
+    rng = np.random.default_rng(seed := problem.request.seed)
     drawn = (rng.choice(problem.offered.runs, problem.n, replace=False) for _ in range(starts))
-    safe, shares = problem.with_safe_prime(workers, starts * counting + DEFAULT_WORK // 8), []
+    safe, shares = problem.with_safe_prime(cost(starts, counting) + DEFAULT_SECONDS / 8), []
     with progress("simulating", starts) as advance:
-        for batch in exchange.descents(problem, circuits, drawn, seed, workers):
+        for batch in exchange.descents(problem, circuits, drawn):
             fractions = batch.reshape(-1, problem.n)
-            shares.append(_exact_shares(problem, safe, fractions, workers).reshape(2, -1))
+            shares.append(_exact_shares(problem, safe, fractions).reshape(2, -1))
             advance(batch.shape[1])
     both = np.hstack(shares)
     both.flags.writeable = False
     return Simulation(problem.n, method, seed, both[0], both[1])
 
 
-def _check_work(starts: int, each: int, force: bool) -> None:
-    if starts * each > MOST_WORK and not force:
+def _check_work(starts: int, each: float, force: bool) -> None:
+    if (seconds := cost(starts, each)) > MOST_SECONDS and not force:
         raise TooLargeError(
-            f"{plural(starts, 'start')} would take {duration(starts * each)}. Try fewer --starts, a"
+            f"{plural(starts, 'start')} would take {duration(seconds)}. Try fewer --starts, a"
             " smaller n, or --force to go on"
         )
 
 
-def _exact_shares(
-    problem: Problem, safe: Candidates | None, fractions: np.ndarray, workers: Workers
-) -> np.ndarray:
+def _exact_shares(problem: Problem, safe: Candidates | None, fractions: np.ndarray) -> np.ndarray:
     """Each fraction's robustness: modulo a prime where that is proved safe, as it is quicker."""
     counts: Iterable[int]
+    workers = problem.request.workers
     if safe is not None:
         tasks = ((safe, part) for part in np.array_split(fractions, workers.count))
         counts = np.concatenate(list(workers.map(count_task, tasks))).tolist()

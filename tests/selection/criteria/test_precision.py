@@ -1,5 +1,6 @@
 """The kernels and the exact values of D, A and I after loss, against brute force."""
 
+from dataclasses import replace
 from itertools import combinations
 from math import inf
 
@@ -9,13 +10,12 @@ import pytest
 from tests.selection.precision_oracle import PrecisionOracle, small_problem
 from tests.support import matrix_of
 from toricdesign.runtime.workers import stop_flag
-from toricdesign.selection.candidates import Lines
 from toricdesign.selection.constraints import make_problem
-from toricdesign.selection.criteria.goal import Goal
-from toricdesign.selection.criteria.precision.criterion import PrecisionCriterion
-from toricdesign.selection.criteria.precision.exact import RootSum
-from toricdesign.selection.criteria.survival import fatal_losses
-from toricdesign.selection.position import Position
+from toricdesign.selection.counting import fatal_losses
+from toricdesign.selection.criteria.precision import PrecisionCriterion
+from toricdesign.selection.criteria.root_sums import RootSum
+from toricdesign.selection.position import Lines
+from toricdesign.selection.request import Goal
 
 
 def setting(seed):
@@ -33,12 +33,13 @@ def test_every_swap_is_scored_as_brute_force_scores_it(seed):
     oracle, criterion, (fraction, *_) = setting(seed)
     name, lose, _ = criterion.goal
     pool = criterion.problem.candidates.allowed
-    judge = criterion.judge(0, 0, 0)._replace(average=False, sharpness=2, temperature=0)
-    scorer = judge._replace(widths=(len(fraction) * len(pool),) if lose else ()).scorer(
-        np.random.default_rng(0)
+    widths = (len(fraction) * len(pool),) if lose else ()
+    judge = replace(
+        criterion.judge(0, 0, 0), average=False, sharpness=2, temperature=0, widths=widths
     )
+    scorer = judge.scorer(np.random.default_rng(0))
     scorer.log_record = inf
-    swaps = scorer.score(Position.at(judge.candidates, fraction, pool), stop_flag())
+    swaps = scorer(judge.candidates.position(fraction, pool), stop_flag())
     power, n = oracle.p if name == "D" else 1, len(fraction)
     per_run = 1 if name == "I" else (n - lose) / n
     whole = float(oracle.after(fraction, 0, name)[0])

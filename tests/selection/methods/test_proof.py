@@ -8,17 +8,16 @@ import toricdesign as td
 from tests.selection.oracle import PRIMES, Oracle, estimable_rows
 from tests.support import cases_with, matrix_of
 from toricdesign.model.matrix import as_model_matrix
-from toricdesign.runtime.workers import LOCAL
-from toricdesign.selection.budget import Budget
+from toricdesign.runtime.work import Meter
 from toricdesign.selection.constraints import make_problem
-from toricdesign.selection.criteria.robustness import RobustnessCriterion
+from toricdesign.selection.criteria.choice import criterion_for
 from toricdesign.selection.methods import isomorphs
 from toricdesign.selection.methods.proof import Prover
 
 
 def prover(X, n, **constraints):
     problem = make_problem(as_model_matrix(X), n, **constraints)
-    return Prover(problem, RobustnessCriterion(problem, 0, LOCAL), LOCAL, Budget(None, np.inf, 1))
+    return Prover(criterion_for(problem, 0), Meter(np.inf))
 
 
 @cases_with("best_saturated")
@@ -93,9 +92,9 @@ def test_classes_under_a_group_too_large_to_list():
 
 def test_an_unfinished_proof_leaves_a_valid_bound():
     bounds = set()
-    for work in 1.6 ** np.arange(28, 48):
+    for seconds in 2e-9 * 1.6 ** np.arange(28, 48):
         proof = prover(matrix_of("2^5"), 14)
-        finished = proof.prove(2200, work)
+        finished = proof.prove(2200, seconds)
         bounds.add(proof.upper_bound)
         if finished:
             break
@@ -103,7 +102,7 @@ def test_an_unfinished_proof_leaves_a_valid_bound():
 
 
 def test_out_of_time_the_result_is_not_called_optimal():
-    result = td.search(matrix_of("2^6"), 16, method="exact", time_limit=0.3)
+    result = td.search(matrix_of("2^6"), 16, method="exact", time_limit=0.3, jobs=1)
     assert not result.optimal and result.saturated <= 9229 <= result.upper_bound
     assert "could not be finished" in repr(result)
 

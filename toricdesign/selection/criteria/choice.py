@@ -1,17 +1,43 @@
-"""From a goal to the criterion that the methods call. A new criterion is listed here."""
+"""The list of criteria, and the way from a goal to the criterion that the methods call."""
 
-from toricdesign.runtime.workers import Workers
-from toricdesign.selection.criteria.goal import Goal
-from toricdesign.selection.criteria.precision.criterion import PrecisionCriterion
+from toricdesign.errors import InputError
+from toricdesign.runtime.arguments import flag, one_of, whole_number
+from toricdesign.selection.criteria.precision import PrecisionCriterion
 from toricdesign.selection.criteria.protocol import Criterion
 from toricdesign.selection.criteria.robustness import RobustnessCriterion
 from toricdesign.selection.problem import Problem
+from toricdesign.selection.request import Goal
+
+CRITERIA: dict[str, type[Criterion]] = {
+    "robustness": RobustnessCriterion,
+    "D": PrecisionCriterion,
+    "A": PrecisionCriterion,
+    "I": PrecisionCriterion,
+}
 
 
-def criterion_for(goal: Goal, problem: Problem, seed: int, workers: Workers) -> Criterion:
-    if goal.is_precision:
-        return PrecisionCriterion(problem, goal, seed)
-    return RobustnessCriterion(problem, seed, workers)
+def checked_goal(criterion: str | None, lose: int | None, average: bool) -> Goal:
+    """`lose` alone means D, and D, A or I alone means no loss."""
+    lose = None if lose is None else whole_number("lose", lose, 0)
+    if criterion is None:
+        criterion = "robustness" if lose is None else "D"
+    elif isinstance(criterion, str) and criterion.upper() in CRITERIA:
+        criterion = criterion.upper()
+    criterion = one_of("the criterion", criterion, tuple(CRITERIA))
+    average = flag("average", average)
+    if CRITERIA[criterion].after_loss:
+        return Goal(criterion, lose or 0, average)
+    if average:
+        raise InputError(
+            "--average takes the mean of D, A or I over all losses of K runs. Give --lose K,"
+            f" and no --criterion {criterion}"
+        )
+    return Goal(criterion, lose)
+
+
+def criterion_for(problem: Problem, seed: int) -> Criterion:
+    goal = problem.request.goal
+    return CRITERIA[goal.criterion](problem, goal, seed)
 
 
 def survival_criterion(problem: Problem, lost: int, seed: int) -> Criterion:

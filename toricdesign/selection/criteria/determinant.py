@@ -1,12 +1,14 @@
 """det XᵗX in floating point: the tie-break of every search, and a cheap way to find good starts."""
 
+from dataclasses import dataclass
 from math import exp, inf
-from typing import NamedTuple
 
 import numpy as np
 
+from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime.work import cost
 from toricdesign.selection.candidates import Candidates
-from toricdesign.selection.criteria.protocol import Found, Swaps
+from toricdesign.selection.criteria.protocol import Found, Judge, Scorer, Swaps
 from toricdesign.selection.position import Position
 
 
@@ -40,46 +42,27 @@ def most_efficient(candidates: Candidates, fractions: np.ndarray) -> Found:
     return Found(0.0, float(logarithms[best]), tuple(fractions[best].tolist()))
 
 
-def step_work(n: int, p: int, pool: int) -> int:
-    """The work of `swap_ratios`, and of the rest of a step of tabu search that is in Python."""
-    return 70_000 + 10 * n * pool + p * (n + p) * (n + pool) // 12
+def step_seconds(n: int, p: int, pool: int) -> float:
+    """The cost of `swap_ratios`, and of the rest of a step of tabu search that is in Python."""
+    return cost(70_000 + 10 * n * pool + p * (n + p) * (n + pool) // 12, prices.SWAP_OPERATION)
 
 
-class DeterminantJudge(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DeterminantJudge(Judge):
     """Steers towards the greatest determinant. It needs no kernel of its own."""
-
-    candidates: Candidates
-    n: int
-    pool: int
-    steps: int
-
-    @property
-    def work(self) -> int:
-        return self.steps * step_work(self.n, self.candidates.p, self.pool)
-
-    @property
-    def valuing_work(self) -> int:
-        return step_work(self.n, self.candidates.p, 0)
-
-    @property
-    def prefers_neighbours(self) -> bool:
-        return False
-
-    def scorer(self, rng: np.random.Generator) -> "_Scorer":
-        return _Scorer(self)
 
     def value(self, fraction: np.ndarray, seed: int, stop: np.ndarray) -> Found:
         value = log_determinant(self.candidates, fraction)
         return Found(value, value, tuple(fraction.tolist()))
 
+    def scorer(self, rng: np.random.Generator) -> Scorer:
+        best, seconds = -inf, step_seconds(self.n, self.candidates.p, self.pool)
 
-class _Scorer:
-    def __init__(self, judge: DeterminantJudge) -> None:
-        self.judge, self.best, self.work = judge, -inf, 0
+        def score(position: Position, stop: np.ndarray) -> Swaps:
+            nonlocal best
+            value, ratios = swap_ratios(self.candidates, position)
+            best = max(best, value)
+            merits, record = np.where(ratios > 1e-6, ratios, -inf), exp(min(best - value, 50))
+            return Swaps(value, value, ratios, merits, record + 1e-6, seconds)
 
-    def score(self, position: Position, stop: np.ndarray) -> Swaps:
-        value, ratios = swap_ratios(self.judge.candidates, position)
-        self.best = max(self.best, value)
-        self.work += self.judge.work // self.judge.steps
-        record = exp(min(self.best - value, 50)) + 1e-6
-        return Swaps(value, value, ratios, np.where(ratios > 1e-6, ratios, -inf), record)
+        return score

@@ -1,35 +1,53 @@
-"""What the methods of search ask of a criterion. They know nothing else about it.
+"""What a search asks of a criterion. Nothing outside a criterion knows which one it is.
 
-A criterion has four jobs, and each is one method or one small object:
+| Job              | Who does it       | Who asks                  |
+|------------------|-------------------|---------------------------|
+| value a fraction | `Judge.value`     | tabu search, at its end   |
+| score its swaps  | `Judge.scorer`    | tabu search, at each step |
+| rate it exactly  | `Criterion.rate`  | the result                |
+| bound it         | `Bound`, if any   | the proof                 |
 
-| Job              | Who does it                | Who asks                   |
-|------------------|----------------------------|----------------------------|
-| value a fraction | `Judge.value`              | tabu search, at its end    |
-| score its swaps  | `SwapScorer.score`         | tabu search, at each step  |
-| bound it         | `Bound`                    | the proof                  |
-| rate it exactly  | `exact_values` and `rate`  | the proof, and the result  |
+A new criterion subclasses `Criterion`, `Judge` and `Rated`, and is listed in `choice.py`. Only the
+abstract methods are needed: every other member has a default.
 
-A fraction is a list of candidates' positions, with the kept runs first. A greater value is always
-better. Judges and bounds travel to other machines inside tasks, so they must pickle. *Work* counts
-operations of a nanosecond or two; see `selection/budget.py`.
+A fraction is a list of candidates, with the kept runs first. A greater value is always better.
+Judges and bounds travel to other machines inside tasks, so they must pickle. Work is in
+core-seconds, by `runtime.prices`.
 """
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from math import inf
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from toricdesign.analysis.loss.precision import PrecisionAfterLoss
+from toricdesign.analysis.shares import Share
+from toricdesign.model.matrix import ModelMatrix
 from toricdesign.selection.candidates import Candidates
+from toricdesign.selection.pacing import DEFAULT_SECONDS
 from toricdesign.selection.position import Position
+from toricdesign.selection.problem import Problem
+from toricdesign.selection.request import TABU_METHODS, Goal
+
+# What `Rated.before_and_after` may spend on the losses of another fraction.
+PLOTTED_SECONDS = 0.03
+
+
+# Tabu search
 
 
 class Found(NamedTuple):
     """A fraction of rank p. Tuples compare as the search does: by value, then by determinant."""
 
-    value: float
+    value: float  # NaN if the search has not valued the fraction yet
     log_determinant: float  # of XᵗX, for the candidates' `points`
     fraction: tuple[int, ...]
+    estimated: bool = False  # whether the value may come from a sample
 
 
 class Swaps(NamedTuple):
@@ -40,52 +58,43 @@ class Swaps(NamedTuple):
     ratios: np.ndarray  # [i, q]: the factor by which the swap multiplies det XᵗX
     merits: np.ndarray  # [i, q]: positive, and greater for a better swap; −infinity if rank is lost
     record: float  # a swap of this merit beats every fraction so far, so no tabu forbids it
+    seconds: float  # what it cost to score them
 
 
-class SwapScorer(Protocol):
-    """Scores the steps of one stretch of tabu search."""
-
-    @property
-    def work(self) -> int:
-        """The work done so far."""
-
-    def score(self, position: Position, stop: np.ndarray) -> Swaps | None:
-        """None if the fraction has lost rank."""
+# From a position and a stop flag, to its swaps or to None if the fraction has lost rank.
+Scorer = Callable[[Position, np.ndarray], Swaps | None]
 
 
-@runtime_checkable
-class CompiledScorer(Protocol):
-    """A scorer whose steps are so short that returning to Python would slow them."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Judge(ABC):
+    """A criterion as one stretch of tabu search needs it: plain data, and how hard to work."""
 
-    @property
-    def step_work(self) -> int: ...
+    candidates: Candidates
+    n: int
+    pool: int  # how many candidates a step looks at
+    seconds: float = 0.0  # what the stretch may spend on steps
+    valuing_seconds: float = 0.0  # what one call of `value` costs
+    # Whether to fill the pool with runs that are one factor away from the fraction's.
+    prefers_neighbours: ClassVar[bool] = False
 
-    def walk(self, position: Position, steps: int, stop: np.ndarray) -> list[Found]:
-        """Alternate `score` and `kernels.tabu_step.move`. Returns the best of the fractions met."""
-
-
-class Judge(Protocol):
-    """A criterion as one task needs it: plain data, and how hard to work."""
-
-    @property
-    def work(self) -> int:
-        """What a stretch may spend on steps."""
-
-    @property
-    def valuing_work(self) -> int:
-        """What one call of `value` costs."""
-
-    @property
-    def pool(self) -> int:
-        """How many candidates a step looks at."""
-
-    @property
-    def prefers_neighbours(self) -> bool:
-        """Whether to fill the pool with runs that are one factor away from the fraction's."""
-
-    def scorer(self, rng: np.random.Generator) -> SwapScorer: ...
-
+    @abstractmethod
     def value(self, fraction: np.ndarray, seed: int, stop: np.ndarray) -> Found: ...
+
+    @abstractmethod
+    def scorer(self, rng: np.random.Generator) -> Scorer:
+        """A function that scores each step of one stretch."""
+
+    def walk(
+        self, position: Position, rng: np.random.Generator, stop: np.ndarray
+    ) -> tuple[list[Found], float] | None:
+        """The whole stretch in a kernel, if steps are so short that Python would slow them.
+
+        It moves by `kernels.tabu_step.move`, and gives the best fractions met, and its cost.
+        """
+        return None
+
+
+# The proof
 
 
 class Extensions(NamedTuple):
@@ -93,10 +102,20 @@ class Extensions(NamedTuple):
 
     promising: np.ndarray  # [parent, allowed candidate]
     heaviest: float  # the greatest weight among the promising
-    work: int
+    seconds: float
 
 
-class Bound(Protocol):
+class Outlook(NamedTuple):
+    """Guesses at the work of a proof, at one size."""
+
+    extension_seconds: float  # for one parent of `extensions`
+    promising: float  # the share of its children that are promising
+    thinning: int  # how many fractions of this size there are for each one that is heavy
+    ceiling_seconds: float  # for one fraction of `ceilings`
+
+
+@dataclass(frozen=True, eq=False)
+class Bound(ABC):
     """What lets the proof pass over fractions that cannot reach a `target` value.
 
     A fraction has a *weight*, a sum over its saturated subsets, such as their number or det XᵗX.
@@ -105,117 +124,144 @@ class Bound(Protocol):
     that are not kept.
     """
 
-    @property
-    def ceiling(self) -> float:
-        """A value that no fraction passes."""
+    n: int
+    p: int
+    kept: int
+    choices: int  # how many candidates may be chosen
 
-    def needs_safe_prime(self, target: float) -> bool:
-        """Whether it counts modulo the candidates' prime, which must then hide no basis."""
-
+    @abstractmethod
     def least_weight(self, target: float, size: int) -> float:
         """The least weight at this size on the way to the target. 0 rules nothing out."""
 
+    @abstractmethod
     def extensions(
         self, candidates: Candidates, parents: np.ndarray, least: float, stop: np.ndarray
     ) -> Extensions:
         """The ways to add a run that may give at least the weight `least`."""
 
-    def tightened(self, ceiling: float, size: int, heaviest: float) -> float:
-        """A new ceiling, given the greatest weight that was met at this size."""
-
+    @abstractmethod
     def ceilings(
         self, candidates: Candidates, fractions: np.ndarray, target: float, stop: np.ndarray
     ) -> np.ndarray:
         """For each whole fraction, a number that its value does not pass. Under the target, any."""
 
-    def extension_work(self, target: float, size: int, naming: int) -> int:
-        """The work on one parent of this size, if naming all its children would take `naming`."""
+    @abstractmethod
+    def outlook(self, target: float, size: int) -> Outlook: ...
 
-    def thinning(self, size: int) -> int:
-        """A guess at how many fractions of this size there are for each one that is heavy."""
+    def needs_safe_prime(self, target: float) -> bool:
+        """Whether it counts modulo the candidates' prime, which must then hide no basis."""
+        return True
 
-    def ceiling_work(self, target: float) -> int:
-        """The work of one of `ceilings`."""
+    def greatest_value(self, size: int, heaviest: float) -> float:
+        """A value that no fraction passes, if `heaviest` is the greatest weight at this size."""
+        return inf
 
 
 class Unprovable(Exception):
-    """The proof cannot be finished within its budget, its memory or its arithmetic."""
+    """The proof cannot be finished within its cap, its memory or its arithmetic."""
 
 
-class Rated(Protocol):
-    """The figure that is reported for a fraction. It is exact, or says that it is not."""
+# The result
 
-    @property
-    def value(self) -> Fraction | float: ...
 
-    @property
-    def exact(self) -> bool: ...
+class Evidence(NamedTuple):
+    """What a search has proved of the fraction that it ends with."""
 
-    def cell(self) -> str:
-        """The figure alone, for a table."""
+    is_best: bool = False  # no fraction within the constraints has a greater value
+    value: Any = None  # its exact value, if a proof chose it
+    upper_bound: float = inf  # on the value of any fraction, on the bound's scale
 
-    def phrase(self) -> str:
-        """The criterion and its figure, to follow "12 runs with"."""
+
+class Shortfall(Enum):
+    """Why a fraction does not survive the loss that it was chosen for."""
+
+    TOO_FEW_RUNS = auto()  # fewer than p runs are left, whichever are chosen
+    FATAL = auto()  # every fraction found has fatal losses
+    HIDDEN = auto()  # some losses are fatal, and the figure is an average that hides them
+
+
+class Rated:
+    """The figure that is reported for a fraction. It is exact, or says that it is not.
+
+    A subclass gives the first three attributes, and any others that come with its figure. The
+    result works out the rest when it needs them.
+    """
+
+    value: Fraction | float
+    exact: bool
+    optimal: bool
+    lower_is_better: bool = False
+    robustness: Share | None = None
+    most_saturated: int | None = None  # a proved limit for any fraction within the constraints
+    precision: PrecisionAfterLoss | None = None
+    shortfall: Shortfall | None = None
+
+    def before_and_after(self, other: ModelMatrix | None = None) -> tuple[float, float] | None:
+        """For a plot, the figure of this fraction or another, before and after a loss."""
+        return None
+
+
+# The criterion
 
 
 class Effort(NamedTuple):
-    """How long a search under a criterion goes on, if it is given no time limit."""
+    """How a search under a criterion goes, and for how long if it is given no time limit."""
 
-    work: int  # in all
-    proof_work: int  # the most that a proof may take, unless it is insisted on
-    proof_optimism: float  # try a proof that is forecast to take up to this many times that
-    patience_before_proof: int  # try the proof after this many steps with no improvement
-    patience: int  # stop after this many
-    stop_if_unbeatable: bool  # or else go on, to gain D-efficiency among the ties
+    seconds: float = DEFAULT_SECONDS  # in all
+    patience: int = 8000  # stop after this many steps with no improvement
+    patience_before_proof: int = 300  # try the proof after this many
+    proof_seconds: float = DEFAULT_SECONDS  # the most for a proof, unless it is insisted on
+    proof_optimism: float = 3  # try a proof that is forecast to take up to this many times that
+    exact_seconds: float = 0.0  # the cost of one of `exact_values`
+    sampled: bool = False  # whether the values that steer the search are noisy estimates
+    may_be_unbeatable: bool = False  # whether to look for a fraction that `is_unbeatable`
+    stop_if_unbeatable: bool = False  # or else go on, to gain D-efficiency among the ties
 
 
-class Criterion(Protocol):
+class Criterion(ABC):
     """What makes one fraction of a problem better than another."""
 
-    @property
-    def effort(self) -> Effort: ...
+    methods: ClassVar[tuple[str, ...]] = TABU_METHODS  # "exact" needs a `bound`
+    after_loss: ClassVar[bool] = False  # whether it is taken after the goal's loss of runs
+    effort = Effort()
+    # A p × p matrix W on which values depend. Only symmetries that keep it may be used.
+    moments: np.ndarray | None = None
 
-    @property
-    def sampled(self) -> bool:
-        """Whether the values that steer the search are noisy estimates."""
+    def __init__(self, problem: Problem, goal: Goal, seed: int) -> None:
+        self.problem, self.goal, self.seed = problem, goal, seed
 
-    @property
-    def moments(self) -> np.ndarray | None:
-        """A p × p matrix W on which values depend. Only symmetries that keep it may be used."""
+    @abstractmethod
+    def judge(self, round_number: int, chain: int, seconds: float) -> Judge:
+        """The judge of one chain in a round of tabu search. Later rounds get more `seconds`."""
 
-    @property
-    def exact_work(self) -> int:
-        """The work of one of `exact_values`."""
+    @abstractmethod
+    def rate(self, found: Found, evidence: Evidence, seconds: float) -> Rated:
+        """The figure to report, in about this many core-seconds. With 0, nothing is compiled."""
 
-    @property
-    def may_be_unbeatable(self) -> bool:
-        """Whether it is worth looking for a fraction that `is_unbeatable`."""
-
-    def judge(self, round_number: int, chain: int, most_work: int) -> Judge:
-        """The judge of one chain in a round of tabu search. Later rounds get longer stretches."""
-
-    def warm_up(self, round_number: int, most_work: int) -> Judge | None:
-        """A cheaper judge, whose best fractions are good places to start from, if one is needed."""
+    def warm_up(self, round_number: int, seconds: float) -> Judge | None:
+        """A cheaper judge, whose best fractions are good places to start from."""
+        return None
 
     def is_unbeatable(self, found: Found) -> bool:
         """Whether a fraction is proved optimal by its own figures, with no search."""
+        return False
 
-    def values_of_all(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """Every fraction, and its value on the bound's scale, if that is quicker than a search."""
+    # Only a proof asks for the rest.
 
-    def bound(self) -> Bound: ...
+    def bound(self) -> Bound:
+        raise NotImplementedError
 
     def target(self, found: Found | None, *, sure: bool) -> float:
         """The value that a proof must reach, on the bound's scale. Unless `sure`, a quick guess."""
+        return -inf if found is None else found.value
 
     def exact_values(self, fractions: np.ndarray, ceiling: float) -> Sequence[Any]:
-        """Values that compare exactly, and that `float` puts on the bound's scale."""
+        """Values that compare exactly, and that `float` puts on the bound's scale.
 
-    def rate(self, found: Found, seconds: float) -> Rated:
-        """The figure to report, in about this many core-seconds. With 0, nothing is compiled.
-
-        A `found.value` of NaN means that the search has not valued the fraction yet.
+        The fractions share a ceiling, and by default that is their value.
         """
+        return [ceiling] * len(fractions)
 
-    def rate_proved(self, fraction: Sequence[int], value: Any) -> Rated:
-        """The figure to report for a fraction with one of `exact_values`."""
+    def values_of_all(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Every fraction, and its value on the bound's scale, if that is quicker than a search."""
+        return None

@@ -1,107 +1,152 @@
 """The paper's criterion: the number of saturated subsets, which are the bases of the fraction."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, inf, isnan
-from typing import NamedTuple
 
 import numpy as np
 
+from toricdesign.analysis.loss.saturated_share import rough_saturated_share, saturated_share
+from toricdesign.analysis.shares import Share
 from toricdesign.matroid import linalg
 from toricdesign.matroid.subsets import every_subset
+from toricdesign.model.matrix import ModelMatrix
+from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import Workers
-from toricdesign.selection.budget import DEFAULT_WORK
 from toricdesign.selection.candidates import Candidates
-from toricdesign.selection.criteria import determinant
-from toricdesign.selection.criteria.basis_counts import (
+from toricdesign.selection.counting import (
     BasisCounter,
     count_task,
-    counting_work,
+    counting_seconds,
     padded,
-    scoring_work,
+    scoring_seconds,
     share,
 )
-from toricdesign.selection.criteria.protocol import Effort, Extensions, Found, Swaps
-from toricdesign.selection.criteria.subset_table import (
-    bases_of_every_subset,
-    suits_table,
+from toricdesign.selection.criteria import determinant
+from toricdesign.selection.criteria.protocol import (
+    Bound,
+    Criterion,
+    Effort,
+    Evidence,
+    Extensions,
+    Found,
+    Judge,
+    Outlook,
+    Rated,
+    Scorer,
+    Swaps,
 )
 from toricdesign.selection.position import Position
 from toricdesign.selection.problem import Problem
-from toricdesign.selection.results.rating import Rating, counted, rate
+from toricdesign.selection.request import METHODS, Goal
 
-EFFORT = Effort(
-    DEFAULT_WORK,
-    DEFAULT_WORK,
-    proof_optimism=3,
-    patience_before_proof=300,
-    patience=8000,
-    stop_if_unbeatable=False,
-)
-# A step is counted if that takes no more work than this, and is sampled otherwise.
-_COUNTED_STEP = 12_000_000
-_STRETCH = 50_000_000
+EFFORT = Effort()
+# A step is counted if that takes no more core-seconds than this, and is sampled otherwise.
+_COUNTED_STEP = 0.024
+_STRETCH = 0.1
+_WARM_UP_A_RUN = 0.001
 _POOLS = (256, 128, 64, 32)
-# What a count may take when a proof needs a sure target, in core-seconds.
+# What a count may take when a proof needs a sure target.
 _TARGET_SECONDS = 3.0
+# Every subset of this many candidates is tried, if their bases take few enough products to find.
+_MOST_TABULATED, _MOST_PRODUCTS = 16, 3_000_000
 
 
-class RobustnessCriterion:
+def robustness_of(X: ModelMatrix, seconds: float, seed: int, workers: Workers) -> Share:
+    """Count the saturated subsets if that takes at most about `seconds` of a core, or estimate.
+
+    With no seconds, as after Ctrl-C, the estimate is rough and needs no compiled code.
+    """
+    if not seconds:
+        return rough_saturated_share(X, seed)
+    return saturated_share(X, seconds=seconds, seed=seed, workers=workers, force=True)
+
+
+class RobustnessRating(Rated):
+    robustness: Share
+    most_saturated: int
+
+    def __init__(self, robustness: Share, most_saturated: int) -> None:
+        self.robustness, self.most_saturated = robustness, most_saturated
+        self.value, self.exact = robustness.value, robustness.exact
+        self.optimal = robustness.exact and robustness.count == most_saturated
+
+
+class RobustnessCriterion(Criterion):
     """Tabu search values a fraction by its share of saturated subsets; the proof, by the count."""
 
-    moments = None
-    exact_work = 0
+    methods = METHODS
 
-    def __init__(self, problem: Problem, seed: int, workers: Workers) -> None:
-        self.problem, self.seed, self.workers = problem, seed, workers
-        self.effort = EFFORT
-        self.may_be_unbeatable = problem.subsets <= 1000
+    def __init__(self, problem: Problem, goal: Goal, seed: int) -> None:
+        super().__init__(problem, goal, seed)
         n, p, allowed = problem.n, problem.p, len(problem.candidates.allowed)
         for pool in _POOLS:  # The largest pool that leaves a step cheap enough to count.
-            self.pool = min(padded(n + pool) - n, allowed)
-            self.step_work = scoring_work(n, p, n + self.pool)
-            if self.step_work <= _COUNTED_STEP // 2:
+            self._pool = min(padded(n + pool) - n, allowed)
+            self._step_seconds = scoring_seconds(n, p, n + self._pool)
+            if self._step_seconds <= _COUNTED_STEP / 2:
                 break
-        self.sampled = self.step_work > _COUNTED_STEP and n > p
-        if self.sampled:
-            self.pool = min(padded(n + _POOLS[1]) - n, allowed)
+        sampled = self._step_seconds > _COUNTED_STEP and n > p
+        if sampled:
+            self._pool = min(padded(n + _POOLS[1]) - n, allowed)
+        self.effort = EFFORT._replace(sampled=sampled, may_be_unbeatable=problem.subsets <= 1000)
 
-    def judge(self, round_number: int, chain: int, most_work: int) -> "_Judge":
-        n, p = self.problem.n, self.problem.p
-        if not self.sampled:
-            some_steps = min(self.step_work * (4 + 2 * round_number), 2 * _STRETCH)
-            work = max(most_work, some_steps)
-            return _Judge(self.problem.candidates, n, self.pool, 0, work, most_work // 4)
-        # Sampling noise stands in for temperature. It falls round by round, as steps get fewer.
-        stepping = _STRETCH * 3 // 4
-        pivot_work = p * (2 * (n - p) + 20 + (n + self.pool) // 3)
-        steps = max(n * 2 // (round_number + 1), 3)
-        pivots = max(stepping // steps // pivot_work, min(2 * p, 40))
-        return _Judge(self.problem.candidates, n, self.pool, pivots, stepping, _STRETCH // 4)
+    def judge(self, round_number: int, chain: int, seconds: float) -> Judge:
+        n, p, pivots = self.problem.n, self.problem.p, 0
+        if self.effort.sampled:
+            # Sampling noise stands in for temperature. It falls round by round, as steps get fewer.
+            stepping, valuing = _STRETCH * 3 / 4, _STRETCH / 4
+            pivot = cost(p * (2 * (n - p) + 20 + (n + self._pool) // 3), prices.COUNTING_OPERATION)
+            steps = max(n * 2 // (round_number + 1), 3)
+            pivots = max(affordable(stepping / steps, pivot), min(2 * p, 40))
+        else:
+            some_steps = min(self._step_seconds * (4 + 2 * round_number), 2 * _STRETCH)
+            stepping, valuing = max(seconds, some_steps), seconds / 4
+        return _CountJudge(
+            candidates=self.problem.candidates,
+            n=n,
+            pool=self._pool,
+            seconds=stepping,
+            valuing_seconds=valuing,
+            pivots=pivots,
+        )
 
-    def warm_up(self, round_number: int, most_work: int) -> determinant.DeterminantJudge:
+    def warm_up(self, round_number: int, seconds: float) -> Judge:
         n, p = self.problem.n, self.problem.p
-        work = _STRETCH if self.sampled else max(most_work, min(500_000 * n, _STRETCH))
-        steps = max(work * 3 // 4 // determinant.step_work(n, p, self.pool), 2)
-        return determinant.DeterminantJudge(self.problem.candidates, n, self.pool, steps)
+        least = min(_WARM_UP_A_RUN * n, _STRETCH)
+        stretch = _STRETCH if self.effort.sampled else max(seconds, least)
+        # A step that is begun is finished, so one is kept back.
+        stepping = stretch * 3 / 4 - determinant.step_seconds(n, p, self._pool)
+        return determinant.DeterminantJudge(
+            candidates=self.problem.candidates, n=n, pool=self._pool, seconds=stepping
+        )
 
     def is_unbeatable(self, found: Found) -> bool:
-        return not self.sampled and found.value == 1
+        return not found.estimated and found.value == 1
 
-    def values_of_all(self) -> tuple[np.ndarray, np.ndarray] | None:
-        problem, candidates = self.problem, self.problem.candidates
-        rows = problem.offered.contrasts.array
-        repeats = problem.replicates or len(set(problem.keep)) < len(problem.keep)
-        if repeats or problem.n == candidates.kept or not suits_table(rows):
-            return None
-        free = candidates.allowed[
-            every_subset(len(candidates.allowed), problem.n - candidates.kept)
-        ]
-        fractions = candidates.with_kept(free)
-        return fractions, bases_of_every_subset(rows)[(1 << fractions).sum(axis=1)]
+    def rate(self, found: Found, evidence: Evidence, seconds: float) -> RobustnessRating:
+        subsets = self.problem.subsets
+        if evidence.value is None:
+            robustness = self._robustness(found, seconds)
+        else:
+            robustness = Share.counted(int(evidence.value), subsets)
+        most = robustness.count if evidence.is_best and robustness.exact else subsets
+        return RobustnessRating(robustness, int(min(most, evidence.upper_bound)))
 
-    def bound(self) -> "_CountBound":
+    def _robustness(self, found: Found, seconds: float) -> Share:
+        problem, subsets = self.problem, self.problem.subsets
+        if not isnan(found.value):
+            count = round(Fraction(found.value) * subsets)
+            if not found.estimated and (count == subsets or problem.prime_is_safe):
+                return Share.counted(count, subsets)
+            if not seconds:
+                value = Fraction(found.value) if found.estimated else Fraction(count, subsets)
+                return Share.rough(value, subsets)
+        fraction = problem.take(found.fraction)
+        return robustness_of(fraction, seconds, self.seed, problem.request.workers)
+
+    def bound(self) -> Bound:
         problem, kept = self.problem, len(self.problem.keep)
         rank = linalg.rank(problem.take(problem.keep).array) if kept else 0
         choices = len(problem.candidates.allowed)
@@ -110,78 +155,84 @@ class RobustnessCriterion:
     def target(self, found: Found | None, *, sure: bool) -> int:
         if found is None:
             return 1 if sure else self.problem.most_bases()
-        if sure and self.sampled:
-            rating = self.rate(found, _TARGET_SECONDS)
-            return rating.saturated if rating.exact else 1
-        return max(self.rate(found, 0).saturated, 1)  # A count modulo a prime is never too high.
+        if sure and found.estimated:
+            robustness = self._robustness(found, _TARGET_SECONDS)
+            return robustness.count if robustness.exact else 1
+        return max(self._robustness(found, 0).count, 1)  # A count modulo a prime is never too high.
 
-    def exact_values(self, fractions: np.ndarray, ceiling: float) -> list[int]:
-        return [int(ceiling)] * len(fractions)  # This bound's ceilings are the counts themselves.
-
-    def rate(self, found: Found, seconds: float) -> Rating:
-        subsets = self.problem.subsets
-        if isnan(found.value):
-            return rate(self.problem.take(found.fraction), seconds, self.seed, self.workers)
-        known = Rating(Fraction(found.value), subsets, False)
-        if not self.sampled:
-            value = Fraction(round(found.value * subsets), subsets)
-            known = Rating(value, subsets, value == 1 or self.problem.prime_is_safe)
-        if known.exact or not seconds:
-            return known
-        return rate(self.problem.take(found.fraction), seconds, self.seed, self.workers)
-
-    def rate_proved(self, fraction: Sequence[int], value: int) -> Rating:
-        return counted(value, self.problem.subsets)
+    def values_of_all(self) -> tuple[np.ndarray, np.ndarray] | None:
+        problem, candidates = self.problem, self.problem.candidates
+        rows = problem.offered.contrasts.array
+        repeats = problem.replicates or len(set(problem.keep)) < len(problem.keep)
+        if repeats or problem.n == candidates.kept or not _suits_table(rows):
+            return None
+        free = candidates.allowed[
+            every_subset(len(candidates.allowed), problem.n - candidates.kept)
+        ]
+        fractions = candidates.with_kept(free)
+        return fractions, bases_of_every_subset(rows)[(1 << fractions).sum(axis=1)]
 
 
-class _Judge(NamedTuple):
-    candidates: Candidates
-    n: int
-    pool: int
+def _suits_table(rows: np.ndarray) -> bool:
+    runs, p = rows.shape
+    small_entries = rows.dtype != object and linalg.largest(rows) < 1 << 10
+    return runs <= _MOST_TABULATED and small_entries and comb(runs, p) * p**3 <= _MOST_PRODUCTS
+
+
+def bases_of_every_subset(rows: np.ndarray) -> np.ndarray:
+    """Entry m counts the bases among the rows whose bits are set in m. It needs no kernel.
+
+    >>> bases_of_every_subset(np.array([[1, 0], [2, 0], [0, 1]])).tolist()
+    [0, 0, 0, 0, 0, 1, 1, 2]
+    """
+    runs, p = rows.shape
+    subsets, products = every_subset(runs, p), linalg.product(rows, rows.T)
+    grams = products[subsets[:, :, None], subsets[:, None, :]]
+    is_basis = linalg.independent_pivots(grams).all(axis=1)
+    counts = np.zeros(1 << runs, np.int64)
+    counts[(1 << subsets[is_basis]).sum(axis=1)] = 1
+    for run in range(runs):  # A set with this run has the bases of the set without it, too.
+        halves = counts.reshape(-1, 2, 1 << run)
+        halves[:, 1] += halves[:, 0]
+    return counts
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _CountJudge(Judge):
     pivots: int  # 0 if every step is counted. Otherwise, the length of the walk that samples it.
-    work: int
-    valuing_work: int
-    prefers_neighbours: bool = False
-
-    def scorer(self, rng: np.random.Generator) -> "_Scorer":
-        return _Scorer(self, int(rng.integers(1 << 62)))
 
     def value(self, fraction: np.ndarray, seed: int, stop: np.ndarray) -> Found:
         candidates, n = self.candidates, self.n
         if self.pivots:
-            value = share(candidates, fraction, self.valuing_work, seed, stop)
+            value = share(candidates, fraction, self.valuing_seconds, seed, stop)
         else:
             scores = BasisCounter(candidates, n, n).score(fraction[None], fraction[:0], stop)
             value = int(scores.counts[0]) / comb(n, candidates.p)
         log_determinant = determinant.log_determinant(candidates, fraction)
-        return Found(value, log_determinant, tuple(fraction.tolist()))
+        return Found(value, log_determinant, tuple(fraction.tolist()), self.pivots > 0)
 
+    def scorer(self, rng: np.random.Generator) -> Scorer:
+        n, p, sampled = self.n, self.candidates.p, self.pivots > 0
+        seed = int(rng.integers(1 << 62))
+        counter = BasisCounter(self.candidates, n, n + self.pool, pivots=self.pivots, seed=seed)
+        subsets, in_python = comb(n, p), determinant.step_seconds(n, p, self.pool)
+        record = inf if sampled else 1.0
 
-class _Scorer:
-    def __init__(self, judge: _Judge, seed: int) -> None:
-        self.judge, n, p = judge, judge.n, judge.candidates.p
-        width = n + judge.pool
-        self.counter = BasisCounter(judge.candidates, n, width, pivots=judge.pivots, seed=seed)
-        self.subsets, self.step_work = comb(n, p), determinant.step_work(n, p, judge.pool)
-        self.steps = 0
-        self.record = inf if judge.pivots else 1.0
+        def score(position: Position, stop: np.ndarray) -> Swaps | None:
+            nonlocal record
+            before = counter.seconds
+            log_determinant, ratios = determinant.swap_ratios(self.candidates, position)
+            scores = counter.score(position.fraction[None], position.pool, stop)
+            if not (count := int(scores.counts[0])):
+                return None
+            if log_determinant >= position.floor:
+                record = max(record, count + 1)
+            merits = _merits(scores.after_swaps(), ratios, sampled=sampled)
+            value = None if sampled else count / subsets
+            seconds = counter.seconds - before + in_python
+            return Swaps(value, log_determinant, ratios, merits, record, seconds)
 
-    @property
-    def work(self) -> int:
-        return self.counter.work + self.steps * self.step_work
-
-    def score(self, position: Position, stop: np.ndarray) -> Swaps | None:
-        log_determinant, ratios = determinant.swap_ratios(self.judge.candidates, position)
-        scores = self.counter.score(position.fraction[None], position.pool, stop)
-        count, sampled = int(scores.counts[0]), self.judge.pivots > 0
-        if not count:
-            return None
-        self.steps += 1
-        if log_determinant >= position.floor:
-            self.record = max(self.record, count + 1)
-        merits = _merits(scores.after_swaps(), ratios, sampled=sampled)
-        value = None if sampled else count / self.subsets
-        return Swaps(value, log_determinant, ratios, merits, self.record)
+        return score
 
 
 def _merits(bases: np.ndarray, ratios: np.ndarray, *, sampled: bool) -> np.ndarray:
@@ -198,22 +249,11 @@ def _merits(bases: np.ndarray, ratios: np.ndarray, *, sampled: bool) -> np.ndarr
     return merits
 
 
-class _CountBound(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _CountBound(Bound):
     """A fraction's weight is its number of bases, which is also its value."""
 
-    n: int
-    p: int
-    kept: int
-    choices: int
-    # With no more free runs than this, a fraction has no basis yet.
-    too_few: int
-
-    @property
-    def ceiling(self) -> int:
-        return comb(self.n, self.p)
-
-    def needs_safe_prime(self, target: float) -> bool:
-        return True
+    too_few: int  # with no more free runs than this, a fraction has no basis yet
 
     def least_weight(self, target: float, size: int) -> int:
         if size <= self.too_few:
@@ -236,25 +276,24 @@ class _CountBound(NamedTuple):
         totals = counts[:, None] + added
         promising = (totals >= least) & (added <= fewest) & candidates.addable(parents)
         heaviest = int(totals[promising].max(initial=0))
-        return Extensions(promising, heaviest, counter.work + 2 * through.size)
-
-    def tightened(self, ceiling: float, size: int, heaviest: float) -> float:
-        counts = range(min(int(ceiling) + 1, 1 << 62))
-        reached = bisect_right(counts, heaviest, key=lambda bases: self.least_weight(bases, size))
-        return max(reached - 1, 0) if reached < len(counts) else ceiling
+        seconds = counter.seconds + cost(2 * through.size, prices.COUNTING_OPERATION)
+        return Extensions(promising, heaviest, seconds)
 
     def ceilings(
         self, candidates: Candidates, fractions: np.ndarray, target: float, stop: np.ndarray
     ) -> np.ndarray:
         return count_task((candidates, fractions), stop)
 
-    def extension_work(self, target: float, size: int, naming: int) -> int:
-        k = self.kept + size
-        scoring = scoring_work(k, self.p, k + self.choices, int(target))
-        return scoring + (naming if size == self.too_few else naming // (size + 1))
+    def outlook(self, target: float, size: int) -> Outlook:
+        runs, bases = self.kept + size, int(target)
+        return Outlook(
+            extension_seconds=scoring_seconds(runs, self.p, runs + self.choices, bases),
+            promising=1 if size == self.too_few else 1 / (size + 1),
+            thinning=50 if size > self.too_few + 1 and not self.kept else 1,
+            ceiling_seconds=counting_seconds(self.n, self.p, bases),
+        )
 
-    def thinning(self, size: int) -> int:
-        return 50 if size > self.too_few + 1 and not self.kept else 1
-
-    def ceiling_work(self, target: float) -> int:
-        return counting_work(self.n, self.p, int(target))
+    def greatest_value(self, size: int, heaviest: float) -> float:
+        counts = range(min(comb(self.n, self.p) + 1, 1 << 62))
+        reached = bisect_right(counts, heaviest, key=lambda bases: self.least_weight(bases, size))
+        return max(reached - 1, 0) if reached < len(counts) else comb(self.n, self.p)

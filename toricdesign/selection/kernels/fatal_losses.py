@@ -7,7 +7,7 @@ The count is modulo a prime, so it is never too low, and is right where the prim
 import numpy as np
 
 from toricdesign.runtime.compiler import kernel, step, stopped
-from toricdesign.selection.kernels.fraction_tableau import Array, Space, load, reduced
+from toricdesign.selection.kernels.fraction_tableau import Array, TableauSpace, load, reduced
 
 
 @step
@@ -42,7 +42,7 @@ def _independent_sets(dual: Array, cursor: Array, prime: float, stop: Array) -> 
 
 @kernel
 def count_safe_losses(
-    space: Space,
+    space: TableauSpace,
     residues: Array,
     prime: float,
     fractions: Array,

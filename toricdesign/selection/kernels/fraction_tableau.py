@@ -23,7 +23,7 @@ from toricdesign.runtime.compiler import step
 Array = np.ndarray
 
 
-class Space(NamedTuple):
+class TableauSpace(NamedTuple):
     """The memory of one task. Level d of a search is the tableau after d pivots."""
 
     rows: Array  # tableau rows; a row that a pivot leaves alone is shared between levels
@@ -42,11 +42,11 @@ class Space(NamedTuple):
     state: Array  # of the random generator, and then the work done
 
 
-def workspace(n: int, p: int, width: int, seed: int = 0, *, deep: bool = True) -> Space:
+def workspace(n: int, p: int, width: int, seed: int = 0, *, deep: bool = True) -> TableauSpace:
     """Room for fractions of up to n runs in `width` columns. Sampling does not need it `deep`."""
     spares = max(n - p, 0) + 1
     levels = spares + 1 if deep else 2
-    return Space(
+    return TableauSpace(
         np.zeros((levels * p + 1, width)),
         np.zeros((levels, p), np.int64),
         np.zeros((levels, p), np.int64),
@@ -77,7 +77,7 @@ def eliminate(rows: Array, target: int, source: int, lead: int, column: int, pri
 
 
 @step
-def pivot(space: Space, j: int, column: int, scratch: int, prime: float) -> int:
+def pivot(space: TableauSpace, j: int, column: int, scratch: int, prime: float) -> int:
     """Make row j of level 0 stand for `column`. Takes a free row, and returns another."""
     rows, where = space.rows, space.where
     for k in range(where.shape[1]):
@@ -90,7 +90,7 @@ def pivot(space: Space, j: int, column: int, scratch: int, prime: float) -> int:
 
 
 @step
-def load(space: Space, residues: Array, members: Array, n: int, prime: float) -> int:
+def load(space: TableauSpace, residues: Array, members: Array, n: int, prime: float) -> int:
     """Build the tableau of `members`, of which the first n are F, and return the rank of F."""
     rows, where, p = space.rows, space.where, residues.shape[1]
     for j in range(p):

@@ -11,7 +11,7 @@ from toricdesign.selection.kernels.swap_precision import (
     FATAL,
     Aim,
     Array,
-    Space,
+    SwapSpace,
     evaluate,
     load,
     score_without_loss,
@@ -59,7 +59,7 @@ def _close_swaps(at: Position, ratios: Array, needed: float, merits: Array) -> N
 
 @steering_step
 def _run_funnel(
-    space: Space, aim: Aim, widths: Array, record: float, luck: Array, turn: int, merits: Array
+    space: SwapSpace, aim: Aim, widths: Array, record: float, luck: Array, turn: int, merits: Array
 ) -> None:
     """Give new merits to the best swaps. Those that may enter the funnel have a positive merit.
 
@@ -100,7 +100,7 @@ def _run_funnel(
 
 @kernel
 def walk(
-    space: Space,
+    space: SwapSpace,
     aim: Aim,
     widths: Array,
     luck: Array,

@@ -3,7 +3,7 @@
 from toricdesign.runtime.compiler import kernel, step, stopped
 from toricdesign.selection.kernels.fraction_tableau import (
     Array,
-    Space,
+    TableauSpace,
     add,
     add_marks,
     clear,
@@ -15,7 +15,7 @@ from toricdesign.selection.kernels.fraction_tableau import (
 
 @step
 def _count(
-    space: Space, level: int, first: int, end: int, spares: int, prime: float, stop: Array
+    space: TableauSpace, level: int, first: int, end: int, spares: int, prime: float, stop: Array
 ) -> int:
     """The bases among rows `first` to `end` of a level and its spares. Fills `holding` for them.
 
@@ -80,7 +80,7 @@ def _count(
 
 
 @step
-def _score(space: Space, n: int, rank: int, prime: float, stop: Array) -> float:
+def _score(space: TableauSpace, n: int, rank: int, prime: float, stop: Array) -> float:
     """Fill `sums[0]` and `through` for a loaded fraction of rank p or p − 1. Returns its bases.
 
     F − i + q then has bases − sums[0, i] + sums[0, q] − through[i, q] bases. The independent
@@ -150,7 +150,7 @@ def _score(space: Space, n: int, rank: int, prime: float, stop: Array) -> float:
 
 @kernel
 def score_fractions(
-    space: Space,
+    space: TableauSpace,
     residues: Array,
     prime: float,
     members: Array,
@@ -172,7 +172,7 @@ def score_fractions(
 
 @kernel
 def count_fractions(
-    space: Space, residues: Array, prime: float, fractions: Array, counts: Array, stop: Array
+    space: TableauSpace, residues: Array, prime: float, fractions: Array, counts: Array, stop: Array
 ) -> None:
     """The bases of each fraction."""
     n, p = fractions.shape[1], residues.shape[1]

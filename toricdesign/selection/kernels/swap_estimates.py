@@ -5,7 +5,7 @@ import numpy as np
 from toricdesign.runtime.compiler import kernel, step, stopped
 from toricdesign.selection.kernels.fraction_tableau import (
     Array,
-    Space,
+    TableauSpace,
     add,
     add_marks,
     clear,
@@ -26,7 +26,7 @@ def _below(state: Array, bound: int) -> int:
 
 
 @step
-def _observe(space: Space, n: int) -> int:
+def _observe(space: TableauSpace, n: int) -> int:
     """Add the present basis B to the sums of `walk`, and return how many swaps it has."""
     rows, where, label, spare = space.rows, space.where, space.label, space.spare
     sums, others, p, swaps = space.sums, space.minor_label, space.where.shape[1], 0
@@ -54,7 +54,13 @@ def _observe(space: Space, n: int) -> int:
 
 @kernel
 def walk(
-    space: Space, residues: Array, prime: float, members: Array, n: int, pivots: int, stop: Array
+    space: TableauSpace,
+    residues: Array,
+    prime: float,
+    members: Array,
+    n: int,
+    pivots: int,
+    stop: Array,
 ) -> bool:
     """What scoring gives, as shares of the bases of F, from a random walk among those bases.
 
@@ -103,7 +109,9 @@ def walk(
 
 
 @kernel
-def sample(space: Space, residues: Array, prime: float, fraction: Array, samples: int) -> int:
+def sample(
+    space: TableauSpace, residues: Array, prime: float, fraction: Array, samples: int
+) -> int:
     """How many random p-subsets are bases. Each is a square minor of the tableau."""
     minor, picked, p = space.minor, space.minor_label, space.where.shape[1]
     n, found, inverse = len(fraction), 0, 1.0 / prime

@@ -32,7 +32,7 @@ class Aim(NamedTuple):
     sharpness: int
 
 
-class Space(NamedTuple):
+class SwapSpace(NamedTuple):
     """The memory of one task. The *members* are the fraction's n runs and then the pool."""
 
     factor: Array  # L, with M = L·Lᵗ
@@ -50,10 +50,10 @@ class Space(NamedTuple):
     scores: Array  # of those swaps
 
 
-def workspace(n: int, p: int, pool: int, lose: int, losses: int, shortlisted: int) -> Space:
+def workspace(n: int, p: int, pool: int, lose: int, losses: int, shortlisted: int) -> SwapSpace:
     """Room for `losses` losses of up to `lose` runs."""
     width, side = n + pool, n if lose > 1 else 0
-    return Space(
+    return SwapSpace(
         np.zeros((p, p)),
         np.zeros((p, width + p)),
         np.zeros((p, width)),
@@ -111,7 +111,7 @@ def _products(out: Array, columns: Array, scratch: Array) -> None:
 
 
 @steering_step
-def load(space: Space, points: Array, root: Array, fraction: Array, pool: Array) -> float:
+def load(space: SwapSpace, points: Array, root: Array, fraction: Array, pool: Array) -> float:
     """Fill `hat`, and return log det M. Given a `root` of W, fill `gain` too, for a trace of 1."""
     solved, factor, scratch = space.solved, space.factor, space.vectors[0]
     n, p, width = len(fraction), points.shape[1], len(fraction) + len(pool)
@@ -147,7 +147,7 @@ def load(space: Space, points: Array, root: Array, fraction: Array, pool: Array)
 
 
 @steering_step
-def score_without_loss(space: Space, by_trace: bool, ratios: Array, merits: Array) -> None:
+def score_without_loss(space: SwapSpace, by_trace: bool, ratios: Array, merits: Array) -> None:
     """The factor on det M of every swap, and its quality with no loss (facts 1 and 3)."""
     n, pool = ratios.shape
     leverage, own_gain = space.hat[n, n:], space.gain[n, n:]
@@ -162,7 +162,7 @@ def score_without_loss(space: Space, by_trace: bool, ratios: Array, merits: Arra
 
 
 @steering_step
-def _swap(space: Space, by_trace: bool, i: int, q: int, whole: bool) -> None:
+def _swap(space: SwapSpace, by_trace: bool, i: int, q: int, whole: bool) -> None:
     """Put the fraction with member q in place of run i at level 0. If q is i, nothing changes.
 
     Unless `whole`, only the diagonals are made. In the new fraction, run k's M⁻¹x is the old one
@@ -213,7 +213,7 @@ def _swap(space: Space, by_trace: bool, i: int, q: int, whole: bool) -> None:
 
 
 @steering_step
-def _lose(space: Space, by_trace: bool, level: int, j: int, whole: bool) -> None:
+def _lose(space: SwapSpace, by_trace: bool, level: int, j: int, whole: bool) -> None:
     """Make the next level by losing run j (fact 2). It holds the later runs only."""
     before, after = space.residuals[level], space.residuals[level + 1]
     gains, new_gains, n = space.gains[level], space.gains[level + 1], before.shape[1]
@@ -246,7 +246,7 @@ def _lose(space: Space, by_trace: bool, level: int, j: int, whole: bool) -> None
 
 
 @steering_step
-def _last_loss(space: Space, by_trace: bool, level: int, first: int, at: int) -> int:
+def _last_loss(space: SwapSpace, by_trace: bool, level: int, first: int, at: int) -> int:
     """Write the quality of losing one more run, from `first` on, at `qualities[at:]` (fact 1)."""
     side = space.residuals.shape[1] - 1
     residual, gain = space.residuals[level, side, first:], space.gains[level, side, first:]
@@ -263,7 +263,7 @@ def _last_loss(space: Space, by_trace: bool, level: int, first: int, at: int) ->
 
 
 @steering_step
-def _try_losses(space: Space, by_trace: bool, lose: int) -> int:
+def _try_losses(space: SwapSpace, by_trace: bool, lose: int) -> int:
     """Fill `qualities` for every loss of `lose` ≥ 1 runs from level 0. Returns how many."""
     cursor, n = space.cursor, space.residuals.shape[2]
     level, count = 0, 0
@@ -308,7 +308,7 @@ def _summarise(qualities: Array, aim: Aim, p: int) -> tuple[int, float, float]:
 
 
 @steering_step
-def evaluate(space: Space, aim: Aim, i: int, q: int, lose: int) -> tuple[int, float, float]:
+def evaluate(space: SwapSpace, aim: Aim, i: int, q: int, lose: int) -> tuple[int, float, float]:
     _swap(space, aim.by_trace, i, q, lose > 1)
     count = _try_losses(space, aim.by_trace, lose)
     return _summarise(space.qualities[:count], aim, len(space.factor))

@@ -1,6 +1,7 @@
 """The exchange algorithm of Fontana, Rapallo and Wynn (arXiv:2106.11213), full and reduced."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 from math import comb
 from typing import NamedTuple
@@ -8,24 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.errors import TooLargeError
+from toricdesign.runtime import prices_search as prices
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.workers import Workers
-from toricdesign.selection.budget import DEFAULT_WORK, MOST_WORK, OutOfTime, TimedWorkers, duration
+from toricdesign.runtime.work import Meter, affordable, cost
+from toricdesign.runtime.workers import R, T, Workers
 from toricdesign.selection.candidates import Candidates
-from toricdesign.selection.criteria.basis_counts import counting_work, share
+from toricdesign.selection.counting import counting_seconds, fatal_losses, share
 from toricdesign.selection.criteria.determinant import log_determinant
 from toricdesign.selection.criteria.protocol import Found
-from toricdesign.selection.criteria.robustness import RobustnessCriterion
-from toricdesign.selection.criteria.survival import fatal_losses
-from toricdesign.selection.methods.chains import TabuChains
-from toricdesign.selection.methods.tabu import undominated
+from toricdesign.selection.methods.tabu import TabuChains, undominated
+from toricdesign.selection.pacing import DEFAULT_SECONDS, MOST_SECONDS, TASK_SECONDS, duration
 from toricdesign.selection.problem import Problem
 
-METHODS = ("exchange", "reduced")
-ACCEPTANCE = ("loss", "count")
 MAX_ITERATIONS = 20
 RESTARTS = 100
-_TASK_WORK = 20_000_000
 
 
 class Circuits(NamedTuple):
@@ -36,21 +33,21 @@ class Circuits(NamedTuple):
     weights: np.ndarray
     candidates: int
 
-    def descent_work(self, n: int) -> int:
-        """The work of a usual descent, which skips the circuits that begin outside the fraction."""
+    def descent_seconds(self, n: int) -> float:
+        """The cost of a usual descent, which skips the circuits that begin outside the fraction."""
         inside, entries = n / self.candidates, np.diff(self.ends[:, 0], prepend=0)
         sizes = self.ends[:, 1]
         met = np.minimum(sizes**2 * inside ** np.maximum(sizes - 2.5, 0), 1) @ entries
-        return (n // 2 + 2) * (int(met) + 4 * n * self.candidates + 100)
+        operations = (n // 2 + 2) * (int(met) + 4 * n * self.candidates + 100)
+        return cost(operations, prices.EXCHANGE_OPERATION)
 
 
-def guiding_circuits(
-    problem: Problem, method: str, accept: str, workers: Workers, force: bool
-) -> Circuits:
+def guiding_circuits(problem: Problem, workers: Workers) -> Circuits:
     """Circuits of at most p runs, or only the smallest. Larger ones spoil no p-subset."""
     from toricdesign.matroid.circuits.enumeration import list_circuits, smallest_circuits
 
     n, p, rows = problem.n, problem.p, problem.offered.contrasts.array
+    method, accept, force = problem.request.method, problem.request.accept, problem.request.force
     try:
         if method == "reduced":
             basis = smallest_circuits(rows, workers=workers, force=force)
@@ -86,10 +83,11 @@ class _Batch(NamedTuple):
 
 
 def _batches(
-    problem: Problem, circuits: Circuits, starts: Iterable[np.ndarray], seed: int, other_work: int
+    problem: Problem, circuits: Circuits, starts: Iterable[np.ndarray], other_seconds: float
 ) -> Iterator[_Batch]:
-    size = min(max(_TASK_WORK // (circuits.descent_work(problem.n) + other_work), 1), 100)
-    waiting, rng = iter(starts), np.random.default_rng((seed, 1))
+    each = circuits.descent_seconds(problem.n) + other_seconds
+    size = min(max(affordable(TASK_SECONDS, each), 1), 100)
+    waiting, rng = iter(starts), np.random.default_rng((problem.request.seed, 1))
     while batch := list(islice(waiting, size)):
         luck = rng.random((len(batch), MAX_ITERATIONS))
         yield _Batch(problem.candidates, circuits, np.array(batch, np.int64), luck, problem.survive)
@@ -106,10 +104,10 @@ def _descend(task: _Batch, stop: np.ndarray) -> np.ndarray:
 
 
 def descents(
-    problem: Problem, circuits: Circuits, starts: Iterable[np.ndarray], seed: int, workers: Workers
+    problem: Problem, circuits: Circuits, starts: Iterable[np.ndarray]
 ) -> Iterator[np.ndarray]:
     """Run the algorithm from each start. Yields, batch by batch, the starts above their ends."""
-    return workers.map(_descend, _batches(problem, circuits, starts, seed, 0))
+    return problem.request.workers.map(_descend, _batches(problem, circuits, starts, 0))
 
 
 def _improve(task: _Batch, stop: np.ndarray) -> tuple[int, list[Found]]:
@@ -120,9 +118,10 @@ def _improve(task: _Batch, stop: np.ndarray) -> tuple[int, list[Found]]:
         fractions = fractions[fatal_losses(candidates, fractions, task.survive, stop) == 0]
     found = [
         Found(
-            share(candidates, fraction, _TASK_WORK, 0, stop),
+            share(candidates, fraction, TASK_SECONDS, 0, stop),
             log_determinant(candidates, fraction),
             tuple(fraction.tolist()),
+            estimated=counting_seconds(n, candidates.p) > TASK_SECONDS,
         )
         for fraction in fractions
         if not stop[0] and candidates.spans(fraction)
@@ -130,41 +129,51 @@ def _improve(task: _Batch, stop: np.ndarray) -> tuple[int, list[Found]]:
     return len(task.starts), undominated(found)
 
 
-def search_by_circuits(
-    chains: TabuChains, method: str, restarts: int | None, accept: str, force: bool
-) -> None:
+class _OutOfTime(Exception):
+    """Not a TooLargeError, which a listing would take for a cap of its own."""
+
+
+@dataclass(frozen=True)
+class _TimedWorkers(Workers):
+    """Workers that give up when the time is up, for a listing that knows of no clock."""
+
+    meter: "Meter | None" = None
+
+    def map(self, function: Callable[[T, np.ndarray], R], tasks: Iterable[T]) -> Iterator[R]:
+        for result in super().map(function, tasks):
+            if self.meter is not None and self.meter.late:
+                raise _OutOfTime
+            yield result
+
+
+def search_by_circuits(chains: TabuChains) -> None:
     """Run the algorithm from some starts, and put the best fractions on the chains' front."""
-    problem, budget, workers = chains.problem, chains.budget, chains.workers
+    problem, meter, request = chains.problem, chains.meter, chains.problem.request
+    workers, restarts = request.workers, request.restarts
     try:
-        timed = TimedWorkers(workers.jobs, workers.executor, budget)
-        circuits = guiding_circuits(problem, method, accept, timed, force)
-    except OutOfTime:
+        circuits = guiding_circuits(problem, _TimedWorkers(workers.jobs, workers.executor, meter))
+    except _OutOfTime:
         raise TooLargeError(
-            f"the time ran out before the circuits that the {method} method needs were listed."
-            " Give it longer, or use --method auto, which needs none"
+            f"the time ran out before the circuits that the {request.method} method needs were"
+            " listed. Give it longer, or use --method auto, which needs none"
         ) from None
-    counting = counting_work(problem.n, problem.p)
-    valuing = 2 * min(counting, _TASK_WORK)
-    each = valuing + circuits.descent_work(problem.n)
+    valuing = 2 * min(counting_seconds(problem.n, problem.p), TASK_SECONDS)
+    each = valuing + circuits.descent_seconds(problem.n)
     if restarts is None:
-        restarts = 1 if problem.start else min(max(DEFAULT_WORK // each, 1), RESTARTS)
-    if restarts * each > MOST_WORK and not (force or budget.timed):
+        restarts = 1 if problem.start else min(max(affordable(DEFAULT_SECONDS, each), 1), RESTARTS)
+    if (seconds := cost(restarts, each)) > MOST_SECONDS and not (request.force or meter.timed):
         raise TooLargeError(
-            f"{restarts:,} starts would take {duration(restarts * each)}. Try fewer, or"
+            f"{restarts:,} starts would take {duration(seconds)}. Try fewer, or"
             " --time-limit, or --force to go on"
         )
-    assert isinstance(chains.criterion, RobustnessCriterion)
-    chains.criterion.sampled = counting > _TASK_WORK  # The values recorded are those of `share`.
-    rng, given = (
-        np.random.default_rng(chains.seed),
-        [np.array(problem.start)] if problem.start else [],
-    )
+    rng = np.random.default_rng(request.seed)
+    given = [np.array(problem.start)] if problem.start else []
     drawn = (problem.candidates.random_start(problem.n, rng) for _ in range(restarts - len(given)))
-    batches = _batches(problem, circuits, chain(given, drawn), chains.seed, valuing)
-    with progress(None if budget.timed else "searching", restarts) as advance:
+    batches = _batches(problem, circuits, chain(given, drawn), valuing)
+    with progress(None if meter.timed else "searching", restarts) as advance:
         for size, found in workers.map(_improve, batches):
             chains.record(found)
-            budget.spend(size * each)
+            meter.count(size * each)
             advance(size)
-            if budget.late:
+            if meter.late:
                 break

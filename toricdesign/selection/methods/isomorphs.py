@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.design.numbers import whole_multiple
 from toricdesign.matroid import linalg
 from toricdesign.matroid.symmetry import matrix_group, ranks
 from toricdesign.runtime import graphs
+from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime.work import cost
 from toricdesign.selection.problem import Problem
 
 # The symmetries of more candidates than this are not looked for.
@@ -27,7 +28,7 @@ def distinct(sets: np.ndarray) -> np.ndarray:
 
 
 class Symmetry(NamedTuple):
-    """Permutations of the candidates, one a column of `images`.
+    """Permutations of the candidates, one per column of `images`.
 
     They are the `whole` group where that is small enough to list, and otherwise some generators. A
     set's *name* is its image with the least sum of `weights`, so that sets of one class share a
@@ -40,12 +41,13 @@ class Symmetry(NamedTuple):
     order: int
 
     @property
-    def work(self) -> int:
-        """The work of naming one set."""
-        return 200 + self.images.shape[1] * (1 if self.whole else 20) // 6
+    def seconds(self) -> float:
+        """About the cost of naming one set."""
+        operations = 200 + self.images.shape[1] * (1 if self.whole else 20) // 6
+        return cost(operations, prices.PROOF_OPERATION)
 
-    def named(self, sets: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, int]:
-        """Fewer sets that stand for the same classes, and the work that this took."""
+    def named(self, sets: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, float]:
+        """Fewer sets that stand for the same classes, and the seconds that this cost."""
         sets, passes, elements = np.array(sets, np.int32, order="C"), 0, self.images.shape[1]
         if elements > 1:
             from toricdesign.selection.kernels.least_image import lightest_images
@@ -54,7 +56,8 @@ class Symmetry(NamedTuple):
             passes = lightest_images(
                 sets, self.images, self.weights, not self.whole, *scratch, stop
             )
-        return distinct(np.sort(sets, axis=1)), 200 * len(sets) + passes * (4 + elements // 24)
+        operations = 200 * len(sets) + passes * (4 + elements // 24)
+        return distinct(np.sort(sets, axis=1)), cost(operations, prices.PROOF_OPERATION)
 
 
 def _pair_colours(problem: Problem, moments: np.ndarray | None) -> np.ndarray:
@@ -63,12 +66,15 @@ def _pair_colours(problem: Problem, moments: np.ndarray | None) -> np.ndarray:
     They stand for the entries of the hat matrix X·M⁻¹·Xᵗ, and given moments W, for those of
     X·M⁻¹·W·M⁻¹·Xᵗ too.
     """
-    rows = problem.offered.contrasts.array
-    solved = linalg.product(rows, linalg.inverse(linalg.product(rows.T, rows))[0])
-    colours = ranks(linalg.product(solved, rows.T))
+    rows, information = problem.offered.contrasts.array, problem.information
+
+    def ranked(form: np.ndarray) -> np.ndarray:
+        return ranks(linalg.product(linalg.product(rows, form), rows.T))
+
+    colours = ranked(information.sensitivity())
     if moments is None:
         return colours
-    second = ranks(linalg.product(linalg.product(solved, whole_multiple(moments)), solved.T))
+    second = ranked(information.sensitivity(moments))
     return ranks(colours * (second.max() + 1) + second)
 
 
@@ -79,9 +85,9 @@ def _roles(problem: Problem) -> np.ndarray:
     return roles
 
 
-def symmetry_work(candidates: int) -> int:
-    """About the work of `symmetry_of`."""
-    return 12_000 * candidates**2
+def symmetry_seconds(candidates: int) -> float:
+    """About the cost of `symmetry_of`."""
+    return cost(12_000 * candidates**2, prices.PROOF_OPERATION)
 
 
 def symmetry_of(problem: Problem, moments: np.ndarray | None) -> Symmetry:

@@ -13,23 +13,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from toricdesign.runtime import prices_search as prices
 from toricdesign.runtime.checkpoint import Stage
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.workers import Workers
-from toricdesign.selection.budget import WORK_PER_SECOND, Budget
+from toricdesign.runtime.work import Meter, affordable, cost
 from toricdesign.selection.candidates import Candidates
+from toricdesign.selection.counting import fatal_losses, survival_seconds
 from toricdesign.selection.criteria.protocol import Bound, Criterion, Unprovable
-from toricdesign.selection.criteria.survival import fatal_losses, survival_work
 from toricdesign.selection.methods.isomorphs import (
     MOST_SYMMETRIC,
     Symmetry,
     distinct,
     symmetry_of,
-    symmetry_work,
+    symmetry_seconds,
 )
-from toricdesign.selection.problem import Problem
+from toricdesign.selection.pacing import TASK_SECONDS
 
-_TASK_WORK = 20_000_000
+# Under a time limit, no step that cannot be stopped may take longer than this.
+_LONGEST_STEP = 0.9
 # The most entries that a level may hold: 200 MB, and a few times that while it is sorted.
 _MOST_ENTRIES = 50_000_000
 _MOST_SCORES = 1_000_000
@@ -55,20 +56,20 @@ class _Growth(NamedTuple):
 class _Level(NamedTuple):
     sets: np.ndarray
     heaviest: float
-    work: int
+    seconds: float
 
 
 def _grow(task: _Growth, stop: np.ndarray) -> _Level:
-    candidates, heaviest, work = task.candidates, 0.0, 0
+    candidates, heaviest, seconds = task.candidates, 0.0, 0.0
     parents = candidates.with_kept(task.parents)
     if task.least:
-        promising, heaviest, work = task.bound.extensions(candidates, parents, task.least, stop)
+        promising, heaviest, seconds = task.bound.extensions(candidates, parents, task.least, stop)
     else:
         promising = candidates.addable(parents)
     parent, run = np.nonzero(promising)
     children = np.column_stack([task.parents[parent], candidates.allowed[run]])
     named, naming = task.symmetry.named(children, stop)
-    return _Level(named, heaviest, work + naming)
+    return _Level(named, heaviest, seconds + naming)
 
 
 class _Screening(NamedTuple):
@@ -93,19 +94,12 @@ def _screen(task: _Screening, stop: np.ndarray) -> np.ndarray:
 class Prover:
     """No admitted fraction has a value above `upper_bound`, even if the proof stops early."""
 
-    def __init__(
-        self, problem: Problem, criterion: Criterion, workers: Workers, budget: Budget
-    ) -> None:
-        self.problem, self.criterion, self.workers, self.budget = (
-            problem,
-            criterion,
-            workers,
-            budget,
-        )
-        self.candidates = problem.candidates
+    def __init__(self, criterion: Criterion, meter: Meter) -> None:
+        self.problem, self.criterion, self.meter = criterion.problem, criterion, meter
+        self.candidates = self.problem.candidates
         self.bound = criterion.bound()
-        self.upper_bound = self.bound.ceiling
-        self.free = problem.n - len(problem.keep)
+        self.upper_bound = self.bound.greatest_value(0, inf)
+        self.free = self.problem.n - len(self.problem.keep)
         self.choices = len(self.candidates.allowed)
         self._end = 0.0
 
@@ -117,47 +111,48 @@ class Prover:
         choices = self.choices + (size - 1) * self.problem.replicates
         return comb(max(choices, 0), size) // self.symmetry.order + 1
 
-    def _parent_work(self, size: int, target: float | None) -> int:
+    def _parent_seconds(self, size: int, target: float | None) -> float:
         """The work on one set of `size` free runs. With a target, its children are weighed."""
-        naming = self.choices * self.symmetry.work
+        naming = self.choices * self.symmetry.seconds
         if target is None or not self.bound.least_weight(target, size + 1):
             return naming
-        return self.bound.extension_work(target, size, naming)
+        outlook = self.bound.outlook(target, size)
+        return outlook.extension_seconds + outlook.promising * naming
 
-    def _screening_work(self, target: float) -> int:
+    def _screening_seconds(self, target: float) -> float:
         problem = self.problem
-        survival = survival_work(problem.n, problem.p, problem.survive) if problem.survive else 0
-        return self.bound.ceiling_work(target) + survival
+        survival = survival_seconds(problem.n, problem.p, problem.survive) if problem.survive else 0
+        return self.bound.outlook(target, self.free).ceiling_seconds + survival
 
-    def _estimates(self, target: float) -> tuple[int, float]:
+    def _estimates(self, target: float) -> tuple[float, float]:
         """The likely work of adding runs, and of leaving runs out (infinite if hopeless)."""
-        upward = sum(
-            self._classes(size) * self._parent_work(size, target) // self.bound.thinning(size)
-            for size in range(self.free)
-        )
+        upward, screening = 0.0, self._screening_seconds(target)
+        for size in range(self.free):
+            every_class = cost(self._classes(size), self._parent_seconds(size, target))
+            upward += every_class / self.bound.outlook(target, size).thinning
         if not self.bound.least_weight(target, self.free - 1):  # Then hardly any are dropped.
-            upward += self._classes(self.free) * self._screening_work(target)
+            upward += cost(self._classes(self.free), screening)
         gone = self.choices - self.free if self.free else 0
         if (self.problem.replicates and self.free) or gone > 2 * self.free:
             return upward, inf
-        downward = sum(map(self._classes, range(gone))) * self._parent_work(0, None)
-        return upward, downward + self._classes(gone) * self._screening_work(target)
+        downward = cost(sum(map(self._classes, range(gone))), self._parent_seconds(0, None))
+        return upward, downward + cost(self._classes(gone), screening)
 
-    def likely_work(self, target: float) -> float:
+    def likely_seconds(self, target: float) -> float:
         """The work of a proof that no fraction beats the target, very roughly."""
-        return min(self._estimates(target)) + 2 * self.criterion.exact_work
+        return min(self._estimates(target)) + 2 * self.criterion.effort.exact_seconds
 
-    def worth_trying(self, target: float, work: float) -> bool:
-        """Whether a proof might end within `work`. Large candidate sets are not even looked at."""
+    def worth_trying(self, target: float, seconds: float) -> bool:
+        """Whether a proof might end in time. Large candidate sets are not even looked at."""
         if min(self.free, self.choices - self.free) > 2 and self.choices > MOST_SYMMETRIC:
             return False
-        if self.choices <= MOST_SYMMETRIC and symmetry_work(self.choices) > work:
+        if self.choices <= MOST_SYMMETRIC and symmetry_seconds(self.choices) > seconds:
             return False
-        return self.likely_work(target) <= self.criterion.effort.proof_optimism * work
+        return self.likely_seconds(target) <= self.criterion.effort.proof_optimism * seconds
 
-    def prove(self, target: float, work: float) -> Proof | None:
-        """The best admitted fractions that reach the target, or None once `work` is not enough."""
-        self._end = self.budget.spent + work
+    def prove(self, target: float, seconds: float) -> Proof | None:
+        """The best admitted fractions that reach the target, or None if `seconds` are too few."""
+        self._end = self.meter.used + seconds
         # A proof that goes on from a checkpoint keeps its target, which some fraction has reached.
         plan = Stage("plan of the proof")
         upward, downward = self._estimates(target)
@@ -174,44 +169,44 @@ class Prover:
         except Unprovable:
             return None
 
-    def prove_from(self, fractions: np.ndarray, values: np.ndarray, work: float) -> Proof | None:
+    def prove_from(self, fractions: np.ndarray, values: np.ndarray, seconds: float) -> Proof | None:
         """The same, given every fraction and its value."""
-        self._end = self.budget.spent + work
+        self._end = self.meter.used + seconds
         try:
             return self._best_of(fractions, values, self.criterion.target(None, sure=True))
         except Unprovable:
             return None
 
     def _find_safe_prime(self) -> None:
-        left = self._end - self.budget.spent
-        work = min(left, max(left / 10, WORK_PER_SECOND)) if self.budget.timed else left
-        if (candidates := self.problem.with_safe_prime(self.workers, work)) is None:
+        left = self._end - self.meter.used
+        seconds = min(left, max(left / 10, _LONGEST_STEP)) if self.meter.timed else left
+        if (candidates := self.problem.with_safe_prime(seconds)) is None:
             raise Unprovable
         self.candidates = candidates
 
-    def _afford(self, work: float, at_once: int) -> None:
-        """Give up if `work` is too much, or if a step of `at_once` could overrun the clock."""
-        slack = 2 if self.budget.timed else 1  # Estimates are rough, and the clock is watched too.
-        if work > slack * (self._end - self.budget.spent):
+    def _afford(self, seconds: float, at_once: float) -> None:
+        """Give up if `seconds` are too many, or if a step of `at_once` could overrun the clock."""
+        slack = 2 if self.meter.timed else 1  # Estimates are rough, and the clock is watched too.
+        if seconds > slack * (self._end - self.meter.used):
             raise Unprovable
-        if self.budget.timed and at_once > WORK_PER_SECOND:
+        if self.meter.timed and at_once > _LONGEST_STEP:
             raise Unprovable
 
     def _check_clock(self) -> None:
-        if self.budget.timed and self.budget.spent > self._end:
+        if self.meter.timed and self.meter.used > self._end:
             raise Unprovable
 
     def _each(
-        self, function: Any, task: Callable[[np.ndarray], Any], sets: np.ndarray, work: int
+        self, function: Any, task: Callable[[np.ndarray], Any], sets: np.ndarray, each: float
     ) -> Iterator[tuple[int, Any]]:
-        """Each chunk's size, and `function`'s result on it. One set takes about `work`."""
-        self._afford(len(sets) * work, work)
+        """Each chunk's size, and `function`'s result on it. One set takes about `each`."""
+        self._afford(len(sets) * each, each)
         scores = (self.problem.n + 1) * (self.problem.n + self.choices)
-        chunk = max(min(_TASK_WORK // work, _MOST_SCORES // scores), 1)
+        chunk = max(min(affordable(TASK_SECONDS, each), _MOST_SCORES // scores), 1)
         tasks = (task(sets[i : i + chunk]) for i in range(0, len(sets), chunk))
-        label = None if self.budget.total < inf else f"proving, at {sets.shape[1]} runs"
+        label = None if self.meter.cap < inf else f"proving, at {sets.shape[1]} runs"
         with progress(label, len(sets)) as advance:
-            for number, result in enumerate(self.workers.map(function, tasks)):
+            for number, result in enumerate(self.problem.request.workers.map(function, tasks)):
                 yield min(chunk, len(sets) - number * chunk), result
                 advance(chunk)
                 self._check_clock()
@@ -234,9 +229,9 @@ class Prover:
         while (reached := parents.shape[1]) < size:
             least = 0 if target is None else self.bound.least_weight(target, reached + 1)
             task = partial(_Growth, self.candidates, self.bound, self.symmetry, least)
-            work, tidy_at = self._parent_work(reached, target), _MOST_SCORES
-            for count, level in self._each(_grow, task, parents[extended:], work):
-                self.budget.spend(level.work)
+            seconds, tidy_at = self._parent_seconds(reached, target), _MOST_SCORES
+            for count, level in self._each(_grow, task, parents[extended:], seconds):
+                self.meter.count(level.seconds)
                 parts, heaviest = (*parts, level.sets), max(heaviest, level.heaviest)
                 if sum(part.size for part in parts) > tidy_at:  # Drop the repeats between tasks.
                     parts = (distinct(np.vstack(parts)),)
@@ -246,7 +241,8 @@ class Prover:
                 extended += count
                 stage.save((parents, extended, parts, heaviest, self.upper_bound))
             if least:
-                self.upper_bound = self.bound.tightened(self.upper_bound, reached + 1, heaviest)
+                greatest = self.bound.greatest_value(reached + 1, heaviest)
+                self.upper_bound = min(self.upper_bound, greatest)
             parents = distinct(np.vstack([np.zeros((0, reached + 1), np.int32), *parts]))
             extended, parts, heaviest = 0, (), 0.0
             stage.save((parents, extended, parts, heaviest, self.upper_bound))
@@ -261,11 +257,11 @@ class Prover:
         return self.candidates.with_kept(sets)
 
     def _ceilings(self, fractions: np.ndarray, target: float) -> np.ndarray:
-        stage, work = Stage("ceilings of the proof"), self._screening_work(target)
+        stage, seconds = Stage("ceilings of the proof"), self._screening_seconds(target)
         ceilings, screened = stage.state or (np.zeros(len(fractions)), 0)
         task = partial(_Screening, self.candidates, self.bound, target, self.problem.survive)
-        for count, part in self._each(_screen, task, fractions[screened:], work):
-            self.budget.spend(count * work)
+        for count, part in self._each(_screen, task, fractions[screened:], seconds):
+            self.meter.count(count * seconds)
             ceilings[screened : screened + count] = part
             screened += count
             stage.save((ceilings, screened))
@@ -295,14 +291,15 @@ class Prover:
     ) -> Iterator[tuple[Any, Any, tuple[int, ...]]]:
         """The exact value and determinant of each fraction that is efficient enough."""
         problem = self.problem
-        work = 30 * problem.p**2 * (problem.p + 3) + self.criterion.exact_work
-        self._afford(len(fractions) * work, 0)
-        chunk = max(_TASK_WORK // work, 1)
+        each = cost(30 * problem.p**2 * (problem.p + 3), prices.PROOF_OPERATION)
+        each += self.criterion.effort.exact_seconds
+        self._afford(len(fractions) * each, 0)
+        chunk = max(affordable(TASK_SECONDS, each), 1)
         for first in range(0, len(fractions), chunk):
             part = fractions[first : first + chunk]
             determinants = problem.determinants(part)
             good = (determinants > 0) & (determinants >= problem.least_determinant)
             values = self.criterion.exact_values(part[good], ceiling)
             yield from zip(values, determinants[good], map(tuple, part[good].tolist()), strict=True)
-            self.budget.spend(len(part) * work + 100_000)
+            self.meter.count(len(part) * each + cost(100_000, prices.PROOF_OPERATION))
             self._check_clock()

@@ -1,19 +1,34 @@
-"""One stretch of tabu search: score every swap, take the best that is allowed, and repeat."""
+"""Tabu search: score every swap, take the best that is allowed, and repeat.
 
-from collections.abc import Iterable
+Several chains run side by side, in rounds. In each round a chain makes one *stretch* of steps,
+which is a short task. The tasks of a round depend on the seed and on earlier rounds only, and so
+the result does not depend on where or in what order they run.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from math import exp, inf
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.selection.candidates import Candidates, Lines
-from toricdesign.selection.criteria.protocol import CompiledScorer, Found, Judge, Swaps
-from toricdesign.selection.criteria.survival import fatal_losses, survival_work
-from toricdesign.selection.position import Position
+from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime.work import Meter, cost
+from toricdesign.selection.candidates import Candidates
+from toricdesign.selection.counting import fatal_losses, survival_seconds
+from toricdesign.selection.criteria.choice import criterion_for, survival_criterion
+from toricdesign.selection.criteria.protocol import Criterion, Found, Judge, Swaps
+from toricdesign.selection.position import Lines
+from toricdesign.selection.problem import Problem
 
+CHAINS = 8
+# A stretch doubles in each round, between these core-seconds.
+_FIRST_STRETCH, _LONGEST_STRETCH = 0.002, 0.1
 # Under `survive`, a step checks this many of the best swaps, and the second number if none passes.
 _CHECKED = (4, 40)
+
+Start = tuple[int, ...] | None
 
 
 class Stretch(NamedTuple):
@@ -22,7 +37,7 @@ class Stretch(NamedTuple):
     candidates: Candidates
     lines: Lines | None
     n: int
-    start: tuple[int, ...] | None
+    start: Start
     judge: Judge
     guide: Judge | None
     floor: float  # the least log determinant wanted
@@ -34,7 +49,7 @@ class Outcome(NamedTuple):
     front: list[Found]  # of the fractions met, those that no other beats in both respects
     last: tuple[int, ...]
     steps: int
-    work: int
+    seconds: float
 
 
 def undominated(found: Iterable[Found]) -> list[Found]:
@@ -54,34 +69,32 @@ class _Walker:
         candidates, self.rng = task.candidates, np.random.default_rng(task.seed)
         start = np.array(task.start or candidates.random_start(task.n, self.rng))
         pool = self.rng.choice(candidates.allowed, steering.pool, replace=False)
-        self.position = Position.at(candidates, start, pool, task.floor, task.lines)
+        self.position = candidates.position(start, pool, task.floor, task.lines)
         if task.lines is not None and task.seed[-1] % 2:
             # Among neighbours a run may need several moves in a row, so half the chains allow it.
             self.position = self.position._replace(longest_in=2)
-        self.scorer = steering.scorer(self.rng)
         self.start = self.last = start
         self.sampled = False
-        self.checking_work = 0
-
-    @property
-    def work(self) -> int:
-        return self.scorer.work + self.checking_work
+        self.seconds = 0.0
 
     def walk(self) -> list[Found]:
-        """Use up the stretch's work, and return fractions that were met."""
-        if not isinstance(self.scorer, CompiledScorer) or self.task.survive:
+        """Use up the stretch's seconds, and return fractions that were met."""
+        if self.task.survive:  # Each step is then checked, which a kernel's walk cannot do.
             return self._walk_in_python()
-        steps = max(self.steering.work // self.scorer.step_work, 2)
-        self.position = self.position.with_draws(steps, self.rng)
+        if (walked := self.steering.walk(self.position, self.rng, self.stop)) is None:
+            return self._walk_in_python()
+        met, self.seconds = walked
         self.last = self.position.fraction
-        return self.scorer.walk(self.position, steps, self.stop)
+        return met
 
     def _walk_in_python(self) -> list[Found]:
         met: list[Found] = []
-        while self.position.steps < 2 or self.work < self.steering.work:
-            swaps = self.scorer.score(self.position, self.stop)
+        score = self.steering.scorer(self.rng)
+        while self.position.steps < 2 or self.seconds < self.steering.seconds:
+            swaps = score(self.position, self.stop)
             if self.stop[0] or swaps is None:
                 return met
+            self.seconds += swaps.seconds
             self.last, self.sampled = self.position.fraction.copy(), swaps.value is None
             if swaps.value is not None and (self.task.guide or self.survives(self.last)):
                 met.append(Found(swaps.value, swaps.log_determinant, tuple(self.last.tolist())))
@@ -119,8 +132,8 @@ class _Walker:
 
     def _fatal_losses(self, fractions: np.ndarray) -> np.ndarray:
         task = self.task
-        each = survival_work(task.n, task.candidates.p, task.survive)
-        self.checking_work += 30_000 + 10 * task.n * len(self.position.pool) + len(fractions) * each
+        self.seconds += cost(30_000 + 10 * task.n * len(self.position.pool), prices.SWAP_OPERATION)
+        self.seconds += len(fractions) * survival_seconds(task.n, task.candidates.p, task.survive)
         return fatal_losses(task.candidates, fractions, task.survive, self.stop)
 
     def survives(self, fraction: np.ndarray) -> bool:
@@ -130,14 +143,147 @@ class _Walker:
 def run_stretch(task: Stretch, stop: np.ndarray) -> Outcome:
     """Search until the task's work is done."""
     walker = _Walker(task, task.guide or task.judge, stop)
-    met, last, valuing = walker.walk(), walker.last, 0
+    met, last, valuing = walker.walk(), walker.last, 0.0
     if task.guide and met:
         last = np.array(max(met, key=attrgetter("value")).fraction)
         last = last if task.candidates.spans(last) else walker.start
     if task.guide or walker.sampled:  # The judge has yet to value anything.
         seed = int(np.random.default_rng((1, *task.seed)).integers(1 << 62))
         met = [task.judge.value(last, seed, stop)] if walker.survives(last) else []
-        valuing = task.judge.valuing_work
+        valuing = task.judge.valuing_seconds
     return Outcome(
-        undominated(met), tuple(last.tolist()), walker.position.steps, walker.work + valuing
+        undominated(met), tuple(last.tolist()), walker.position.steps, walker.seconds + valuing
     )
+
+
+class Course(NamedTuple):
+    """What one chain does in a round."""
+
+    start: Start  # None for a random one
+    floor: float  # the least log determinant wanted
+    warming_up: bool = False
+
+
+class TabuChains:
+    """The state of the search. `front` holds whatever no other fraction met has beaten.
+
+    The criterion is the request's, unless another is given. Under `survive`, the criterion `rescue`
+    leads the chains to fractions that meet that demand.
+    """
+
+    def __init__(
+        self, problem: Problem, meter: Meter, seed: int, criterion: Criterion | None = None
+    ) -> None:
+        self.problem, self.meter, self.seed = problem, meter, seed
+        self.criterion = criterion or criterion_for(problem, seed)
+        self.rescue = (
+            survival_criterion(problem, problem.survive, seed) if problem.survive else None
+        )
+        self.count = max(CHAINS, problem.request.workers.count) if meter.timed else CHAINS
+        self.front: list[Found] = []
+        self._is_admitted = cache(self._checked_exactly)
+        self.rounds = self.steps = self.improved_at = 0
+        self.longest_stretch = _LONGEST_STRETCH
+        self.starts: list[Start] = [None] * self.count
+        if problem.start:
+            self.starts = [tuple(self.first_fraction().tolist())] * self.count
+
+    def first_fraction(self) -> np.ndarray:
+        """An estimable fraction, as near to the given start as can be. It needs no kernel."""
+        rng = np.random.default_rng(self.seed)
+        return self.problem.candidates.random_start(self.problem.n, rng, self.problem.start)
+
+    def admitted(self) -> Iterator[Found]:
+        """The part of the front that is efficient enough, and has full rank."""
+        near = (found for found in self.front if found.log_determinant >= self.problem.floor)
+        return (found for found in near if self._is_admitted(found.fraction))
+
+    def _checked_exactly(self, fraction: tuple[int, ...]) -> bool:
+        """Floats may have steered to the fraction, so even its rank is checked."""
+        problem = self.problem
+        return problem.candidates.spans(np.array(fraction)) and problem.is_efficient(fraction)
+
+    @property
+    def best(self) -> Found | None:
+        return next(self.admitted(), None)
+
+    def record(self, found: Sequence[Found]) -> None:
+        self.front = undominated([*self.front, *found])
+
+    def run(
+        self, seconds: float, patience: float, enough: Callable[[Found], bool] = lambda _: False
+    ) -> None:
+        """Go on for `seconds`, or until the best fraction is good `enough`.
+
+        Stop sooner if the best has not improved in the last `patience` steps, nor in the second
+        half of all the steps so far.
+        """
+        end = self.meter.used + seconds
+        while not self.rounds or (self.meter.used < end and not self.meter.late):
+            if self.rounds and self.problem.forced:
+                return
+            if self.steps - self.improved_at > max(patience, self.improved_at):
+                return
+            before = self.best
+            if before is not None and enough(before):
+                return
+            # Every other chain warms up, at the start and for as long as nothing is admitted.
+            warm = not self.rounds or (before is None and self.rescue is not None)
+            outcomes = self.round(
+                [
+                    Course(start, self.problem.floor, warm and chain % 2 == 1)
+                    for chain, start in enumerate(self.starts)
+                ]
+            )
+            after = self.best
+            if after is not None and (before is None or after[:2] > before[:2]):
+                self.improved_at = self.steps
+            if len(outcomes) == self.count:
+                self._choose_starts(outcomes, after)
+
+    def round(self, courses: Sequence[Course]) -> list[Outcome]:
+        """Run a stretch for each course. A round that the clock cuts short has fewer outcomes."""
+        outcomes, stretches = [], map(self._stretch, range(len(courses)), courses)
+        for outcome in self.problem.request.workers.map(run_stretch, stretches):
+            outcomes.append(outcome)
+            self.record(outcome.front)
+            self.steps += outcome.steps
+            self.meter.count(outcome.seconds)
+            if self.meter.late:
+                break
+        self.rounds += 1
+        return outcomes
+
+    def _stretch(self, chain: int, course: Course) -> Stretch:
+        problem = self.problem
+        seconds = min(_FIRST_STRETCH * 2 ** min(self.rounds, 10), self.longest_stretch)
+        judge, guide = self.criterion.judge(self.rounds, chain, seconds), None
+        floor, survive = course.floor, problem.survive
+        if course.warming_up and self.rescue is not None:
+            guide = self.rescue.judge(self.rounds, chain, seconds)
+        elif course.warming_up and (guide := self.criterion.warm_up(self.rounds, seconds)):
+            floor = -inf
+        steering = guide or judge
+        has_pool = steering.pool < len(problem.candidates.allowed)
+        lines = problem.lines if has_pool and steering.prefers_neighbours else None
+        seed = (self.seed, self.rounds, chain)
+        return Stretch(
+            problem.candidates, lines, problem.n, course.start, judge, guide, floor, survive, seed
+        )
+
+    def _choose_starts(self, outcomes: list[Outcome], best: Found | None) -> None:
+        """Chains go on from where they are, but the poorest start again."""
+        floor = self.problem.floor
+        merits = [
+            max(((min(f.log_determinant, floor), *f[:2]) for f in outcome.front), default=())
+            for outcome in outcomes
+        ]
+        ranked = sorted(range(self.count), key=merits.__getitem__, reverse=True)
+        self.starts = [outcomes[chain].last for chain in ranked]
+        leader = self.starts[0] if best is None else best.fraction
+        if self.criterion.effort.sampled:
+            half = self.count // 2
+            self.starts[-half:] = [leader if k % 2 else self.starts[k // 2] for k in range(half)]
+        else:
+            can_afford_a_fresh_start = outcomes[ranked[-1]].steps > 4 * self.problem.n
+            self.starts[-2:] = [leader, None if can_afford_a_fresh_start else self.starts[0]]

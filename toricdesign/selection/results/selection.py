@@ -1,36 +1,173 @@
-"""What a search returns."""
+"""What a search returns. Its words are in `wording/search.py`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from math import comb
+from typing import Any, NamedTuple, cast
 
-from toricdesign.analysis.efficiency import d_efficiency, efficiency_text, finite_or_none
-from toricdesign.analysis.loss.precision import PrecisionAfterLoss
-from toricdesign.analysis.rank_advice import ONLY_BY_ROUNDING
+from toricdesign.analysis.information import d_efficiency
+from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
+from toricdesign.analysis.loss.precision import (
+    DEFAULT_LOSE,
+    PrecisionAfterLoss,
+    PrecisionRow,
+    precision_after_loss,
+)
+from toricdesign.analysis.relative_d import RelativeD, relative_d
+from toricdesign.analysis.shares import Share
 from toricdesign.design.design import Design
-from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime.results import Result
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
-from toricdesign.selection.criteria.goal import Goal
+from toricdesign.errors import TooLargeError
+from toricdesign.model.matrix import ModelMatrix, mixture_of
+from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs, UnlessNone
+from toricdesign.runtime.summary import INDICES, RunNumbers
+from toricdesign.runtime.workers import Workers
 from toricdesign.selection.criteria.protocol import Rated
-from toricdesign.selection.results.other_criteria import Figures
-from toricdesign.selection.results.rating import counted, listed
+from toricdesign.selection.criteria.robustness import robustness_of
+from toricdesign.selection.methods.fewest_runs import NoSurvivor
+from toricdesign.selection.request import Goal
 
-_SHOWN_CLASSES = 20
-_SHOWN_COLUMNS = 30
+# A fraction costs much precision if, after the worst loss of up to this many runs, another has this
+# many times its D, or its I is this many times the other's.
+_COMPARED_LOSSES, _MUCH_MORE_D, _MUCH_MORE_I = 2, 1.15, 2.0
 
 
-def levels_of(matrix: ModelMatrix) -> tuple[Sequence[str], list[Sequence[Any]]]:
-    """The names and the rows that show runs to a person: levels, or a raw matrix's entries."""
-    if matrix.design is not None:
-        return matrix.design.names, list(matrix.design)
-    return matrix.columns[:_SHOWN_COLUMNS], matrix.array[:, :_SHOWN_COLUMNS].tolist()
+class Harm(Enum):
+    """The way in which a fraction is much less precise after a loss than it need be."""
+
+    FATAL = auto()  # where another fraction is safe
+    VARIANCE = auto()
+    DETERMINANT = auto()
+    WEAK = auto()  # whatever another fraction does
+
+
+class CostInPrecision(NamedTuple):
+    harm: Harm
+    own: PrecisionRow
+    other: PrecisionRow
+
+
+@dataclass(frozen=True, eq=False)
+class OtherFigures:
+    """A chosen fraction's figures under every criterion, beside the one that it is `rated` by.
+
+    Each is worked out when it is first asked for, in about `seconds` of a core or less. The `rival`
+    is the most D-efficient fraction that the search met.
+    """
+
+    matrix: ModelMatrix
+    rated: Rated
+    candidates: ModelMatrix
+    seed: int
+    seconds: float
+    jobs: int | None
+    lose: int | None
+    rival: ModelMatrix | None
+
+    @cached_property
+    def robustness(self) -> Share:
+        if self.rated.robustness is not None:
+            return self.rated.robustness
+        return robustness_of(self.matrix, self.seconds / 3, self.seed, Workers(self.jobs))
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        return smallest_fatal_loss(self.matrix, seconds=min(max(self.seconds, 0.05), QUICK_SECONDS))
+
+    @cached_property
+    def relative_d(self) -> RelativeD | None:
+        return relative_d(self.matrix, self.candidates, seconds=min(self.seconds, 0.5))
+
+    @cached_property
+    def precision(self) -> PrecisionAfterLoss | None:
+        """None if the model is too large for it. A mixture's table shows relative D."""
+        if (table := self.rated.precision) is None:
+            table = self._precision_of(self.matrix, self.lose or DEFAULT_LOSE)
+        if table is None or mixture_of(self.matrix) is None:
+            return table
+        is_known = self.relative_d is not None and self.relative_d.converged
+        return replace(table, relative_d=self.relative_d) if is_known else table
+
+    def _precision_of(self, matrix: ModelMatrix, lose: int) -> PrecisionAfterLoss | None:
+        try:
+            return precision_after_loss(
+                matrix, lose, seed=self.seed, seconds=self.seconds / 2 + 0.1
+            )
+        except TooLargeError:
+            return None
+
+    @cached_property
+    def cost_in_precision(self) -> CostInPrecision | None:
+        if self.precision is None or not self.seconds:
+            return None
+        own = self.precision.rows[: _COMPARED_LOSSES + 1]
+        theirs = None if self.rival is None else self._precision_of(self.rival, len(own) - 1)
+        for row, other in reversed(list(zip(own, theirs or (), strict=False))):
+            if not other.fatal and (harm := _harm(row, other)):
+                return CostInPrecision(harm, row, other)
+        return next((CostInPrecision(Harm.WEAK, row, row) for row in own if row.weak), None)
+
+
+def _harm(row: PrecisionRow, other: PrecisionRow) -> Harm | None:
+    if row.fatal:
+        return Harm.FATAL
+    if row.worst_i > _MUCH_MORE_I * other.worst_i:
+        return Harm.VARIANCE
+    return Harm.DETERMINANT if other.worst_d > _MUCH_MORE_D * row.worst_d else None
+
+
+class Stopped(Enum):
+    """Why a search ended before it had done what was asked."""
+
+    TIME = auto()  # the time limit ended a proof
+    LIMITS = auto()  # the limits of memory and arithmetic did
+    INTERRUPT = auto()
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What a user should know about the search that chose a fraction."""
+
+    sampled: bool = False  # whether it worked on a random sample of the candidates
+    left_sample: bool = False  # and then on neighbours of the best runs
+    stopped: Stopped | None = None
+    no_survivor: NoSurvivor | None = None
+    another_survives: bool = False  # where the chosen fraction has fatal losses
+    failed_again: Design | None = None  # new runs at points where an earlier run was lost
+
+
+@dataclass(frozen=True)
+class _Brief(Record):
+    """The keys of a selection's JSON that say nothing of precision after loss."""
+
+    selected: Runs[tuple[int, ...]]
+    saturated: int
+    subsets: int
+    robustness: Fraction
+    exact: bool
+    if_estimated: Inline[dict[str, Any]]
+    d_efficiency: float
+    optimal: bool
+    upper_bound: int
+    method: str
+    seed: int
+
+
+@dataclass(frozen=True)
+class _NumberedOn:
+    """Numbers for runs, which go on from the last candidate's for done runs that are none."""
+
+    numbers: RunNumbers
+    last: int
+
+    def __getitem__(self, row: int) -> int:
+        return self.numbers[min(row, self.last)] + max(row - self.last, 0)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Selection(Result):
+class Selection(Result, wording="search.selection"):
     """A fraction that can estimate the model, and what is known of it.
 
     `selected` holds its rows among the candidates, in increasing order, and `matrix` is the model
@@ -45,19 +182,25 @@ class Selection(Result):
     The other figures are worked out when they are first asked for.
     """
 
-    selected: tuple[int, ...]
-    method: str
-    seed: int
+    selected: Hidden[tuple[int, ...]]
+    method: Hidden[str]
+    seed: Hidden[int]
     _goal: Goal
-    _figures: Figures
+    _figures: OtherFigures
     _candidate_count: int
-    kept: tuple[int, ...] = ()
-    optimal_fractions: tuple[tuple[int, ...], ...] | None = None
+    kept: Hidden[tuple[int, ...]] = ()
+    optimal_fractions: UnlessNone[Runs[tuple[tuple[int, ...], ...] | None]] = None
     least_n: int | None = None
-    _proved: bool = False
-    _most_saturated: int | None = None
-    _remarks: tuple[str, ...] = ()
+    _circumstances: Circumstances = Circumstances()
     _done: tuple[int, ...] = ()
+
+    @property
+    def _brief(self) -> Inline[_Brief]:
+        share = self._figures.robustness
+        counts = share.count, self.subsets, share.value, share.exact
+        estimated = {} if share.exact else {"interval": share.interval}
+        search = self.optimal, self.upper_bound, self.method, self.seed
+        return _Brief(self.selected, *counts, estimated, self.d_efficiency, *search)
 
     @property
     def matrix(self) -> ModelMatrix:
@@ -73,7 +216,7 @@ class Selection(Result):
         return self.matrix.design
 
     @property
-    def new(self) -> tuple[int, ...]:
+    def new(self) -> Runs[tuple[int, ...]]:
         pairs = zip(self.selected, self._statuses, strict=True)
         return tuple(row for row, status in pairs if status == "new")
 
@@ -90,36 +233,33 @@ class Selection(Result):
         return statuses
 
     @property
-    def criterion(self) -> str:
-        """One of robustness, D, A and I."""
+    def criterion(self) -> Key[str]:
         return self._goal.criterion
 
     @property
-    def lose(self) -> int | None:
+    def lose(self) -> Key[int | None]:
         return self._goal.lose
 
     @property
-    def average(self) -> bool:
+    def average(self) -> Key[bool]:
         return self._goal.average
 
     @property
-    def _rating(self) -> Rated:
-        return self._figures.rating
+    def _rated(self) -> Rated:
+        return self._figures.rated
 
     @property
-    def value(self) -> Fraction | float:
+    def value(self) -> Key[Fraction | float]:
         """The robustness, or D, A or I after the loss. A fatal loss makes I infinite."""
-        return self._rating.value
+        return self._rated.value
 
     @property
-    def value_exact(self) -> bool:
-        return self._rating.exact
+    def value_exact(self) -> Key[bool]:
+        return self._rated.exact
 
     @property
     def optimal(self) -> bool:
-        if self._goal.is_precision:
-            return self._proved
-        return self.exact and self.saturated == self.upper_bound
+        return self._rated.optimal
 
     @property
     def robustness(self) -> Fraction:
@@ -128,11 +268,11 @@ class Selection(Result):
     @property
     def saturated(self) -> int:
         """How many p-subsets are saturated. It is an estimate unless `exact`."""
-        return self._figures.robustness.saturated
+        return self._figures.robustness.count
 
     @property
     def subsets(self) -> int:
-        return self._figures.robustness.subsets
+        return comb(self.n, self.matrix.parameters)
 
     @property
     def exact(self) -> bool:
@@ -147,25 +287,25 @@ class Selection(Result):
     @property
     def upper_bound(self) -> int:
         """A proved limit on the saturated subsets of any fraction within the constraints."""
-        return self.subsets if self._most_saturated is None else self._most_saturated
+        return self._rated.most_saturated or self.subsets
 
     @cached_property
     def d_efficiency(self) -> float:
         return d_efficiency(self.matrix)
 
     @property
-    def relative_d(self) -> float | None:
+    def relative_d(self) -> Key[float | None]:
         """D as a percentage of the most that any weighting of the candidates gives."""
         figure = self._figures.relative_d
         return None if figure is None else figure.value
 
     @property
-    def breakdown(self) -> int:
+    def breakdown(self) -> Key[int]:
         """The fewest lost runs that can be fatal. It is an upper bound unless `breakdown_exact`."""
         return self._figures.breakdown.value
 
     @property
-    def breakdown_exact(self) -> bool:
+    def breakdown_exact(self) -> Key[bool]:
         return self._figures.breakdown.exact
 
     @property
@@ -179,67 +319,24 @@ class Selection(Result):
         return self.precision_after_loss.region if self.precision_after_loss else None
 
     @property
-    def remarks(self) -> tuple[str, ...]:
+    def remarks(self) -> Key[tuple[str, ...]]:
         """What a user should know before running this fraction."""
-        return (*self._remarks, *self._figures.remarks())
+        return tuple(self._words.remarks(self))
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        verdict = self._figures.verdict(self.optimal)
-        headline = f"{plural(len(self.selected), 'run')} with {self._figures.phrase()}: {verdict}"
-        if self.matrix.warnings:
-            headline += f", but {ONLY_BY_ROUNDING}"
-        facts = [("D-efficiency", efficiency_text(self.d_efficiency)), *self._figures.facts()]
-        shows_bound = self.upper_bound < self.subsets or self.method == "exact"
-        if shows_bound and not (self.optimal or self._goal.is_precision):
-            facts.append(("upper bound", counted(self.upper_bound, self.subsets).text()))
-        facts.append(("method", f"{self.method}, seed {self.seed}"))
-        own, precision = self._own_numbers(numbers), self.precision_after_loss
-        tables = [*([precision.table(own)] if precision else []), self._runs(own)]
-        remarks = [*self.remarks, *(precision.remarks(own) if precision else [])]
-        return Summary(headline, facts, [*tables, *self._classes(numbers)], remarks)
-
-    def _own_numbers(self, numbers: RunNumbers) -> list[int]:
-        return self._numbered(self.selected, numbers)
+    def _numbers(self, numbers: RunNumbers) -> RunNumbers:
+        return cast(RunNumbers, _NumberedOn(numbers, self._candidate_count - 1))
 
     def _numbered(self, rows: Sequence[int], numbers: RunNumbers) -> list[int]:
-        """Done runs that are no candidates are numbered on from the last candidate."""
-        last = self._candidate_count - 1
-        return [numbers[row] if row <= last else numbers[last] + row - last for row in rows]
-
-    def _runs(self, own_numbers: Sequence[int]) -> Table:
-        names, levels = levels_of(self.matrix)
-        rows = [
-            (number, *run, *([status] if self.kept else []))
-            for number, run, status in zip(own_numbers, levels, self._statuses, strict=True)
-        ]
-        return Table(("run", *names, *(["status"] if self.kept else [])), rows)
-
-    def _classes(self, numbers: RunNumbers) -> list[Table]:
-        if self.optimal_fractions is None:
-            return []
-        shown = [self._numbered(f, numbers) for f in self.optimal_fractions[:_SHOWN_CLASSES]]
-        title = f"{plural(len(self.optimal_fractions), 'optimal fraction')} up to symmetry"
-        if len(shown) < len(self.optimal_fractions):
-            title += f"; the {len(shown)} most D-efficient"
-        rows = [(k, ", ".join(map(str, runs))) for k, runs in enumerate(shown, 1)]
-        return [Table(("class", "runs"), rows, title)]
+        return list(map(self._numbers(numbers).__getitem__, rows))
 
     def brief_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
         """The part of `to_dict` that says nothing of precision after loss, and so is quick."""
-        data = {"selected": self._own_numbers(numbers), **self._figures.robustness.to_dict()}
-        data |= {"d_efficiency": self.d_efficiency, "optimal": self.optimal}
-        return data | {"upper_bound": self.upper_bound, "method": self.method, "seed": self.seed}
+        return self._brief.to_dict(self._numbers(numbers))
 
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
-        data = self.brief_dict(numbers) | {"new": listed(self.new, numbers)}
-        data |= self._goal._asdict() | {"value": finite_or_none(float(self.value))}
-        for key in ("value_exact", "relative_d", "breakdown", "breakdown_exact", "least_n"):
-            data[key] = getattr(self, key)
-        precision = self.precision_after_loss
-        data |= precision.to_dict(data["selected"]) if precision else {"precision_after_loss": None}
-        if self.optimal_fractions is not None:
-            data["optimal_fractions"] = [self._numbered(f, numbers) for f in self.optimal_fractions]
-        return data | {"remarks": list(self.remarks)}
+        """The declared keys, and the table, whose runs are positions in `selected`."""
+        data, table = super().to_dict(self._numbers(numbers)), self.precision_after_loss
+        return data | (table.to_dict(data["selected"]) if table else {"precision_after_loss": None})
 
 
 class SearchInterrupted(KeyboardInterrupt):

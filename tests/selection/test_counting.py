@@ -9,9 +9,9 @@ import toricdesign as td
 from tests.selection.oracle import PRIMES, Oracle, estimable_rows
 from tests.support import brute_rank, matrix_of
 from toricdesign.model.matrix import as_model_matrix
-from toricdesign.runtime.workers import LOCAL, stop_flag
+from toricdesign.runtime.workers import stop_flag
 from toricdesign.selection.constraints import make_problem
-from toricdesign.selection.criteria.basis_counts import BasisCounter, _rare_share, count_task, share
+from toricdesign.selection.counting import BasisCounter, _rare_share, count_task, share
 from toricdesign.selection.criteria.determinant import determinant_ratios
 
 
@@ -48,7 +48,7 @@ def test_sampling_agrees_with_counting(design, n):
 def test_a_sampled_share_is_near_the_count():
     problem = make_problem(matrix_of("2^8"), 24)
     fraction = problem.candidates.random_start(24, np.random.default_rng(0))
-    sampled = share(problem.candidates, fraction, 5_000_000, 1, stop_flag())
+    sampled = share(problem.candidates, fraction, 0.01, 1, stop_flag())
     true = td.robustness(problem.take(fraction)).saturated / comb(24, 9)
     assert sampled != true and sampled == pytest.approx(true, abs=0.02)
 
@@ -64,7 +64,7 @@ def test_determinant_ratios():
 def test_a_prime_that_hides_a_basis_is_not_certified():
     problem = make_problem(as_model_matrix([[1, 0], [1, PRIMES[0]], [1, 1], [2, 2]]), 3)
     assert not problem.prime_is_safe and problem.candidates.prime == PRIMES[0]
-    assert problem.with_safe_prime(LOCAL, 10**9).prime == PRIMES[1]
+    assert problem.with_safe_prime(2).prime == PRIMES[1]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -80,6 +80,6 @@ def test_random_starts_are_estimable(seed):
 def test_a_rare_share_with_radicals_is_near_the_count():
     X = matrix_of("ccd4:alpha=sqrt(5)", "quadratic")
     problem = make_problem(X, X.runs)
-    estimate = _rare_share(problem.candidates, np.arange(X.runs), 2, 0)
+    estimate = _rare_share(problem.candidates, np.arange(X.runs), 0.025, 0)
     true = td.robustness(X).saturated / comb(X.runs, X.parameters)
     assert estimate != true and estimate == pytest.approx(true, rel=0.1)

@@ -1,21 +1,20 @@
-"""The kernels as Python calls them: a fraction's value, and the values of its neighbours."""
+"""Counts modulo the candidates' prime: bases, those after each swap, and fatal losses."""
 
-from math import comb, exp, log
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
 from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.model.matrix import raw_matrix
+from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import Workers
-from toricdesign.selection.budget import WORK_PER_SECOND
 from toricdesign.selection.candidates import Candidates
 
 # Rows of a tableau are worked on in blocks of this many columns.
 BLOCK = 16
 _FEWEST_HITS = 20
-# The relative error at which an estimate that only steers may stop.
-_ERROR = 0.05
 _LARGEST_SPACE = 2 * 10**7
 
 
@@ -23,28 +22,37 @@ def padded(width: int) -> int:
     return -(-width // BLOCK) * BLOCK
 
 
-def counting_work(n: int, p: int, bases: int | None = None) -> int:
-    """About the work of counting the bases of n runs: at most, or if there are about `bases`."""
-    return (
-        12 * (comb(n, p) if bases is None else min(comb(n, p), 3 * bases))
-        + n * p * p
-        + _too_deep(n, p)
-    )
+def counting_seconds(n: int, p: int, bases: int | None = None) -> float:
+    """About the cost of counting the bases of n runs: at most, or if there are about `bases`."""
+    subsets = comb(n, p) if bases is None else min(comb(n, p), 3 * bases)
+    return cost(12 * subsets + n * p * p + _too_deep(n, p), prices.COUNTING_OPERATION)
 
 
-def scoring_work(n: int, p: int, width: int, bases: int | None = None) -> int:
+def scoring_seconds(n: int, p: int, width: int, bases: int | None = None) -> float:
     """The same for scoring n runs in `width` columns."""
     subsets = comb(n, p - 1) if bases is None else min(comb(n, p - 1), bases * p)
-    return (subsets * 7 + p * p) * (6 + width // 12) + 2 * n * width + _too_deep(n, p)
+    operations = (subsets * 7 + p * p) * (6 + width // 12) + 2 * n * width
+    return cost(operations + _too_deep(n, p), prices.COUNTING_OPERATION)
+
+
+def survival_seconds(n: int, p: int, lost: int) -> float:
+    """The cost of counting one fraction's fatal losses."""
+    eliminations = sum(comb(n - lost + k, k) for k in range(2, lost + 1))
+    operations = p * p * (n // 4 + 8) + eliminations * (8 + (n - p) // 3) + 4 * comb(n, lost)
+    return cost(operations, prices.COUNTING_OPERATION)
 
 
 def _too_deep(n: int, p: int) -> int:
+    """More operations than any search has, if a count would need too much memory."""
     return 10**15 if (n - p) ** 2 * p > _LARGEST_SPACE else 0
 
 
-class Scores(NamedTuple):
-    """For each fraction F: its bases, those that each column q would add, and of these, those that
-    hold each run i. For a run of F itself, `sums` has the bases that hold it."""
+class SwapCounts(NamedTuple):
+    """For each fraction F, its bases, and those that each column q would add.
+
+    `through` has those of the added bases that hold each run i. For a run of F itself, `sums` has
+    the bases that hold it.
+    """
 
     counts: np.ndarray
     sums: np.ndarray
@@ -71,10 +79,11 @@ class BasisCounter:
         self.space = workspace(n, candidates.p, padded(width), seed, deep=not pivots)
 
     @property
-    def work(self) -> int:
-        return int(self.space.state[1])
+    def seconds(self) -> float:
+        """The work done so far, which the kernels count."""
+        return cost(int(self.space.state[1]), prices.COUNTING_OPERATION)
 
-    def score(self, fractions: np.ndarray, pool: np.ndarray, stop: np.ndarray) -> Scores:
+    def score(self, fractions: np.ndarray, pool: np.ndarray, stop: np.ndarray) -> SwapCounts:
         """Score each row of `fractions` against the candidates in `pool`."""
         from toricdesign.selection.kernels import swap_counts, swap_estimates
 
@@ -89,7 +98,7 @@ class BasisCounter:
         for f in range(len(members) if self.pivots else 0):
             if swap_estimates.walk(space, *matrix, members[f], n, self.pivots, stop):
                 counts[f], sums[f], through[f] = 1, space.sums[0], space.through
-        return Scores(counts, sums[:, :end], through[:, :, :end])
+        return SwapCounts(counts, sums[:, :end], through[:, :, :end])
 
 
 def count_task(task: tuple[Candidates, np.ndarray], stop: np.ndarray) -> np.ndarray:
@@ -105,9 +114,9 @@ def count_task(task: tuple[Candidates, np.ndarray], stop: np.ndarray) -> np.ndar
 
 
 def share(
-    candidates: Candidates, fraction: np.ndarray, work: int, seed: int, stop: np.ndarray
+    candidates: Candidates, fraction: np.ndarray, seconds: float, seed: int, stop: np.ndarray
 ) -> float:
-    """A fraction's robustness modulo the prime: counted if `work` allows, or else sampled.
+    """A fraction's robustness modulo the prime: counted if `seconds` allow, or else sampled.
 
     Counting is cheap where a sample shows the bases to be few. Where they are too many to count
     and too rare to sample, the engine's estimate has a relative error that does not depend on that.
@@ -116,15 +125,16 @@ def share(
     from toricdesign.selection.kernels.swap_estimates import sample
 
     n, p = len(fraction), candidates.p
-    if counting_work(n, p) > work:
+    if counting_seconds(n, p) > seconds:
         size = p * (n - p) // n + 1
-        samples = max(work // (8 * n + size * size * (size + 12) // 3), 20)
+        each = cost(8 * n + size * size * (size + 12) // 3, prices.COUNTING_OPERATION)
+        samples = max(affordable(seconds, each), 20)
         space, rows = workspace(n, p, n, seed, deep=False), np.array(fraction, np.int64)
         hits = int(sample(space, candidates.residues, candidates.prime, rows, samples))
-        if counting_work(n, p, (hits + 3) * comb(n, p) // samples) > work:
+        if counting_seconds(n, p, (hits + 3) * comb(n, p) // samples) > seconds:
             if hits >= _FEWEST_HITS:
                 return hits / samples
-            return _rare_share(candidates, fraction, work / WORK_PER_SECOND, seed)
+            return _rare_share(candidates, fraction, seconds, seed)
     return int(count_task((candidates, fraction[None]), stop)[0]) / comb(n, p)
 
 
@@ -134,13 +144,22 @@ def _rare_share(candidates: Candidates, fraction: np.ndarray, seconds: float, se
     n, p, workers = len(fraction), candidates.p, Workers(1)
     if sequential.least_seconds(n, p) > 4 * seconds:
         return 0.0  # Then every fraction ties, and the determinant decides.
-    if candidates.exact.dtype == object:  # Looking for an exact count would outlast the estimate.
-        residues, prime = candidates.residues[fraction], int(candidates.prime)
-        if (part := sequential.part_modulo(residues, prime, [(1, 1)] * n)) is None:
-            return 0.0
-        bases = sequential.estimate_bases([part], _ERROR, seconds, seed, workers)
-        return exp(min(bases.value - log(comb(n, p)), 0))
     X = raw_matrix(candidates.exact[fraction])
     if X.parameters < p:
         return 0.0
     return float(saturated_share(X, seconds=seconds, seed=seed, workers=workers, force=True).value)
+
+
+def fatal_losses(
+    candidates: Candidates, fractions: np.ndarray, lost: int, stop: np.ndarray
+) -> np.ndarray:
+    """For each fraction, its fatal losses of 1 ≤ `lost` ≤ n − p runs. A count of 0 is a proof."""
+    from toricdesign.selection.kernels.fatal_losses import count_safe_losses
+    from toricdesign.selection.kernels.fraction_tableau import workspace
+
+    n, p = fractions.shape[1], candidates.p
+    space, rows = workspace(n, p, n, deep=False), np.array(fractions, np.int64, order="C")
+    dual, cursor = np.zeros((lost, n, n - p)), np.zeros(lost, np.int64)
+    safe = np.zeros(len(rows), np.int64)
+    count_safe_losses(space, candidates.residues, candidates.prime, rows, dual, cursor, safe, stop)
+    return comb(n, lost) - safe

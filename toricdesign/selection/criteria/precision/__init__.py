@@ -1,1 +1,0 @@
-"""D, A and I after the loss of some runs, at the worst or on average."""

@@ -1,0 +1,248 @@
+"""Words for the results of `search`, `pareto_front`, `order` and `simulate`."""
+
+from collections.abc import Iterator, Sequence
+from math import isnan
+from typing import Any, NamedTuple
+
+from toricdesign.analysis.figures import efficiency_text, figure_text
+from toricdesign.model.matrix import ModelMatrix
+from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
+from toricdesign.selection.cloud import Cloud
+from toricdesign.selection.criteria.protocol import Shortfall
+from toricdesign.selection.pareto import ParetoFront
+from toricdesign.selection.request import Goal
+from toricdesign.selection.results.selection import Selection, Stopped
+from toricdesign.selection.results.sizes import SizeStudy
+from toricdesign.selection.run_order import RunOrder
+from toricdesign.selection.simulate import Simulation
+from toricdesign.wording import breakdown
+from toricdesign.wording.criteria import after_loss, words_for
+from toricdesign.wording.rank import ONLY_BY_ROUNDING
+from toricdesign.wording.shares import in_cell
+
+ORDER_WARNING = (
+    "This order replaces randomisation: a drift over time can be confounded with the effects."
+    " Use it only if the experiment may be stopped early."
+)
+_ESTIMATE_MARK = "A figure marked ~ is an estimate."
+_STOPPED = {
+    Stopped.TIME: "The proof could not be finished within the time limit.",
+    Stopped.LIMITS: "The proof could not be finished within the limits of memory and arithmetic.",
+    Stopped.INTERRUPT: "The search was interrupted.",
+}
+_SHOWN_CLASSES = 20
+_SHOWN_COLUMNS = 30
+
+
+def _levels_of(matrix: ModelMatrix) -> tuple[Sequence[str], list[Sequence[Any]]]:
+    """The names and the rows that show runs to a person: levels, or a raw matrix's entries."""
+    if matrix.design is not None:
+        return matrix.design.names, list(matrix.design)
+    return matrix.columns[:_SHOWN_COLUMNS], matrix.array[:, :_SHOWN_COLUMNS].tolist()
+
+
+# One fraction
+
+
+def selection(result: Selection, numbers: RunNumbers) -> Summary:
+    words, figures = words_for(result), result._figures
+    headline = f"{plural(result.n, 'run')} with {words.phrase()}: {words.verdict()}"
+    if result.matrix.warnings:
+        headline += f", but {ONLY_BY_ROUNDING}"
+    facts = [("D-efficiency", efficiency_text(result.d_efficiency))]
+    if figures.relative_d is not None:
+        among = "the candidates sampled" if result._circumstances.sampled else "the candidates"
+        facts.append(("relative D", f"{figures.relative_d}% of the best weighting of {among}"))
+    facts += [breakdown.verdict(figures.breakdown), *words.robustness_facts()]
+    facts.append(("method", f"{result.method}, seed {result.seed}"))
+    own, precision = result._numbered(result.selected, numbers), result.precision_after_loss
+    tables = [*([precision.table(own)] if precision else []), _runs(result, own)]
+    closing = [*result.remarks, *(precision.remarks(own) if precision else [])]
+    return Summary(headline, facts, [*tables, *_classes(result, numbers)], closing)
+
+
+def _runs(result: Selection, own_numbers: Sequence[int]) -> Table:
+    names, levels = _levels_of(result.matrix)
+    rows = [
+        (number, *run, *([status] if result.kept else []))
+        for number, run, status in zip(own_numbers, levels, result._statuses, strict=True)
+    ]
+    return Table(("run", *names, *(["status"] if result.kept else [])), rows)
+
+
+def _classes(result: Selection, numbers: RunNumbers) -> list[Table]:
+    if result.optimal_fractions is None:
+        return []
+    shown = [result._numbered(f, numbers) for f in result.optimal_fractions[:_SHOWN_CLASSES]]
+    title = f"{plural(len(result.optimal_fractions), 'optimal fraction')} up to symmetry"
+    if len(shown) < len(result.optimal_fractions):
+        title += f"; the {len(shown)} most D-efficient"
+    rows = [(k, ", ".join(map(str, runs))) for k, runs in enumerate(shown, 1)]
+    return [Table(("class", "runs"), rows, title)]
+
+
+def remarks(result: Selection) -> Iterator[str]:
+    """What a user should know before running the fraction."""
+    known, lose = result._circumstances, result.lose
+    if known.no_survivor is not None:
+        message = known.no_survivor.message()
+        yield message[0].upper() + message[1:] + _what_it_is_instead(result)
+    if known.another_survives:
+        yield f"Another fraction survives every loss of {lose}: --survive {lose} insists on that."
+    if known.sampled:
+        count = plural(result._figures.candidates.runs, "candidate")
+        near = ", and then on neighbours of the best runs" if known.left_sample else ""
+        yield f"The search worked on a random sample of {count}{near}."
+    if known.stopped is not None:
+        yield _STOPPED[known.stopped]
+    if known.failed_again is not None:
+        points = listing((f"({', '.join(map(str, run))})" for run in known.failed_again), 4)
+        yield (
+            f"The new runs include {points}, where an earlier run has no response. If a point"
+            " cannot be run, rule it out with --where or --exclude."
+        )
+    yield from words_for(result).remarks()
+
+
+def _what_it_is_instead(result: Selection) -> str:
+    """What a fraction that does not survive its loss was chosen for."""
+    if result._rated.shortfall is Shortfall.FATAL:
+        return f" This one has the fewest fatal losses{'' if result.optimal else ' found'}."
+    if result._rated.shortfall is Shortfall.TOO_FEW_RUNS:
+        spare = result.n - result.matrix.parameters
+        aim = f"the loss of {plural(spare, 'run')}" if spare else "precision with nothing lost"
+        return f" This one is chosen for {aim}."
+    return ""
+
+
+# A range of sizes
+
+
+def label(study: SizeStudy) -> str:
+    return words_for(study[0]).label()
+
+
+def sizes(study: SizeStudy, numbers: RunNumbers) -> Summary:
+    relative = all(words_for(size).may_be_relative for size in study)
+    rows = [_cells(study, size, relative) for size in study]
+    remarks = [
+        f"{reason}." if reason.startswith(f"n = {n:,} ") else f"n = {n}: {reason}."
+        for n, reason in study.skipped
+    ]
+    if study[-1].least_n is not None:
+        remarks.append(
+            f"None of these survives every loss of {study.lose}. The least n found that does is"
+            f" {study[-1].least_n}."
+        )
+    remarks += words_for(study[0]).remarks_on_a_range(study.shown_loss)
+    if len(study) > 1:
+        remarks.append(
+            "Efficiencies are per run, so they need not rise with n. I, the mean variance of a"
+            " prediction, shows what a further run buys."
+        )
+    if not all(size.value_exact for size in study):
+        remarks.append(_ESTIMATE_MARK)
+    remarks.append("Search again with one n for its runs.")
+    table = Table(list(rows[0]), [list(row.values()) for row in rows])
+    headline = (
+        f"The best fractions found of {rows[0]['n']} to {rows[-1]['n']} runs, by {study.label}"
+    )
+    return Summary(headline, [("seed", study[0].seed)], [table], remarks)
+
+
+def _cells(study: SizeStudy, size: Selection, relative: bool) -> dict[str, object]:
+    """A row of the table. The criterion's own figure comes first, and is not repeated."""
+    words, lost = words_for(size), study.shown_loss
+    cells = {"n": size.n, words.label(relative=relative): words.cell(relative=relative)}
+    others = {
+        "optimal": "proved" if size.optimal else "",
+        "breakdown": f"{'' if size.breakdown_exact else '≤'}{size.breakdown}",
+        "D": efficiency_text(size.d_efficiency),
+        "relative D": str(size._figures.relative_d or ""),
+        "I": _worst_variance(study, size, 0),
+        after_loss(Goal("I", lost)): _worst_variance(study, size, lost),
+    }
+    return cells | {name: cell for name, cell in others.items() if name not in cells}
+
+
+def _worst_variance(study: SizeStudy, size: Selection, lost: int) -> str:
+    if isnan(variance := study.variance(size, lost)):
+        return "unknown"
+    rows = size.precision_after_loss or ()
+    is_bound = lost < len(rows) and not (rows[lost].exact or rows[lost].fatal)
+    return ("≥" if is_bound else "") + figure_text(variance)
+
+
+# The front, the run order and the simulation
+
+
+def front(result: ParetoFront, numbers: RunNumbers) -> Summary:
+    rows = [
+        (
+            words_for(fraction).cell(),
+            f"{fraction.saturated:,}" if fraction.exact else "",
+            efficiency_text(fraction.d_efficiency),
+            ",".join(map(str, fraction._numbered(fraction.selected, numbers))),
+        )
+        for fraction in result
+    ]
+    first = result[0]
+    headline = (
+        f"{plural(len(result), 'fraction')} of {plural(len(first.selected), 'run')} on the front"
+        " of robustness against D-efficiency: the best found, not proved"
+    )
+    header = ("robustness", f"saturated of {first.subsets:,}", "D-efficiency", "runs")
+    estimated = not all(fraction.exact for fraction in result)
+    remarks = [_ESTIMATE_MARK] * estimated
+    return Summary(headline, [("seed", first.seed)], [Table(header, rows)], remarks)
+
+
+def order(result: RunOrder, numbers: RunNumbers) -> Summary:
+    p, (names, levels) = result.matrix.parameters, _levels_of(result.matrix)
+    cells = ["-"] * (p - 1) + [in_cell(share) for share in result._shares]
+    rows = [(k + 1, numbers[row], *levels[k], cells[k]) for k, row in enumerate(result.order)]
+    mean = float(sum(result.robustness_by_prefix) / len(result._shares))
+    verdict = "proved the best of any order" if result.optimal else "the best found"
+    return Summary(
+        f"In this order the model is estimable after {plural(p, 'run')}, the fewest possible",
+        [("mean robustness", f"{'' if result.exact else '~'}{mean:.4f} from then on: {verdict}")],
+        [Table(("step", "run", *names, "robustness so far"), rows)],
+        [_ESTIMATE_MARK] * (not result.exact) + [ORDER_WARNING],
+    )
+
+
+def simulation(result: Simulation, numbers: RunNumbers) -> Summary:
+    headline = (
+        f"The {result.method} method takes the mean robustness of"
+        f" {plural(len(result.start), 'random fraction')} from {result.mean_start:.3f} to"
+        f" {result.final.mean():.3f}"
+    )
+    header = ("n", "mean start", "median start", "mean gain", "median gain", "5th percentile")
+    start = result.mean_start, result.median_start
+    gain = result.mean_gain, result.median_gain, result.gain_p05
+    row = (result.n, *(f"{figure:.3f}" for figure in (*start, *gain)))
+    facts = [("best reached", f"{result.final.max():.3f}"), ("seed", str(result.seed))]
+    return Summary(headline, facts, [Table(header, [row])])
+
+
+# A plot of random fractions
+
+
+class CloudLabels(NamedTuple):
+    title: str
+    across: str
+    up: str
+    random: str  # the legend of the points
+    chosen: str  # and of the marked one
+
+
+def cloud_labels(cloud: Cloud) -> CloudLabels:
+    title, goal = f"Fractions of {plural(cloud.n, 'run')}", cloud.goal
+    failed = "inestimable" if goal is None else "that break"
+    random = f"random ({cloud.failed:,} {failed}, not shown)" if cloud.failed else "random"
+    if goal is None:
+        return CloudLabels(title, "D-efficiency", "robustness", random, "chosen")
+    title += f" ({'lower' if cloud.lower_is_better else 'higher'} is better)"
+    is_fatal = cloud.marked is not None and cloud.marked[1] in (0, float("inf"))
+    chosen = "chosen (a loss is fatal)" if is_fatal else "chosen"
+    return CloudLabels(title, f"{goal.criterion}, nothing lost", after_loss(goal), random, chosen)
