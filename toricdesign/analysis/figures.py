@@ -39,11 +39,6 @@ def rounded(figure: float, digits: int = 12) -> float:
     return float(f"{figure:.{digits}g}")
 
 
-def finite_or_none(value: float | None) -> float | None:
-    """A figure for JSON, which has no infinity."""
-    return None if value == inf else value
-
-
 def figure_text(value: float) -> str:
     """A variance or an inflation, to four figures.
 

@@ -75,11 +75,6 @@ def d_efficiency(matrix: MatrixLike) -> float:
     return Information(matrix).d_efficiency()
 
 
-def information_determinant(matrix: MatrixLike) -> Fraction:
-    """det(XᵗX), exactly, in the coding that D-efficiency is defined in."""
-    return Information(matrix).determinant()
-
-
 def information_seconds(matrix: MatrixLike | Estimand) -> float:
     """An estimate of the core-seconds that must be spent before any loss can be scored."""
     return Information(matrix).inverse_seconds

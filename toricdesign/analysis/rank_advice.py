@@ -8,8 +8,6 @@ from toricdesign.model.dependencies import Dependencies, dependencies
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.results import Hidden, Inline, Record, Result, UnlessNone, Written
 
-ONLY_BY_ROUNDING = "estimable only through the rounding of its levels"
-
 
 @dataclass(frozen=True, eq=False)
 class RankAdvice(Record):

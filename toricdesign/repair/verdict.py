@@ -415,7 +415,7 @@ class _MissingRank:
 
     def _repair_of_size(self, size: int) -> tuple[int, ...]:
         """The first repair with so many runs, or () if there is none."""
-        work.expect(min(comb(len(self.lost), size), 1 << 62) * self.estimand.survival_seconds)
+        work.expect(work.cost(comb(len(self.lost), size), self.estimand.survival_seconds))
         for places in all_subsets(len(self.lost), size, _SUBSETS_AT_ONCE):
             subsets = np.array(self.lost)[places]
             if (repaired := self._repaired_by(subsets)).any():
