@@ -4,8 +4,8 @@ import numpy as np
 
 from toricdesign.algebra.decomposition import Decomposition
 from toricdesign.algebra.points import DesignIdeal
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
+from toricdesign.wording.circuits import describe_circuit
 
 _SHOWN = 30
 

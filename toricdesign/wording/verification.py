@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit, noun
+from toricdesign.matroid.circuits.circuit_basis import noun
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, plural
 from toricdesign.symbolic.verification import ByCount, Verification
+from toricdesign.wording.circuits import describe_circuit
 
 _SHOWN = 25
 # What each check says of a good vector, and the kinds of fault that fail it.
