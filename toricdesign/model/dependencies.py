@@ -117,8 +117,3 @@ def _of_model(X: ModelMatrix, coding: Coding) -> Dependencies:
         for terms, cause in zip(sets, causes, strict=True)
     )
     return Dependencies(found, complete)
-
-
-def explanation(found: Dependencies) -> list[str]:
-    """The cause and the remedy, for a person."""
-    return list(found.summary().remarks)
