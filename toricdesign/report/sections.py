@@ -13,7 +13,6 @@ from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.random_fractions import Source
 from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
 from toricdesign.bridges.m2.script import m2_script
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.repair.verdict import LostRuns
@@ -21,6 +20,7 @@ from toricdesign.report.findings import Findings, LeftOut
 from toricdesign.report.loss_plots import draw_comparison, plot_importance, plot_loss_profile
 from toricdesign.report.markup import beside, code, facts, folded, paragraph, picture, table
 from toricdesign.runtime.summary import Table, listing, plural
+from toricdesign.wording.circuits import describe_circuit
 from toricdesign.wording.precision import subject
 from toricdesign.wording.report import name_runs
 from toricdesign.wording.shares import caution

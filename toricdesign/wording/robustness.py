@@ -6,9 +6,9 @@ from toricdesign.analysis.figures import efficiency_text
 from toricdesign.analysis.loss.robustness import Robustness
 from toricdesign.analysis.saturation import Saturation
 from toricdesign.analysis.shares import Obtained, count_text, share_text
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.runtime.summary import RunNumbers, Summary, listing, plural
 from toricdesign.wording import breakdown
+from toricdesign.wording.circuits import describe_circuit
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 from toricdesign.wording.shares import an_estimate
 

@@ -69,9 +69,6 @@ class Breakdown(Result, wording="breakdown.summary"):
             return self
         return replace(self, units=tuple(np.unique(self.lost_as.of_runs()[list(fatal)]).tolist()))
 
-    def headline(self) -> str:  # FORWARD
-        return self.summary().headline
-
 
 def smallest_fatal_loss(
     matrix: MatrixLike | Estimand,

@@ -15,7 +15,6 @@ from toricdesign.analysis.loss.units import Units
 from toricdesign.analysis.rank_advice import AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import RelativeD, mixture_relative_d
 from toricdesign.analysis.shares import Obtained, Share
-from toricdesign.analysis.shares import share_text as share_text  # FORWARD
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, raw_matrix
 from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag, whole_number
