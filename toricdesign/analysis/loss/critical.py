@@ -11,7 +11,6 @@ from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits.enumeration import Listing
-from toricdesign.matroid.linalg import elimination_seconds as elimination_seconds  # FORWARD
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.runtime import prices_shares as prices
 from toricdesign.runtime import work
