@@ -12,7 +12,6 @@ from math import prod
 import numpy as np
 
 from toricdesign.algebra.notation import Exponents
-from toricdesign.algebra.term_order import ORDERS as ORDERS  # FORWARD
 from toricdesign.algebra.term_order import OrderKey
 from toricdesign.design.numbers import cleared
 from toricdesign.matroid import linalg

@@ -26,7 +26,6 @@ from toricdesign.algebra.notation import (
     monomial_text,
     polynomial_text,
 )
-from toricdesign.algebra.notation import factor_names as variable_names  # FORWARD
 from toricdesign.algebra.term_order import ORDERS, OrderKey
 from toricdesign.design.design import Design, DesignLike, Factor, check_runs
 from toricdesign.design.symbols import check_no_symbol

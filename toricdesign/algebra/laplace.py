@@ -1,1 +1,0 @@
-from toricdesign.matroid.linalg import expand_minors as expand  # FORWARD
