@@ -53,7 +53,7 @@ SEARCHES = [
     ("2x3x3", "-n 10 --survive 2"),
 ]
 
-# Each label, and the figures beside it that it speaks for. "*" is all of them.
+# Each label, and the figures beside it that it speaks for.
 LABELS = {
     "exact": "saturated robustness share estimable fatal weak inflation worst_d worst_a worst_i"
     " mean_d mean_a mean_i",
@@ -63,7 +63,8 @@ LABELS = {
 }
 # Prose, the caps' own reports, and one choice among several that are as good.
 NO_FIGURES = """verdict completeness left_out warnings remarks notes method seed samples interval
-    standard_error worst_runs worst_groups inflation_runs minor blocks error_df minimal max_support""".split()
+    standard_error worst_runs worst_groups inflation_runs minor blocks error_df minimal max_support
+    precision_cut_short"""
 ROW_NAMES = ("lost", "effects", "failure_probability")
 
 
@@ -74,7 +75,7 @@ def exact_figures(answer, where=""):
         answer = {row[name] if name else i: row for i, row in enumerate(answer)}
     if not isinstance(answer, dict):
         return {} if answer in (None, []) else {where: answer}
-    unlabelled = {*NO_FIGURES, *LABELS}
+    unlabelled = {*NO_FIGURES.split(), *LABELS}
     for label, keys in LABELS.items():
         if answer.get(label) is False:
             unlabelled.update(keys.split())
