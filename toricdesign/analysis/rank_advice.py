@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
 
 from toricdesign.model.dependencies import Dependencies, dependencies
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime.results import Hidden, Inline, Record, Result, UnlessNone, Written
+from toricdesign.runtime.results import (
+    Hidden,
+    Inline,
+    Record,
+    Result,
+    UnlessEmpty,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +30,7 @@ class RankAdvice(Record):
         return tuple(dependency.terms for dependency in self.dependencies)
 
     @property
-    def warnings(self) -> UnlessNone[Annotated[tuple[str, ...], Written(lambda x: x or None)]]:
+    def warnings(self) -> UnlessEmpty[tuple[str, ...]]:
         return tuple(map(str, self.X.warnings))
 
     @property

@@ -28,7 +28,16 @@ from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
 from toricdesign.runtime import work
 from toricdesign.runtime.arguments import as_tuple
-from toricdesign.runtime.results import Hidden, Inline, Key, Runs, UnlessNone, Written, plain
+from toricdesign.runtime.results import (
+    Hidden,
+    Inline,
+    Key,
+    Runs,
+    UnlessEmpty,
+    UnlessNone,
+    Written,
+    plain,
+)
 from toricdesign.runtime.summary import INDICES, RunNumbers, listing, shown
 
 # Caps on work: for the exact inverse behind A and I, and for each step in shortening a repair.
@@ -102,7 +111,6 @@ class Addition(NamedTuple):
 # In JSON, named tuples are written with their names, and some keys are left out when empty.
 _BY_NAME = Written(lambda items: [item._asdict() for item in items])
 _AS_PRECISION = Written(Precision.to_dict)
-_UNLESS_EMPTY = Written(lambda value: value or None)
 
 
 @dataclass(frozen=True, repr=False)
@@ -140,15 +148,13 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
     # The precision once the runs of `redo` are redone, and their settings.
     repaired: Annotated[Precision | None, _AS_PRECISION] = None
     repair_design: Hidden[Design | None] = None
-    nuisance: UnlessNone[Annotated[tuple[str, ...], _UNLESS_EMPTY]] = ()
+    nuisance: UnlessEmpty[tuple[str, ...]] = ()
     # The blocking factors, if nothing but their effects and the intercept is inestimable.
-    only_blocks_lost: UnlessNone[Annotated[tuple[str, ...], _UNLESS_EMPTY]] = ()
+    only_blocks_lost: UnlessEmpty[tuple[str, ...]] = ()
     # The response columns that named lost runs, and how the table marked those runs.
     responses: Hidden[tuple[str, ...]] = ()
     marks: Hidden[tuple[str, ...]] = ()
-    by_response: UnlessNone[Annotated[Mapping[str, "LostRuns"], _UNLESS_EMPTY]] = field(
-        default_factory=dict
-    )
+    by_response: UnlessEmpty[Mapping[str, "LostRuns"]] = field(default_factory=dict)
     addition: Hidden[Addition | None] = None
     # What is known of the rank of the remaining runs. None if no run remains.
     advice: Inline[RankAdvice | None] = field(default=None, compare=False)

@@ -71,7 +71,7 @@ def _cache_class() -> type:
     # Numba's `load_overload` first loads its whole compiler and runtime, which we never call.
     load = getattr(FunctionCache, "_load_overload", FunctionCache.load_overload)
 
-    class StampedFiles(FunctionCache._impl_class):  # type: ignore[name-defined]
+    class StampedFiles(FunctionCache._impl_class):
         def __init__(self, function: Callable[..., Any]) -> None:
             self.source = Path(function.__code__.co_filename).resolve()
             super().__init__(function)

@@ -1,14 +1,12 @@
 """Notes and progress bars, on standard error."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 
-from toricdesign.runtime import compile_clock
 from toricdesign.runtime.summary import printable
-from toricdesign.runtime.work import seconds_left
+from toricdesign.runtime.work import clock, seconds_left
 
 # Where standard error is no terminal, notes stand in for the bar: the first after this many
 # seconds, and then ever more rarely.
@@ -43,15 +41,10 @@ def _time_text(seconds: float) -> str:
     return f"{days:.0f} days" if days < 1000 else f"{days / 365:.2g} years"
 
 
-def _clock() -> float:
-    """A time that stands still while kernels compile, since that says nothing of the pace."""
-    return time.monotonic() - compile_clock.seconds()
-
-
 def start_command() -> None:
     """Count the wait for the first note from now, so that many short steps are not all silent."""
     global _command_note_due
-    _command_note_due = _clock() + _FIRST_NOTE_SECONDS
+    _command_note_due = clock() + _FIRST_NOTE_SECONDS
 
 
 class _Notes:
@@ -59,12 +52,12 @@ class _Notes:
 
     def __init__(self, label: str, total: float, done: float) -> None:
         self.label, self.total, self.done, self.done_before = label, total, done, done
-        self.started, self.next_note = _clock(), float(_FIRST_NOTE_SECONDS)
+        self.started, self.next_note = clock(), float(_FIRST_NOTE_SECONDS)
 
     def advance(self, amount: float) -> None:
         global _command_note_due
         self.done += amount
-        elapsed = _clock() - self.started
+        elapsed = clock() - self.started
         speaks_for_command = (
             self.started + elapsed >= _command_note_due
             and elapsed >= _LEAST_STEP_SECONDS
@@ -98,7 +91,7 @@ class Overrun:
 
     def reach(self, share: float) -> None:
         """Report the share of the tree that is done."""
-        if sys.stderr and _clock() - _last_news > _STALLED_SECONDS:
+        if sys.stderr and clock() - _last_news > _STALLED_SECONDS:
             self._notes.advance(max(min(share, 0.99) - self._notes.done, 0))
 
 
@@ -120,7 +113,7 @@ def progress(
             nonlocal done
             done += amount
             if amount > 0 and done < total:
-                _last_news = _clock()
+                _last_news = clock()
             show(amount)
 
         yield advance

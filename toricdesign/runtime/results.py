@@ -10,6 +10,7 @@ mark on a property's return type makes the property a key too:
 | `Runs[T]`                    | Its integers are indices of runs, and become the user's numbers |
 | `Inline[T]`                  | The keys of this record or dict stand among those of its owner  |
 | `UnlessNone[T]`              | Left out when it is None                                        |
+| `UnlessEmpty[T]`             | Left out when it is None, False or empty                        |
 | `Annotated[T, Written(f)]`   | Written as `f(value)`                                           |
 | `Annotated[T, Named("key")]` | Written under another key                                       |
 
@@ -32,9 +33,10 @@ from enum import Enum, auto
 from fractions import Fraction
 from functools import cache, cached_property
 from importlib import import_module
+from itertools import chain
 from math import isfinite
 from types import ModuleType
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar, cast
 
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
 
@@ -47,6 +49,7 @@ class _Mark(Enum):
     RUNS = auto()
     INLINE = auto()
     UNLESS_NONE = auto()
+    UNLESS_EMPTY = auto()
 
 
 Hidden = Annotated[T, _Mark.HIDDEN]
@@ -54,6 +57,7 @@ Key = Annotated[T, _Mark.KEY]
 Runs = Annotated[T, _Mark.RUNS]
 Inline = Annotated[T, _Mark.INLINE]
 UnlessNone = Annotated[T, _Mark.UNLESS_NONE]
+UnlessEmpty = Annotated[T, _Mark.UNLESS_EMPTY]
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Record:
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
         """The result as plain data, with the keys of the command's `--json`."""
         data: dict[str, Any] = {}
-        for name, marks in _keys_of(type(self)).items():
+        for name, marks in _keys_of(cast(type, type(self))).items():
             key, value = name, getattr(self, name)
             for mark in marks:
                 if isinstance(mark, Named):
@@ -86,7 +90,7 @@ class Record:
             value = plain(value, numbers, are_runs=_Mark.RUNS in marks)
             if _Mark.INLINE in marks:
                 data |= value or {}
-            elif value is not None or _Mark.UNLESS_NONE not in marks:
+            elif not _is_left_out(value, marks):
                 data[key] = value
         return data
 
@@ -128,6 +132,8 @@ def plain(value: Any, numbers: RunNumbers = INDICES, *, are_runs: bool = False) 
     if isinstance(value, Enum):
         return value.value
     if hasattr(value, "tolist"):  # An array or a number of numpy's.
+        if value.dtype.kind in "iub" and not are_runs:
+            return value.tolist()
         value = value.tolist()
     if value is None or isinstance(value, str | bool):
         return value
@@ -137,11 +143,23 @@ def plain(value: Any, numbers: RunNumbers = INDICES, *, are_runs: bool = False) 
         return float(value) if isfinite(value) else None
     if isinstance(value, Mapping):
         return {key: plain(item, numbers, are_runs=are_runs) for key, item in value.items()}
-    if isinstance(value, list) and not are_runs and set(map(type, value)) <= {int, str}:
-        return value  # A long list of circuits would otherwise take a call for each entry.
+    if isinstance(value, list) and not are_runs and _is_plain_already(value):
+        return value
     if isinstance(value, Iterable):
         return [plain(item, numbers, are_runs=are_runs) for item in value]
     raise TypeError(f"{type(value).__name__} has no form in JSON: mark it Hidden or Written")
+
+
+def _is_plain_already(items: list[Any]) -> bool:
+    """Whether a list or a table needs no change. A long one would take a call for each entry."""
+    is_table = set(map(type, items)) == {list}
+    return set(map(type, chain.from_iterable(items) if is_table else items)) <= {int, str}
+
+
+def _is_left_out(value: Any, marks: tuple[object, ...]) -> bool:
+    if _Mark.UNLESS_EMPTY in marks:
+        return not value
+    return _Mark.UNLESS_NONE in marks and value is None
 
 
 @cache

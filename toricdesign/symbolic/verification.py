@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.progress import progress
-from toricdesign.runtime.results import Hidden, Key, Result, UnlessNone, Written
+from toricdesign.runtime.results import Hidden, Key, Result, UnlessEmpty
 from toricdesign.runtime.summary import INDICES, RunNumbers, plural
 from toricdesign.runtime.workers import Executor, Workers
 from toricdesign.symbolic.engines import rows_for_program
@@ -81,7 +81,7 @@ class Verification(Result, wording="verification.summary"):
     _evidence: ByWeights | ByCount
     problems: Hidden[tuple[Offender, ...]]
     missing: int | None
-    dual: UnlessNone[Annotated[bool, Written(lambda dual: dual or None)]] = False
+    dual: UnlessEmpty[bool] = False
     integral: Hidden[bool] = True
 
     def __bool__(self) -> bool:

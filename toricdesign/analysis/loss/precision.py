@@ -32,8 +32,8 @@ from toricdesign.runtime.results import (
     Record,
     Result,
     Runs,
+    UnlessEmpty,
     UnlessNone,
-    Written,
 )
 from toricdesign.runtime.summary import INDICES, RunNumbers, Table
 
@@ -53,7 +53,6 @@ _PLACES = 9
 _FEWEST_SAMPLES, _MOST_SAMPLES = 30, 100_000
 _MOST_SWAP_ROUNDS = 20
 _Z = 1.96
-_ONLY_IF_TRUE = Written(lambda flag: flag or None)
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ class PrecisionAfterLoss(Result, wording="precision.summary"):
     rows: Hidden[tuple[PrecisionRow, ...]]
     region: str
     lose_by: Hidden[str | None] = None
-    cut_short: UnlessNone[Annotated[bool, Named("precision_cut_short"), _ONLY_IF_TRUE]] = False
+    cut_short: UnlessEmpty[Annotated[bool, Named("precision_cut_short")]] = False
     relative_d: Hidden[RelativeD | None] = None
 
     def __getitem__(self, lost: int) -> PrecisionRow:

@@ -20,7 +20,7 @@ from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag, whole_number
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.results import Hidden, Inline, Key, UnlessNone, Written
+from toricdesign.runtime.results import Hidden, Inline, Key, UnlessEmpty, UnlessNone, Written
 from toricdesign.runtime.workers import Executor, Workers
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Robustness(AdvisedResult, wording="robustness.summary"):
     @property
     def nuisance(
         self,
-    ) -> Annotated[UnlessNone[tuple[str, ...]], Written(lambda names: names or None)]:
+    ) -> UnlessEmpty[tuple[str, ...]]:
         """The factors whose terms need not be estimated."""
         return () if self._estimand is None else self._estimand.nuisance_factors
 
