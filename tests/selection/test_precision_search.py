@@ -23,7 +23,7 @@ from toricdesign.selection.request import Goal
 
 @pytest.fixture(autouse=True)
 def short_patience(monkeypatch):
-    monkeypatch.setattr(precision, "_PATIENCE_A_RUN", 30)
+    monkeypatch.setattr(precision, "_PATIENCE_PER_RUN", 30)
 
 
 def random_request(seed):

@@ -1,1 +1,1 @@
-"""Choosing and ordering runs: the problem, its result, and the public functions."""
+"""Choosing and ordering runs: the request, its problem, its result, and the public functions."""

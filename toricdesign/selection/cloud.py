@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.analysis.information import Information, d_efficiency
-from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
+from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.work import affordable
 from toricdesign.runtime.workers import Workers
@@ -52,7 +52,7 @@ def cloud(
         return Cloud(
             chosen.n, shown, count - len(shown), marked, goal, chosen._rated.lower_is_better
         )
-    points = np.column_stack(random_fractions(X, n, samples, seed, workers))
+    points = _efficiency_and_robustness(X, n, samples, seed, workers)
     shown = points[points[:, 0] > 0]
     marked = None if chosen is None else (chosen.d_efficiency, float(chosen.robustness))
     return Cloud(n, shown, len(points) - len(shown), marked)
@@ -69,16 +69,13 @@ def _shares(task: tuple[Candidates, np.ndarray, float], stop: np.ndarray) -> lis
     return [share(candidates, fraction, seconds, k, stop) for k, fraction in enumerate(fractions)]
 
 
-def random_fractions(
-    matrix: MatrixLike, n: int, samples: int, seed: int, workers: Workers
-) -> tuple[list[float], list[float]]:
-    """The D-efficiency and robustness of random fractions, as nearly as a plot needs them."""
-    X = as_model_matrix(matrix)
-    count = min(
-        whole_number("samples", samples, 1), max(2 * 10**7 // max(X.parameters, 1) ** 3, 10)
-    )
+def _efficiency_and_robustness(
+    X: ModelMatrix, n: int, samples: int, seed: int, workers: Workers
+) -> np.ndarray:
+    """A row for each random fraction, as nearly as a plot needs it. A large model gets fewer."""
+    count = min(samples, max(2 * 10**7 // max(X.parameters, 1) ** 3, 10))
     problem, fractions = _drawn(X, n, count, seed)
     parts = np.split(fractions, range(_FRACTIONS_PER_TASK, count, _FRACTIONS_PER_TASK))
     tasks = ((problem.candidates, part, _ROBUSTNESS_SECONDS / count) for part in parts)
     shares = [value for part in workers.map(_shares, tasks) for value in part]
-    return [d_efficiency(problem.take(fraction)) for fraction in fractions], shares
+    return np.column_stack([[d_efficiency(problem.take(f)) for f in fractions], shares])

@@ -148,8 +148,6 @@ def problem_for(request: Request) -> Problem:
 
 def make_problem(matrix: MatrixLike, n: int, **options: Any) -> Problem:
     """Both steps at once, for one size."""
-    if "sample_seed" in options:
-        options["seed"] = options.pop("sample_seed")
     return problem_for(checked_request(matrix, whole_number("n", n, 1), **options))
 
 

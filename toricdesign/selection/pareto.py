@@ -13,7 +13,6 @@ from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.results import Result
 from toricdesign.runtime.summary import INDICES, RunNumbers
 from toricdesign.runtime.workers import Executor
-from toricdesign.selection.cloud import random_fractions as random_fractions  # FORWARD
 from toricdesign.selection.constraints import checked_request, problem_for
 from toricdesign.selection.criteria.protocol import Evidence
 from toricdesign.selection.methods.tabu import Course, TabuChains

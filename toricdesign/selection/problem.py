@@ -134,7 +134,7 @@ class Problem:
 
     @_at_every_size
     def information(self) -> Information:
-        """That of all the candidates together."""
+        """The information matrix of all the candidates together."""
         return Information(self.offered)
 
     @_at_every_size

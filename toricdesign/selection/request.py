@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.summary import plural
 from toricdesign.runtime.workers import LOCAL, Workers
 from toricdesign.selection.done import Experiment
 
@@ -21,10 +20,6 @@ class Goal(NamedTuple):
     criterion: str = "robustness"
     lose: int | None = None
     average: bool = False
-
-    def label(self) -> str:
-        kind = "mean" if self.average else "worst"
-        return f"{kind} {self.criterion}, {plural(self.lose or 0, 'run')} lost"
 
 
 @dataclass(frozen=True, eq=False)

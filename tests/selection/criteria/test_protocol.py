@@ -8,12 +8,9 @@ import pytest
 
 import toricdesign as td
 from tests.support import matrix_of
-from toricdesign.runtime.workers import LOCAL
-from toricdesign.selection.cloud import cloud
 from toricdesign.selection.criteria import determinant
 from toricdesign.selection.criteria.choice import CRITERIA
 from toricdesign.selection.criteria.protocol import Criterion, Effort, Found, Judge, Rated, Swaps
-from toricdesign.wording.search import cloud_labels
 
 
 def least_eigenvalue(rows):
@@ -82,7 +79,7 @@ def test_it_is_printed_tabulated_and_plotted():
     assert repr(result).startswith("4 runs with E about 4.000 (an estimate): the best found")
     assert result.to_dict()["criterion"] == "E" and result.to_dict()["saturated"] == 4
     assert "by E" in repr(td.search(X, range(4, 6), criterion="E"))
-    assert cloud_labels(cloud(X, 4, result, 5, 0, LOCAL)).up == "robustness"
+    assert td.plot_efficiency(X, 4, chosen=result, samples=5).axes[0].get_ylabel() == "robustness"
 
 
 def test_without_a_bound_it_has_no_proof():

@@ -1,1 +1,1 @@
-"""What makes a fraction good: one module a criterion, behind the protocol in `protocol.py`."""
+"""What makes a fraction good: one module per criterion, behind the protocol in `protocol.py`."""

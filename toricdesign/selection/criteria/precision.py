@@ -53,7 +53,7 @@ from toricdesign.selection.request import TABU_METHODS, Goal
 # With more losses than this to try for each swap, the search steers by losses of fewer runs.
 _MOST_LOSSES = 200_000
 # With a loss, stop after this many steps with no improvement for each run of the fraction.
-_PATIENCE_A_RUN = 12_000
+_PATIENCE_PER_RUN = 12_000
 # How much say luck has in each chain. The chains with the best fractions come first, and are the
 # coldest. None marks a chain that steers as if nothing were lost.
 _HEAT = (0.03, 0.1, 0.3, 0.6, None, 0.7, 0.9, None)
@@ -90,7 +90,7 @@ def _effort(problem: Problem, criterion: str, lose: int) -> Effort:
         return effort
     free = n - len(problem.keep)
     fractions = comb(len(problem.candidates.allowed) + free * problem.replicates, free)
-    patience = min(_PATIENCE_A_RUN * n, 500 + fractions // 4)
+    patience = min(_PATIENCE_PER_RUN * n, 500 + fractions // 4)
     return effort._replace(
         seconds=9.9, patience=patience, patience_before_proof=1000, proof_seconds=5.4
     )
@@ -521,8 +521,9 @@ class PrecisionRating(Rated):
         self.too_few_left = self.matrix.runs - self.lose < self.matrix.parameters
 
     def _table(self, X: ModelMatrix, lose: int, seconds: float) -> PrecisionAfterLoss:
-        """The table up to `lose`. Its last row is the figure, so no cap may drop that."""
-        return precision_after_loss(X, lose, seed=self.seed, seconds=seconds, whole=True)
+        """The table up to `lose`. If its last row is the figure, no cap may drop that."""
+        whole = not self.too_few_left
+        return precision_after_loss(X, lose, seed=self.seed, seconds=seconds, whole=whole)
 
     def _figure(self, row: PrecisionRow) -> float:
         kind = "mean" if self.goal.average else "worst"

@@ -46,7 +46,7 @@ EFFORT = Effort()
 # A step is counted if that takes no more core-seconds than this, and is sampled otherwise.
 _COUNTED_STEP = 0.024
 _STRETCH = 0.1
-_WARM_UP_A_RUN = 0.001
+_WARM_UP_PER_RUN = 0.001
 _POOLS = (256, 128, 64, 32)
 # What a count may take when a proof needs a sure target.
 _TARGET_SECONDS = 3.0
@@ -114,7 +114,7 @@ class RobustnessCriterion(Criterion):
 
     def warm_up(self, round_number: int, seconds: float) -> Judge:
         n, p = self.problem.n, self.problem.p
-        least = min(_WARM_UP_A_RUN * n, _STRETCH)
+        least = min(_WARM_UP_PER_RUN * n, _STRETCH)
         stretch = _STRETCH if self.effort.sampled else max(seconds, least)
         # A step that is begun is finished, so one is kept back.
         stepping = stretch * 3 / 4 - determinant.step_seconds(n, p, self._pool)

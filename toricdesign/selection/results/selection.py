@@ -287,7 +287,8 @@ class Selection(Result, wording="search.selection"):
     @property
     def upper_bound(self) -> int:
         """A proved limit on the saturated subsets of any fraction within the constraints."""
-        return self._rated.most_saturated or self.subsets
+        most = self._rated.most_saturated
+        return self.subsets if most is None else most
 
     @cached_property
     def d_efficiency(self) -> float:

@@ -1,1 +1,0 @@
-from toricdesign.selection.request import Goal as Goal  # FORWARD
