@@ -57,7 +57,7 @@ def test_progress_away_from_a_terminal_gives_a_time_to_go(monkeypatch, capsys):
 
 def test_a_command_of_many_short_steps_gives_one_note(monkeypatch, capsys):
     now = 0
-    monkeypatch.setattr(progress, "_clock", lambda: now)
+    monkeypatch.setattr(progress, "clock", lambda: now)
     monkeypatch.setattr(progress, "_command_note_due", 0)  # So that it is put back afterwards.
     progress.start_command()
     for label in "first", "second", "third":
@@ -99,7 +99,7 @@ def test_a_listing_that_its_forecast_let_through_stops_at_the_cap(monkeypatch, j
 
 def test_a_time_to_go_says_when_the_cap_comes_first(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_FIRST_NOTE_SECONDS", 0)
-    monkeypatch.setattr(progress, "_clock", iter(range(0, 1000, 20)).__next__)
+    monkeypatch.setattr(progress, "clock", iter(range(0, 1000, 20)).__next__)
     with capped(600), progress.progress("counting", 1000) as advance:
         advance(1)
     assert capsys.readouterr().err.endswith("but it is stopped after about 10 min more\n")
@@ -107,7 +107,7 @@ def test_a_time_to_go_says_when_the_cap_comes_first(monkeypatch, capsys):
 
 def test_an_overrun_speaks_only_while_its_step_is_stalled(monkeypatch, capsys):
     now = 0
-    monkeypatch.setattr(progress, "_clock", lambda: now)
+    monkeypatch.setattr(progress, "clock", lambda: now)
     monkeypatch.setattr(progress, "_last_news", 0)  # So that it is put back afterwards.
     overrun = progress.Overrun("a branch")
     now = 20
