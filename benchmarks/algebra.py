@@ -10,7 +10,7 @@ import peers
 from measuring import command, duration, run_sections, table, target, warm
 
 import toricdesign as td
-from toricdesign.analysis.aliasing.word_lengths import word_lengths as our_word_lengths
+from toricdesign.analysis.aliasing.indicator import word_lengths as our_word_lengths
 
 _PEER_SECONDS = 25
 

@@ -19,11 +19,11 @@ from measuring import hardware, table
 from probes import PROBES
 from threadpoolctl import threadpool_limits
 
-from toricdesign import runtime
+from toricdesign.runtime import prices
 from toricdesign.runtime.files import atomic_write
 from toricdesign.runtime.work import capped
 
-TABLES = sorted(Path(runtime.__file__).parent.glob("prices*.py"))
+TABLE = Path(prices.__file__)
 PRICE = re.compile(r"^([A-Z_0-9]+) = ([\d._e+-]+)", re.MULTILINE)
 
 
@@ -44,10 +44,9 @@ def rewrite(factors):
         name, price = match.groups()
         return f"{name} = {float(price) * factors[name]:.2g}" if name in factors else match[0]
 
-    for path in TABLES:
-        text = PRICE.sub(refitted, path.read_text("utf-8"))
-        with atomic_write(path) as file:
-            file.write(text.encode())
+    text = PRICE.sub(refitted, TABLE.read_text("utf-8"))
+    with atomic_write(TABLE) as file:
+        file.write(text.encode())
 
 
 def main():
@@ -57,8 +56,8 @@ def main():
     options = parser.parse_args()
     for path in sorted(Path(__file__).with_name("probes").glob("[a-z]*.py")):
         import_module(f"probes.{path.stem}")
-    prices = {name for path in TABLES for name, _ in PRICE.findall(path.read_text("utf-8"))}
-    if odd := prices ^ {name for names in PROBES for name in names}:
+    listed = set(filter(str.isupper, vars(prices)))
+    if odd := listed ^ {name for names in PROBES for name in names}:
         print(f"in only one of the table and the probes: {', '.join(sorted(odd))}", file=sys.stderr)
     factors = {}
 

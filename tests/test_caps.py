@@ -8,18 +8,13 @@ import json
 import random
 import shlex
 from functools import cache
-from importlib import import_module
 
 import pytest
 from click.testing import CliRunner
 
-from tests.support import ROOT, run_json
+from tests.support import run_json
 from toricdesign.cli.main import main
-from toricdesign.runtime import work
-
-TABLES = [
-    f"toricdesign.runtime.{p.stem}" for p in (ROOT / "toricdesign/runtime").glob("prices*.py")
-]
+from toricdesign.runtime import prices, work
 
 COMMANDS = """
 robustness 2^5 --profile
@@ -99,9 +94,8 @@ def answer_under_shrunk_caps(words, how, factor):
     """The command's JSON, or None if it refuses the work."""
     with pytest.MonkeyPatch.context() as patch:
         if how == "prices":
-            for table in map(import_module, TABLES):
-                for name in filter(str.isupper, vars(table)):
-                    patch.setattr(table, name, getattr(table, name) * factor)
+            for name in filter(str.isupper, vars(prices)):
+                patch.setattr(prices, name, getattr(prices, name) * factor)
         else:
             meter = work.Meter
             patch.setattr(work, "Meter", lambda cap, *rest: meter(cap / factor, *rest))

@@ -11,7 +11,7 @@ from toricdesign.analysis.aliasing import fan, indicator
 from toricdesign.analysis.columns import supersaturated
 from toricdesign.analysis.randomisation import proposals, randomise, systems, valid_blocks
 from toricdesign.matroid.fields.radical import root
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import attempt, charge
 from toricdesign.runtime.workers import Workers
 

@@ -5,7 +5,7 @@ import numpy as np
 import toricdesign as td
 from probes import probe
 from toricdesign.analysis.loss.precision import precision_after_loss
-from toricdesign.runtime import prices_shares as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge
 
 

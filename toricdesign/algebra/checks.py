@@ -15,7 +15,7 @@ from toricdesign.algebra.hat_matrix import (
 )
 from toricdesign.algebra.weights import Sparse, weigh
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
-from toricdesign.runtime import prices_linalg as prices
+from toricdesign.runtime import prices
 
 # Each kind of fault, and what is said of the vector that has it.
 FAULTS = {

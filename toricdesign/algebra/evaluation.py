@@ -17,7 +17,7 @@ from toricdesign.design.numbers import cleared
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.matroid.fields.radical import Exact, ratio, whole
-from toricdesign.runtime import prices_linalg as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge
 

@@ -28,13 +28,13 @@ from toricdesign.algebra.notation import (
 )
 from toricdesign.algebra.term_order import ORDERS, OrderKey
 from toricdesign.design.design import Design, DesignLike, Factor, check_runs
-from toricdesign.design.symbols import check_no_symbol
+from toricdesign.design.factor import check_no_symbol
 from toricdesign.errors import InputError
 from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.matroid.fields.field import Field
 from toricdesign.matroid.fields.radical import Exact, terms_of
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime import prices_linalg as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import as_tuple, flag, one_of
 from toricdesign.runtime.results import Named, Result
 from toricdesign.runtime.summary import (

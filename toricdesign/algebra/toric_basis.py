@@ -21,7 +21,7 @@ from sympy.polys.rings import PolyRing
 from toricdesign.algebra.notation import halves
 from toricdesign.algebra.term_order import GREVLEX, TermOrder
 from toricdesign.matroid.linalg import integer_relations, relations
-from toricdesign.runtime import prices_linalg as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge
 

@@ -25,7 +25,7 @@ from toricdesign.model.matrix import (
 )
 from toricdesign.model.region import region_of
 from toricdesign.model.terms import term_factors
-from toricdesign.runtime import prices_information as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.summary import listing
 

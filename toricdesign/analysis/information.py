@@ -38,8 +38,7 @@ from toricdesign.design.numbers import cleared, whole_multiple
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.model.matrix import MatrixLike
-from toricdesign.runtime import prices_information as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 
 # A loss is weak when it multiplies some variance by more than this.
 WEAK_INFLATION = 100

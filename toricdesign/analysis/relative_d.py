@@ -9,8 +9,7 @@ from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.figures import rounded
 from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.model.matrix import ModelMatrix, mixture_of
-from toricdesign.runtime import prices_information as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 
 _MOST_ENTRIES = 10_000_000
 # The bounds on relative D are brought within the first ratio, and count as equal within the second.

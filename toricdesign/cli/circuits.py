@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, json_head, show, show_json
 from toricdesign.cli.shared.options import (
     checkpoint_option,
     force_option,
@@ -14,6 +13,8 @@ from toricdesign.cli.shared.options import (
     output_option,
     timeout_option,
 )
+from toricdesign.cli.shared.printing import json_head, show, show_json
+from toricdesign.cli.shared.source import design_command
 from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.limits import MOST_ROWS
 from toricdesign.model.matrix import ModelMatrix

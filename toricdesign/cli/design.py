@@ -3,8 +3,9 @@
 import click
 
 from toricdesign.catalogue.derived import fold_over
-from toricdesign.cli.shared.common import design_command, show
 from toricdesign.cli.shared.options import runs_output_option
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command
 from toricdesign.errors import InputError
 from toricdesign.formats.writing import write_design
 from toricdesign.model.matrix import ModelMatrix, model_matrix

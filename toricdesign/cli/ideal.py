@@ -7,9 +7,9 @@ import click
 
 from toricdesign.algebra.notation import NOT_THE_TORIC_IDEAL
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show, show_json
 from toricdesign.cli.shared.options import force_option, timeout_option
-from toricdesign.cli.shared.scripts import print_source
+from toricdesign.cli.shared.printing import print_source, show, show_json
+from toricdesign.cli.shared.source import design_command
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note

@@ -5,9 +5,9 @@ import shlex
 import click
 
 from toricdesign.bridges.m2.tasks import SPELLINGS
-from toricdesign.cli.shared.common import design_command, show
 from toricdesign.cli.shared.options import force_option, output_option, timeout_option
-from toricdesign.cli.shared.scripts import show_script
+from toricdesign.cli.shared.printing import show, show_script
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.matrix import ModelMatrix
 
 

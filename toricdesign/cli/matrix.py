@@ -2,8 +2,9 @@
 
 import click
 
-from toricdesign.cli.shared.common import design_command, show, show_json
 from toricdesign.cli.shared.options import output_option
+from toricdesign.cli.shared.printing import show, show_json
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.dependencies import dependencies
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.wording.dependencies import explanation

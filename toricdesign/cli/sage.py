@@ -4,9 +4,9 @@ import shlex
 
 import click
 
-from toricdesign.cli.shared.common import design_command
 from toricdesign.cli.shared.options import output_option
-from toricdesign.cli.shared.scripts import show_script
+from toricdesign.cli.shared.printing import show_script
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.matrix import ModelMatrix
 
 

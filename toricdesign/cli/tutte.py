@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show, show_json
 from toricdesign.cli.shared.options import checkpoint_option, force_option
+from toricdesign.cli.shared.printing import show, show_json
+from toricdesign.cli.shared.source import design_command
 from toricdesign.model.matrix import ModelMatrix
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.cluster import worker_options
-from toricdesign.cli.shared.common import design_command, show
 from toricdesign.cli.shared.options import force_option, timeout_option
+from toricdesign.cli.shared.printing import show
+from toricdesign.cli.shared.source import design_command
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.matroid.structure import SpanningRule
 from toricdesign.matroid.tableau import Tableau
-from toricdesign.runtime import prices_engine as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import Meter, attempt, capped, charge
 
 R = TypeVar("R")

@@ -54,7 +54,7 @@ from toricdesign.matroid.primes import (
     split_primes,
 )
 from toricdesign.matroid.subsets import every_subset
-from toricdesign.runtime import prices_linalg as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge, expect
 

@@ -13,8 +13,7 @@ from collections.abc import Callable
 from math import comb, sqrt
 from typing import TypeVar
 
-from toricdesign.runtime import prices_engine as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 
 R = TypeVar("R")
 

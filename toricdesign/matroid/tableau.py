@@ -26,7 +26,7 @@ from toricdesign.matroid.fields.arrays import (
 )
 from toricdesign.matroid.fields.field import Field
 from toricdesign.matroid.fields.radical import Radical, conjugate_bound, ratio, whole
-from toricdesign.runtime import prices_engine as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge
 
 # An integer of this many bits takes twice as long as a short one, in a pass over a tableau.

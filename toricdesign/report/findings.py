@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeVar
 
+from toricdesign.analysis.aliasing.aliased_effects import AliasedEffects
 from toricdesign.analysis.circuit_classes import CircuitClasses, circuit_classes
-from toricdesign.analysis.columns.aliasing import AliasedEffects
 from toricdesign.analysis.columns.supersaturated import supersaturated
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.loss.critical import check_elimination, fatal_cocircuits

@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from toricdesign.algebra.notation import binomial_text, variable_numbers
+from toricdesign.analysis.aliasing.aliased_effects import AliasedEffects
 from toricdesign.analysis.circuit_classes import CircuitClasses
-from toricdesign.analysis.columns.aliasing import AliasedEffects
 from toricdesign.analysis.figures import efficiency_text
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.random_fractions import Source

@@ -10,7 +10,7 @@ import numpy as np
 from toricdesign.design.design import MOST_RUNS
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
-from toricdesign.model.feasible import exploring
+from toricdesign.model import exploring
 from toricdesign.model.joined import matching_rows, with_runs
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import (

@@ -7,7 +7,7 @@ import numpy as np
 
 from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.model.matrix import raw_matrix
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.candidates import Candidates

@@ -10,7 +10,7 @@ import numpy as np
 from toricdesign.design.design import Design, DesignLike
 from toricdesign.design.notes import Caution, warn
 from toricdesign.errors import InputError
-from toricdesign.model.feasible.exploring import can_list
+from toricdesign.model.exploring import can_list
 from toricdesign.model.joined import matching_rows
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.runtime.files import PathLike

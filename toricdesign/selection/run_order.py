@@ -11,8 +11,7 @@ from toricdesign.analysis.shares import Share
 from toricdesign.design.design import Design
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
-from toricdesign.runtime import prices_search as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.results import Hidden, Key, Result, Runs
 from toricdesign.runtime.summary import plural

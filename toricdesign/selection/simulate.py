@@ -9,7 +9,7 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.counting.bases import count_bases
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import one_of, whole_number
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.results import Hidden, Key, Result

@@ -24,7 +24,7 @@ from toricdesign.algebra.evaluation import (
 )
 from toricdesign.algebra.notation import Exponents
 from toricdesign.matroid import linalg
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge
 
 Weights = tuple[int, ...]

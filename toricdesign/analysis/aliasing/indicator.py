@@ -17,7 +17,7 @@ from toricdesign.design.design import Design
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.radical import Exact, ratio
 from toricdesign.matroid.structure import coefficients
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge
 
 _PAIRS_AT_ONCE = 1 << 20

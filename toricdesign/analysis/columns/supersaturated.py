@@ -28,7 +28,7 @@ from toricdesign.matroid.counting.bases import count_bases, counting_seconds
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import as_tuple, flag, optional_count, whole_number
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.results import Hidden, Key, Record, Result, Runs, Written

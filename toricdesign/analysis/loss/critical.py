@@ -12,8 +12,7 @@ from toricdesign.analysis.loss.units import Units
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits.enumeration import Listing
 from toricdesign.matroid.tableau import Tableau
-from toricdesign.runtime import prices_shares as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 from toricdesign.runtime.workers import Workers
 
 # Caps, in core-seconds.

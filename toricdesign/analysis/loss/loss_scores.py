@@ -13,8 +13,7 @@ import numpy as np
 
 from toricdesign.analysis.information import MOST_TABULATED_RUNS, Information
 from toricdesign.analysis.loss.units import Units
-from toricdesign.runtime import prices_information as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 
 _ENTRIES_AT_ONCE = 400_000
 _SECONDS_A_BATCH = 0.5

@@ -18,8 +18,7 @@ from toricdesign.matroid.counting.sampling import sample_seconds
 from toricdesign.matroid.linalg import elimination_seconds
 from toricdesign.model.exploring import sample_rows
 from toricdesign.model.matrix import ModelMatrix, mixture_of, model_matrix
-from toricdesign.runtime import prices_shares as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
 

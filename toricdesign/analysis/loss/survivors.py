@@ -21,8 +21,7 @@ from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.counting import bases
 from toricdesign.matroid.counting.sampling import sample_seconds, sample_spanning
 from toricdesign.matroid.subsets import all_subsets
-from toricdesign.runtime import prices_shares as prices
-from toricdesign.runtime import work
+from toricdesign.runtime import prices, work
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from toricdesign.design.design import Design
 from toricdesign.matroid.fields.roots import prime_factors
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge
 
 _MOST_CONTRASTS = 70_000

@@ -17,7 +17,7 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import flag, optional_count, whole_number
 from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs
 from toricdesign.runtime.work import attempt, capped, charge, expect

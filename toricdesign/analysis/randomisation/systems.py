@@ -19,7 +19,7 @@ from toricdesign.analysis.randomisation.valid_blocks import (
     mask_array,
     mask_of,
 )
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge
 

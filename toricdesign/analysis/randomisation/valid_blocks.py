@@ -13,7 +13,7 @@ import numpy as np
 
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.fields.arrays import coefficients
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge, expect
 
 Block = tuple[int, ...]

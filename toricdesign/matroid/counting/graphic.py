@@ -14,7 +14,7 @@ from toricdesign.matroid.counting.minors import Minor
 from toricdesign.matroid.counting.network import is_network
 from toricdesign.matroid.fields.radical import ratio
 from toricdesign.matroid.tableau import Tableau
-from toricdesign.runtime import prices_engine as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.workers import Workers
 
 

@@ -24,7 +24,7 @@ from toricdesign.matroid.kernels.down_up import Walker, climb, take_a_basis
 from toricdesign.matroid.kernels.vectors import LANES
 from toricdesign.matroid.primes import WORD_BITS
 from toricdesign.matroid.walking import packed
-from toricdesign.runtime import prices_engine as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import charge, metered_map
 from toricdesign.runtime.workers import Workers

@@ -22,7 +22,7 @@ from toricdesign.model.syntax.conditions import (
     constrained_factors,
 )
 from toricdesign.model.syntax.expression import Tree, evaluate, factors_in, nodes
-from toricdesign.runtime import prices_model as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import charge
 
 FALSE, UNKNOWN, TRUE = 0, 1, 2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.matroid import linalg
-from toricdesign.runtime import prices_model as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import attempt, charge
 
 _MOST_SETS = 100

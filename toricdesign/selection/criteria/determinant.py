@@ -5,7 +5,7 @@ from math import exp, inf
 
 import numpy as np
 
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import cost
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.criteria.protocol import Found, Judge, Scorer, Swaps

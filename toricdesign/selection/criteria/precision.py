@@ -25,7 +25,7 @@ from toricdesign.analysis.loss.precision import (
 )
 from toricdesign.matroid import linalg
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.counting import fatal_losses, survival_seconds

@@ -12,7 +12,7 @@ from toricdesign.analysis.shares import Share
 from toricdesign.matroid import linalg
 from toricdesign.matroid.subsets import every_subset
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.candidates import Candidates

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.errors import TooLargeError
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import Meter, affordable, cost
 from toricdesign.runtime.workers import R, T, Workers

@@ -8,8 +8,7 @@ import numpy as np
 
 from toricdesign.matroid import linalg
 from toricdesign.matroid.symmetry import matrix_group, ranks
-from toricdesign.runtime import graphs
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import graphs, prices
 from toricdesign.runtime.work import cost
 from toricdesign.selection.problem import Problem
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.checkpoint import Stage
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.work import Meter, affordable, cost

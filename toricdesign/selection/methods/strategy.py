@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from toricdesign.errors import TooLargeError
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import Meter, cost
 from toricdesign.runtime.workers import stop_flag
 from toricdesign.selection.constraints import around

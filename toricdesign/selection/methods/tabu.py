@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.runtime import prices_search as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.work import Meter, cost
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.counting import fatal_losses, survival_seconds

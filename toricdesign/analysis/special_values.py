@@ -22,7 +22,7 @@ from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.subsets import every_subset
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.model.symbolic_level import polynomial_rows
-from toricdesign.runtime import prices_analyses as prices
+from toricdesign.runtime import prices
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.results import Record, Runs, Written
 from toricdesign.runtime.summary import plural

@@ -1,1 +1,0 @@
-from toricdesign.analysis.aliasing.aliases import AliasStructure as AliasStructure  # FORWARD

@@ -1,3 +1,0 @@
-from toricdesign.analysis.aliasing.aliased_effects import (
-    AliasedEffects as AliasedEffects,
-)  # FORWARD

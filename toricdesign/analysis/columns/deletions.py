@@ -1,3 +1,0 @@
-from toricdesign.analysis.columns.supersaturated import (
-    ColumnDeletions as ColumnDeletions,
-)  # FORWARD

@@ -1,1 +1,0 @@
-from toricdesign.analysis.information import d_efficiency as d_efficiency  # FORWARD

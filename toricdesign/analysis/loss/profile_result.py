@@ -1,1 +1,0 @@
-from toricdesign.analysis.loss.loss_profile import LossProfile as LossProfile  # FORWARD

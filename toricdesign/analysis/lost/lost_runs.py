@@ -1,1 +1,0 @@
-from toricdesign.repair.verdict import LostRuns as LostRuns  # FORWARD

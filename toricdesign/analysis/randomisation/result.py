@@ -1,1 +1,0 @@
-from toricdesign.analysis.randomisation.randomise import Randomisation as Randomisation  # FORWARD

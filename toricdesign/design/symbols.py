@@ -1,1 +1,0 @@
-from toricdesign.design.factor import check_no_symbol as check_no_symbol  # FORWARD

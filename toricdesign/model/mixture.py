@@ -1,1 +1,0 @@
-from toricdesign.model.matrix import mixture_of as mixture_of  # FORWARD

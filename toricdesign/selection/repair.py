@@ -1,1 +1,0 @@
-from toricdesign.repair.lost import lost as lost  # FORWARD
