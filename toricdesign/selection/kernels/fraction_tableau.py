@@ -10,8 +10,8 @@ Entries are residues modulo a prime below 1.3e8, held in doubles between ±prime
 below 2^53 and exact. A minor that is non-zero modulo the prime is non-zero: a count made here is
 never too high, and is the true count where `Problem.prime_is_safe` holds.
 
-Kernels add up their *work*, a count of operations of one or two nanoseconds each. Budgets are
-set in it, so that no result depends on the speed of the machine.
+Kernels count their operations, and `counting.py` turns the count into core-seconds at a fixed
+price, so that no result depends on the speed of the machine.
 """
 
 from typing import NamedTuple
