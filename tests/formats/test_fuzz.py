@@ -5,7 +5,7 @@ import random
 import pytest
 
 import toricdesign as td
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.formats.layout import Layout
 from toricdesign.formats.parsing import parse_design
 
@@ -60,7 +60,9 @@ def damaged(rng, data):
 def test_files(name, data):
     rng = random.Random(0)
     cases = [(damaged(rng, data), rng.choice(LAYOUTS)) for _ in range(400)]
-    assert all(outcomes(lambda case: repr(parse_design(case[0], name, Request(), case[1])), cases))
+    assert all(
+        outcomes(lambda case: repr(parse_design(case[0], name, ColumnRequest(), case[1])), cases)
+    )
 
 
 def words(start, pieces, count):

@@ -20,7 +20,7 @@ from toricdesign.design.frames import TableLike, declared_categorical, is_frame,
 from toricdesign.design.notes import warn
 from toricdesign.design.records import Records
 from toricdesign.design.rounding import rounding_notes
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.arguments import as_tuple, run_indices
 from toricdesign.runtime.results import Hidden, Named, Result, Written
@@ -63,7 +63,7 @@ class Design(Result, wording="designs.design_summary"):
         blocks: bool = False,
         levels: str | None = None,
     ) -> None:
-        request = Request(factors, responses, blocks, levels=levels)
+        request = ColumnRequest(factors, responses, blocks, levels=levels)
         vars(self).update(vars(from_data(data, request, names)))
 
     @classmethod
@@ -226,7 +226,9 @@ class Design(Result, wording="designs.design_summary"):
 DesignLike: TypeAlias = Design | TableLike
 
 
-def from_data(data: DesignLike, request: Request, names: Sequence[str] | None = None) -> Design:
+def from_data(
+    data: DesignLike, request: ColumnRequest, names: Sequence[str] | None = None
+) -> Design:
     """The design in a table held in Python."""
     if isinstance(data, Design):
         return data if request.factors is None else data.select(request.factors)
@@ -296,7 +298,7 @@ def full_factorial(
     """
     # Text is no list of levels, so this cannot be a factor that is named "levels".
     reading = named.pop("levels") if isinstance(named.get("levels"), str) else None
-    typed = Request(levels=cast(str | None, reading)).typed
+    typed = ColumnRequest(levels=cast(str | None, reading)).typed
     given: list[tuple[str, Any]] = []
     for spec in (*levels, named):
         if isinstance(spec, Mapping):

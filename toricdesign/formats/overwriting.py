@@ -18,7 +18,7 @@ from typing import Any
 from toricdesign.design.design import Design
 from toricdesign.design.factor import level_key
 from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
 from toricdesign.formats.decoding import MOST_FILE_BYTES, read_bytes
 from toricdesign.formats.layout import Layout
@@ -160,7 +160,7 @@ def _design_in(path: PathLike) -> Design | None:
     from toricdesign.formats.parsing import parse_design  # Most outputs replace no file.
 
     try:
-        found = parse_design(read_bytes(path, MOST_FILE_BYTES), path, Request(), Layout())
+        found = parse_design(read_bytes(path, MOST_FILE_BYTES), path, ColumnRequest(), Layout())
     except InputError:
         return None
     return found if isinstance(found, Design) else None

@@ -10,7 +10,7 @@ from pathlib import Path
 from toricdesign.design.design import MOST_RUNS, Design, check_runs
 from toricdesign.design.notes import Caution
 from toricdesign.design.radicals import exact_real
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.design.tables.roles import Role, assign_roles
 from toricdesign.design.tables.table import encode_table
 from toricdesign.errors import InputError, TooLargeError
@@ -36,7 +36,7 @@ _OTHER_FORMATS = {
 
 
 def parse_design(
-    data: bytes, path: PathLike, request: Request, layout: Layout
+    data: bytes, path: PathLike, request: ColumnRequest, layout: Layout
 ) -> Design | ModelMatrix:
     """The design in a file's bytes. Their content decides the format before the name does."""
     for mark, what in _OTHER_FORMATS.items():
@@ -71,7 +71,9 @@ def parse_design(
     return Design.from_codes(factors, codes, notes=notes + told, records=records)
 
 
-def _parse_text(text: str, path: Path, request: Request, layout: Layout) -> FileTable | ModelMatrix:
+def _parse_text(
+    text: str, path: Path, request: ColumnRequest, layout: Layout
+) -> FileTable | ModelMatrix:
     if not text or text.isspace():
         raise InputError("it is empty")
     if text.lstrip()[:2] in ("[{", "[[", '{"', "{\n", "[\n", "<?", "<!"):
@@ -109,7 +111,7 @@ def _parse_text(text: str, path: Path, request: Request, layout: Layout) -> File
 
 
 def _text_table(
-    lines: Sequence[str], first: int, file_name: str, request: Request, layout: Layout
+    lines: Sequence[str], first: int, file_name: str, request: ColumnRequest, layout: Layout
 ) -> FileTable:
     kind = layout.kind
     if kind == "packed" or not (kind or layout.header or layout.delimiter):
@@ -123,7 +125,7 @@ def _text_table(
     return _with_numbers(table, request, layout, semicolons=delimiter == ";")
 
 
-def _skip_advice(lines: Sequence[str], request: Request, layout: Layout) -> str:
+def _skip_advice(lines: Sequence[str], request: ColumnRequest, layout: Layout) -> str:
     """If the file is a table once the prose above its numbers is skipped, the option for that."""
     numbers = next((i for i, line in enumerate(lines[:500]) if _NUMBERS.fullmatch(line[:500])), 0)
     worded = [i for i in range(numbers) if re.search(r"\w", lines[i])]
@@ -160,7 +162,7 @@ def _kind(lines: Sequence[str], path: Path) -> str | None:
     return None
 
 
-def _sheet_table(data: bytes, request: Request, layout: Layout) -> FileTable:
+def _sheet_table(data: bytes, request: ColumnRequest, layout: Layout) -> FileTable:
     from toricdesign.formats.sheets.excel import read_sheet
 
     names = ["header", "transpose", "skip", "decimal", "case", "sheet"]
@@ -173,7 +175,7 @@ def _sheet_table(data: bytes, request: Request, layout: Layout) -> FileTable:
 
 
 def _with_numbers(
-    table: FileTable, request: Request, layout: Layout, *, semicolons: bool
+    table: FileTable, request: ColumnRequest, layout: Layout, *, semicolons: bool
 ) -> FileTable:
     by_name = {column.name for column in table.columns} >= set(request.factors or ())
     needed = request.factors if by_name else None
@@ -183,7 +185,7 @@ def _with_numbers(
     return FileTable(list(map(with_python_numbers, columns)), table.place, table.notes + notes)
 
 
-def _matrix_of(table: FileTable, request: Request, notes: Sequence[str]) -> ModelMatrix:
+def _matrix_of(table: FileTable, request: ColumnRequest, notes: Sequence[str]) -> ModelMatrix:
     """A table whose columns are those of a model matrix, with one row a run."""
     columns = [column for column in table.columns if column.name]
     if request.factors is not None:

@@ -13,7 +13,7 @@ from toricdesign.design.radicals import exact_real
 from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
 from toricdesign.formats.decoding import MOST_FILE_BYTES, read_bytes, source_name
 from toricdesign.formats.layout import Layout
@@ -63,7 +63,7 @@ def read_design(
             f"expected a path or a design's name, not a {type(source).__name__}. For a table in"
             " memory, use Design"
         )
-    request = Request(factors, responses, blocks, model, levels, as_tuple(labels))
+    request = ColumnRequest(factors, responses, blocks, model, levels, as_tuple(labels))
     layout = Layout(
         read_as, header, transpose, skip, delimiter, decimal, encoding, case, sheet, array
     )
@@ -91,7 +91,7 @@ def _with_any_symbol(design: Design | ModelMatrix, symbol: str | None) -> Design
     return design if symbol is None else with_symbol(design, symbol)
 
 
-def _by_name(name: str, request: Request, layout: Layout) -> Design:
+def _by_name(name: str, request: ColumnRequest, layout: Layout) -> Design:
     layout.allow(f"{name}, which is not a file")
     design = named_design(name)
     blocks = [x for x in design.names if request.blocks and is_block(Column(x, ()))]

@@ -6,7 +6,7 @@ from typing import Any
 
 from toricdesign.design.design import Design
 from toricdesign.design.notes import Caution, warn
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
 from toricdesign.formats.fourtitwo import format_matrix
 from toricdesign.formats.layout import Layout
@@ -94,11 +94,11 @@ def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
     from toricdesign.formats.parsing import parse_design  # Only a command that writes needs it.
 
     blocks = _has_blocks(design)
-    named = Request(design.names, blocks=blocks)
+    named = ColumnRequest(design.names, blocks=blocks)
     for request, layout, options in (
-        (Request(), Layout(), ""),
-        (Request(blocks=blocks), Layout(), "--blocks"),
-        (Request(blocks=blocks, levels="typed"), Layout(), "--levels typed"),
+        (ColumnRequest(), Layout(), ""),
+        (ColumnRequest(blocks=blocks), Layout(), "--blocks"),
+        (ColumnRequest(blocks=blocks, levels="typed"), Layout(), "--levels typed"),
         (named, Layout(), "--factors, naming each factor"),
         (named, Layout(header=True, transpose=False), "--header --no-transpose and --factors"),
         (named, Layout(case="keep"), "--case keep and --factors"),

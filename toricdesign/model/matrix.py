@@ -11,7 +11,7 @@ import numpy as np
 from toricdesign.design.design import Design, DesignLike, from_data
 from toricdesign.design.frames import TableLike, is_frame
 from toricdesign.design.notes import Caution, warn
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import json_entries
@@ -227,7 +227,7 @@ def model_matrix(
     if isinstance(design, ModelMatrix):
         raise InputError("this is a model matrix already; a model applies to a design")
     candidates = _candidate_set(
-        from_data(design, Request(model=model, levels=levels)), as_tuple(where)
+        from_data(design, ColumnRequest(model=model, levels=levels)), as_tuple(where)
     )
     return _on_candidates(Coding(candidates, model), model.strip())
 

@@ -11,7 +11,7 @@ LEVELS = ("meant", "typed")
 
 
 @dataclass(frozen=True)
-class Request:
+class ColumnRequest:
     """What the user said about the columns. `labels` are those that group the runs."""
 
     factors: Sequence[str] | None = None

@@ -22,7 +22,7 @@ from toricdesign.design.tables.decisions import (
     with_role,
 )
 from toricdesign.design.tables.declared import declared_roles
-from toricdesign.design.tables.request import Request, formula_columns
+from toricdesign.design.tables.request import ColumnRequest, formula_columns
 from toricdesign.errors import InputError
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.summary import listing
@@ -30,7 +30,9 @@ from toricdesign.runtime.summary import listing
 _RESPONSE = Verdict(Role.RESPONSE, "a response")
 
 
-def assign_roles(columns: Sequence[Column], request: Request) -> tuple[dict[int, Role], list[str]]:
+def assign_roles(
+    columns: Sequence[Column], request: ColumnRequest
+) -> tuple[dict[int, Role], list[str]]:
     """The role of each column, with the factors in the order wanted, and notes that say why."""
     names = [column.name for column in columns]
     picked = None if request.factors is None else _named(request.factors, names, "factor")

@@ -14,7 +14,7 @@ from toricdesign.design.tables.blocks import with_distinct_blocks
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.decisions import Role, as_option
 from toricdesign.design.tables.declared import RESPONSE_SUFFIX
-from toricdesign.design.tables.request import Request
+from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.design.tables.responses import read_responses
 from toricdesign.design.tables.roles import assign_roles
 from toricdesign.design.tables.spelling import unified
@@ -33,7 +33,7 @@ class Encoded(NamedTuple):
 
 def encode_table(
     columns: Sequence[Column],
-    request: Request,
+    request: ColumnRequest,
     place: Callable[[int], str],
     *,
     case: str | None = None,
