@@ -2,7 +2,6 @@ import json
 import subprocess
 import sys
 from concurrent.futures import Future
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import toricdesign as td
 from tests.support import ROOT, matrix_of, run, run_json
 from toricdesign.matroid import planning
 from toricdesign.matroid.fields.radical import root
+from toricdesign.runtime import prices
 from toricdesign.runtime.checkpoint import Stage, resumable
 from toricdesign.runtime.task_sums import TaskSum, sum_tasks
 from toricdesign.runtime.workers import Workers
@@ -158,10 +158,8 @@ def test_a_refused_job_leaves_no_file(tmp_path):
 def scale_prices(monkeypatch, seed):
     """Make each price up to four times higher or lower, as a refit on another machine might."""
     rng = np.random.default_rng(seed)
-    for path in sorted((ROOT / "toricdesign" / "runtime").glob("prices*.py")):
-        table = import_module(f"toricdesign.runtime.{path.stem}")
-        for name in filter(str.isupper, list(vars(table))):
-            monkeypatch.setattr(table, name, getattr(table, name) * 4 ** rng.uniform(-1, 1))
+    for name in filter(str.isupper, list(vars(prices))):
+        monkeypatch.setattr(prices, name, getattr(prices, name) * 4 ** rng.uniform(-1, 1))
 
 
 @pytest.mark.parametrize(

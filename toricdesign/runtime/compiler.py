@@ -102,8 +102,12 @@ def inline(function: Callable[..., Any]) -> Any:
 
 
 def steering_step(function: Callable[..., Any]) -> Any:
-    """A step whose floats only steer a search, so that sums may be reordered and vectorised."""
-    return _for_kernels(function, fastmath=True)
+    """A step whose floats only steer a search, so that sums may be reordered and vectorised.
+
+    It is merged into its callers. A separate copy would round differently in the process that
+    compiles it and in one that loads it, and the same seed would then find other fractions.
+    """
+    return _for_kernels(function, fastmath=True, forceinline=True)
 
 
 @intrinsic

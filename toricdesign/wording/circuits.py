@@ -1,5 +1,6 @@
 """The words for circuits: their counts, their list and their classes."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from toricdesign.matroid.circuits.circuit_basis import (
     CircuitBasis,
     CircuitCount,
-    describe_circuit,
     noun,
 )
 from toricdesign.matroid.fields.radical import Radical
@@ -75,3 +75,23 @@ def _latex_number(value: Any) -> str:
     import sympy
 
     return str(sympy.latex(sympy.sympify(value)))
+
+
+def describe_circuit(support: Iterable[int], values: Iterable[int], numbers: RunNumbers) -> str:
+    """A circuit as a signed sum of runs.
+
+    >>> describe_circuit([0, 1, 2], [1, -2, 1], range(3))
+    '[0] - 2[1] + [2]'
+    """
+    terms = (
+        f"{'-' if value < 0 else '+'} {_coefficient(value)}[{numbers[int(run)]}]"
+        for run, value in zip(support, values, strict=True)
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _coefficient(value: Any) -> str:
+    """The size of a value, as it stands before a run."""
+    if isinstance(value, Radical):
+        return f"({abs(value)})" if len(value.terms) > 1 else str(abs(value))
+    return "" if abs(int(value)) == 1 else str(abs(int(value)))

@@ -5,8 +5,8 @@ from itertools import islice
 import numpy as np
 
 from toricdesign.analysis.columns.nested import NestedCircuits
-from toricdesign.matroid.circuits.circuit_basis import describe_circuit
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, plural
+from toricdesign.wording.circuits import describe_circuit
 
 _SHOWN = 4
 

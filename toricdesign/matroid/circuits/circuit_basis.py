@@ -8,7 +8,6 @@ import numpy as np
 
 from toricdesign.errors import InputError
 from toricdesign.matroid.fields.arrays import has_radicals, json_entries
-from toricdesign.matroid.fields.radical import Radical
 from toricdesign.matroid.linalg import narrowed, primitive, primitive_rows
 from toricdesign.runtime.arguments import as_tuple, whole_number
 from toricdesign.runtime.results import Hidden, Inline, Key, Named, Result, UnlessNone
@@ -72,26 +71,6 @@ def are_long(circuits: float, entries: float, corank: int) -> bool:
 def index_type(runs: int) -> np.dtype:
     """The narrowest type for the indices of `runs` runs."""
     return np.min_scalar_type(max(runs - 1, 0))
-
-
-def describe_circuit(support: Iterable[int], values: Iterable[int], numbers: RunNumbers) -> str:
-    """A circuit as a signed sum of runs.
-
-    >>> describe_circuit([0, 1, 2], [1, -2, 1], INDICES)
-    '[0] - 2[1] + [2]'
-    """
-    terms = (
-        f"{'-' if value < 0 else '+'} {_coefficient(value)}[{numbers[int(run)]}]"
-        for run, value in zip(support, values, strict=True)
-    )
-    return " ".join(terms).removeprefix("+ ")
-
-
-def _coefficient(value: Any) -> str:
-    """The size of a value, as it stands before a run."""
-    if isinstance(value, Radical):
-        return f"({abs(value)})" if len(value.terms) > 1 else str(abs(value))
-    return "" if abs(int(value)) == 1 else str(abs(int(value)))
 
 
 @dataclass(frozen=True, repr=False)
