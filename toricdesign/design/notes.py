@@ -17,6 +17,19 @@ class TextAmongNumbers(Caution):
     factor: str
 
 
+class OtherReading(Caution):
+    """The caution that a table could be read in another way, with that way as data.
+
+    `supposing` says what would then be so, as in "Width is a factor", and `option` asks for it on
+    the command line. `factors` and `responses` name the columns that would have those roles.
+    """
+
+    supposing: str
+    option: str
+    factors: tuple[str, ...]
+    responses: tuple[str, ...]
+
+
 def warn(notes: Iterable[str]) -> None:
     """Raise each caution as a warning that points at the caller's own line."""
     frame, level = sys._getframe(), 1

@@ -12,7 +12,10 @@ LEVELS = ("meant", "typed")
 
 @dataclass(frozen=True)
 class ColumnRequest:
-    """What the user said about the columns. `labels` are those that group the runs."""
+    """What the user said about the columns.
+
+    `labels` are those that group the runs, and `planned` are the factors of a run sheet's plan.
+    """
 
     factors: Sequence[str] | None = None
     responses: Sequence[str] | None = None
@@ -20,6 +23,7 @@ class ColumnRequest:
     model: str | None = None
     levels: str | None = None
     labels: Sequence[str] = ()
+    planned: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.levels is not None:
