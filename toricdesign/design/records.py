@@ -16,16 +16,21 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Records:
-    """Columns with one cell a run.
+    """Columns with one cell per run.
 
     A response has None for each lost run. Where that cell was not simply empty, `marks` has a Mark
     under the response's name. `exclusions` has a reason for each run that a flag rules out.
+
+    `labels` are the user's own names for the runs: numbers or texts, with None for an empty cell.
+    `label_name` is their column, or None if they are the index of a data frame.
     """
 
     responses: Columns = field(default_factory=dict)
     bookkeeping: Columns = field(default_factory=dict)
     marks: Mapping[str, Mapping[int, Mark]] = field(default_factory=dict)
     exclusions: Mapping[int, str] = field(default_factory=dict)
+    labels: tuple[Any, ...] | None = None
+    label_name: str | None = None
 
     def take(self, rows: Sequence[int]) -> "Records":
         """The records of the given runs, in that order."""
@@ -38,7 +43,12 @@ class Records:
 
         marks = {name: sparse(cells) for name, cells in self.marks.items()}
         return Records(
-            dense(self.responses), dense(self.bookkeeping), marks, sparse(self.exclusions)
+            dense(self.responses),
+            dense(self.bookkeeping),
+            marks,
+            sparse(self.exclusions),
+            None if self.labels is None else tuple(self.labels[i] for i in rows),
+            self.label_name,
         )
 
     def lost_runs(self, response: str) -> dict[int, str]:

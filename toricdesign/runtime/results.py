@@ -38,6 +38,7 @@ from math import isfinite
 from types import ModuleType
 from typing import Annotated, Any, ClassVar, TypeVar, cast
 
+from toricdesign.runtime.labels import RunLabels, summarise
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
 
 T = TypeVar("T")
@@ -114,8 +115,17 @@ class Result(Record):
         """The module that words this result, for the few public attributes that are prose."""
         return import_module(f"toricdesign.wording.{self._wording.rpartition('.')[0]}")
 
+    @property
+    def _run_labels(self) -> RunLabels | None:
+        """The labels of the runs that the result is about, as `shows_labels` has left them."""
+        return vars(self).get("_labels")
+
     def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        """The result for a person."""
+        """The result for a person. Runs go by `numbers`, or else by their labels or indices."""
+        labels = self._run_labels if numbers is INDICES else None
+        return summarise(self._worded, labels or numbers)
+
+    def _worded(self, numbers: RunNumbers) -> Summary:
         return getattr(self._words, self._wording.rpartition(".")[2])(self, numbers)
 
     def __repr__(self) -> str:

@@ -4,10 +4,12 @@ import html
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 # How to show each run: `numbers[i]` stands for row i. Python shows the index itself, and the
-# command line the run's number in the user's design, from 1.
-RunNumbers = Sequence[int]
+# command line the run's number in the user's design, from 1. Where the user's table has labels,
+# text shows those in place of either (`labels.RunLabels`), so an entry may be a text.
+RunNumbers = Sequence[Any]
 INDICES: RunNumbers = range(1 << 62)
 
 _LONGEST_QUOTE = 60

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note
 from toricdesign.runtime.results import Result
@@ -40,7 +41,7 @@ def show(
     if as_json:
         show_json(matrix, result.to_dict(matrix.run_numbers))
         return
-    summary = result.summary(matrix.run_numbers)
+    summary = result.summary(run_names(matrix))
     facts = [*summary.facts, *matrix.describe(), *([("written to", written)] if written else [])]
     click.echo(replace(summary, facts=facts, remarks=[*summary.remarks, *remarks]).text())
 
