@@ -20,6 +20,8 @@ PathLike = str | os.PathLike[str]
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # The heading that marks a table as a run sheet.
 RUN_COLUMN = "Run (in order)"
+# How the first line of a plan starts, in a file or in a worksheet.
+PLAN_MARK = "# toricdesign plan"
 # How the bytes of a zip archive, and so of a workbook, start.
 ZIP_MARK = b"PK\3\4"
 
