@@ -1,10 +1,25 @@
 """What a table holds beside its factors: responses, bookkeeping, and why runs were lost."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, NamedTuple
 
 Columns = Mapping[str, tuple[Any, ...]]
+
+
+def as_label(cell: Any) -> int | str | None:
+    """A cell as the label of a run: a whole number, or else its text, or None if it is empty.
+
+    >>> [as_label(cell) for cell in ("9", 9.0, "007", " B2 ", "", float("nan"))]
+    [9, 9, '007', 'B2', None, None]
+    """
+    text = "" if cell is None else str(cell).strip()
+    if whole := re.fullmatch(r"(0|-?[1-9][0-9]{0,17})(\.0)?", text):
+        return int(whole[1])
+    is_missing = text in ("", "<NA>", "NaT") or (isinstance(cell, Real) and text == "nan")
+    return None if is_missing else text
 
 
 class Mark(NamedTuple):

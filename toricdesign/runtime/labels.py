@@ -43,10 +43,10 @@ class RunLabels(Sequence[Any]):
         """Where the labels came from, in words."""
         return "the index" if self.column is None else f"the column {self.column}"
 
-    def fact(self) -> tuple[str, str]:
+    def fact(self, noun: str = "run") -> tuple[str, str]:
         """The line that tells a reader how runs are named."""
         rows = "positions from 0" if self.counted is INDICES else "row numbers"
-        return "run labels", f"from {self.source}; they are not {rows}"
+        return f"{noun} labels", f"from {self.source}; they are not {rows}"
 
 
 def counted(numbers: RunNumbers) -> RunNumbers:
@@ -59,4 +59,4 @@ def summarise(words: Callable[[RunNumbers], Summary], numbers: RunNumbers) -> Su
     summary = words(numbers)
     if not isinstance(numbers, RunLabels) or summary.text() == words(numbers.counted).text():
         return summary
-    return replace(summary, facts=[*summary.facts, numbers.fact()])
+    return replace(summary, facts=[*summary.facts, numbers.fact(summary.rows)])

@@ -74,12 +74,16 @@ def _html_row(tag: str, cells: Iterable[object]) -> str:
 
 @dataclass(frozen=True)
 class Summary:
-    """The answer first, then labelled facts, tables and closing remarks."""
+    """The answer first, then labelled facts, tables and closing remarks.
+
+    `rows` says what the rows of the design are called in it: runs, or a search's candidates.
+    """
 
     headline: str
     facts: Sequence[tuple[str, object]] = ()
     tables: Sequence[Table] = ()
     remarks: Sequence[str] = ()
+    rows: str = "run"
 
     def text(self) -> str:
         width = max((len(label) for label, _ in self.facts), default=0)

@@ -36,6 +36,7 @@ def show(
     written: str | None = None,
     *,
     remarks: Sequence[str] = (),
+    says_model: bool = False,
 ) -> None:
     """Print a result with the user's run numbers, and say which file was `written`."""
     if as_json:

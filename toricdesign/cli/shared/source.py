@@ -1,8 +1,6 @@
 """From the DESIGN argument, and the options that read it and choose its runs, to a model matrix."""
 
-import csv
 import os
-import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -11,11 +9,13 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.options import Command, json_option
-from toricdesign.design.design import MOST_RUNS
+from toricdesign.cli.shared.run_lists import parse_runs as parse_runs  # FORWARD
+from toricdesign.cli.shared.run_lists import split_names
 from toricdesign.design.tables.request import LEVELS
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.formats.layout import CASES, DECIMALS, KINDS
 from toricdesign.formats.reading import read_design
+from toricdesign.model.labelling import labelled_by
 from toricdesign.model.matrix import ModelMatrix, model_matrix
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.progress import note
@@ -85,36 +85,17 @@ _WRITTEN = ("output", "run_sheet", "plot", "efficiency_plot")
 
 _runs_option = click.option("--runs", metavar="1,2,5-9", help="Keep only these runs.")
 _drop_option = click.option("--drop", metavar="3,4", help="Remove these runs.")
+_id_option = click.option(
+    "--id",
+    metavar="COLUMN",
+    help="Name runs by this column's labels. Without it, lists such as --runs count rows.",
+)
 _where_option = click.option(
     "--where",
     metavar="CONDITION",
     multiple=True,
     help="Keep only the runs that meet this, as in 'heat + 2*time <= 230'. May be repeated.",
 )
-
-
-def parse_runs(text: str, matrix: ModelMatrix, option: str) -> list[int]:
-    """The rows of `matrix` that a list of run numbers such as `1,2,5-9` names."""
-    numbers: list[int] = []
-    for item in re.split(r"[,\s]+", re.sub(r"\s*[-–]\s*", "-", text).strip(" ,")):
-        match = re.fullmatch(r"([0-9]{1,30})(?:-([0-9]{1,30}))?", item)
-        if not match or int(match[1]) > int(match[2] or match[1]):
-            raise InputError(f"{option} takes run numbers such as 1,2,5-9, not {item!r}")
-        first, last = int(match[1]), int(match[2] or match[1])
-        numbers += range(first, min(last, first + MOST_RUNS) + 1)
-        if len(numbers) > MOST_RUNS:
-            raise InputError(f"{option} names more than {MOST_RUNS:,} runs")
-    known = matrix.run_numbers
-    if isinstance(known, range):
-        rows = {number: number - 1 for number in numbers if number in known}
-        cause = f"the runs are numbered 1 to {matrix.runs}"
-    else:
-        rows = {number: row for row, number in reversed(list(enumerate(known)))}
-        cause = "it is not among those that --where, --runs and --drop leave"
-    for number in numbers:
-        if number not in rows:
-            raise InputError(f"{option}: there is no run {number}; {cause}")
-    return [rows[number] for number in numbers]
 
 
 def _spare_the_input(source: str, output: str | None) -> None:
@@ -164,7 +145,7 @@ def design_command(
 
         # Click lists options in the reverse of the order that they are added in.
         own = vars(command).pop("__click_params__", [])
-        shared: Command = json_option(command)
+        shared: Command = _id_option(json_option(command))
         shared = _runs_option(shared if own_drop else _drop_option(shared))
         for option in reversed((*_OPTIONS, _where_option)):
             shared = option(shared)
@@ -174,15 +155,6 @@ def design_command(
     return decorate
 
 
-def _names(lists: Sequence[str]) -> list[str]:
-    """Names separated by commas. One that holds a comma goes in double quotes."""
-    try:
-        rows = list(csv.reader(lists, skipinitialspace=True))
-    except csv.Error:
-        raise InputError("a name that holds a line break must be in double quotes") from None
-    return [name.strip() for row in rows for name in row if name.strip()]
-
-
 def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMatrix:
     """Take `_OPTIONS` out of a command's options, and build the matrix that they describe."""
     source, model, factors = (options.pop(name) for name in ("design", "model", "factors"))
@@ -190,21 +162,25 @@ def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMat
     layout = {key: options.pop(key) for key in ("blocks", *keys)}
     if layout["array"] is not None:
         layout["array"] -= 1
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DesignWarning)  # Each is among the notes too.
-        design = read_design(
-            source,
-            factors=None if factors is None else _names([factors]),
-            responses=_names(options.pop("responses")),
-            model=model,
-            labels=[name for key in _GROUPING for name in as_tuple(options.get(key))],
-            **layout,
-        )
+    label_column = options.pop("id")
+    grouping = [name for key in _GROUPING for name in as_tuple(options.get(key))]
+    design = read_design(
+        source,
+        factors=None if factors is None else split_names([factors]),
+        responses=split_names(options.pop("responses")),
+        model=model,
+        labels=[*grouping, *as_tuple(label_column)],
+        **layout,
+    )
     if isinstance(design, ModelMatrix):
         if model is not None:
             raise InputError(f"{source} is a matrix already, so --model does not apply to it")
+        if label_column is not None:
+            raise InputError(f"{source} is a matrix, so it has no column of labels for --id")
         return design.where(where)
     try:
+        if label_column is not None:
+            design = labelled_by(design, label_column)
         return model_matrix(design, "main" if model is None else model, where=where)
     except InputError:
         for text in design.notes:  # How the file was read may well be the cause.
