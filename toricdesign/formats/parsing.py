@@ -17,34 +17,27 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.formats import fourtitwo
 from toricdesign.formats.arrays.sloane import packing_notes, read_array, symbol_table
 from toricdesign.formats.decoding import decode
+from toricdesign.formats.foreign import refuse_foreign
 from toricdesign.formats.layout import Layout, UnclearFileError
 from toricdesign.formats.sheets.decimals import with_points, with_python_numbers
 from toricdesign.formats.sheets.delimited import split_rows
 from toricdesign.formats.sheets.grid import FileTable, find_table
+from toricdesign.formats.sheets.workbook import is_workbook, read_sheet
 from toricdesign.model.matrix import ModelMatrix, raw_matrix
-from toricdesign.runtime.files import ZIP_MARK, PathLike
+from toricdesign.runtime.files import PathLike
 
 # A line of numbers and nothing else.
 _NUMBERS = re.compile(r"[-+−.,;|\s]*\d[-+−.,;|\s\deE]*")
 _SUFFIX_KINDS = {".mat": "mat", ".lat": "lat", ".oa": "oa"}
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
-    b"MATLAB ": "a MATLAB file, and .mat means 4ti2's format here. Save it as CSV",
-    b"%PDF": "a PDF file. Save the table as CSV",
-    b"\x93NUMPY": "a numpy file. Load it in Python, or save it as CSV",
-}
 
 
 def parse_design(
     data: bytes, path: PathLike, request: ColumnRequest, layout: Layout
 ) -> Design | ModelMatrix:
     """The design in a file's bytes. Their content decides the format before the name does."""
-    for mark, what in _OTHER_FORMATS.items():
-        if data.startswith(mark):
-            raise InputError(f"it is {what}")
     path = Path(re.sub(r"(?i)\.gz$", "", os.fspath(path)))
     notes: list[str] = []
-    if data.startswith(ZIP_MARK):
+    if is_workbook(data):
         table = _sheet_table(data, request, layout)
     elif data.startswith(b"A\0\0\0") and data[4:8] in (b"\1\0\0\0", b"\x08\0\0\0", b" \0\0\0"):
         from toricdesign.formats.arrays.oa import read_binary_array
@@ -53,6 +46,7 @@ def parse_design(
         runs, notes = read_binary_array(data, layout.array)
         table = symbol_table(runs, transpose=layout.transpose)
     else:
+        refuse_foreign(data, path.suffix)
         text, guessed = decode(data, "it", layout.encoding)
         if guessed:
             sample = next(word for word in text.replace(",", " ").split(" ") if not word.isascii())
@@ -163,8 +157,6 @@ def _kind(lines: Sequence[str], path: Path) -> str | None:
 
 
 def _sheet_table(data: bytes, request: ColumnRequest, layout: Layout) -> FileTable:
-    from toricdesign.formats.sheets.excel import read_sheet
-
     names = ["header", "transpose", "skip", "decimal", "case", "sheet"]
     layout.allow("a workbook", *names, *["kind"] * (layout.kind in ("table", "matrix")))
     rows, notes = read_sheet(data, layout.sheet)
