@@ -6,7 +6,7 @@ from toricdesign.errors import InputError
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.summary import listing
 
-KINDS = ("table", "matrix", "packed", "mat", "lat", "oa")
+KINDS = ("table", "matrix", "grid", "packed", "mat", "lat", "oa")
 DECIMALS = (".", ",")
 CASES = ("keep", "ignore")
 

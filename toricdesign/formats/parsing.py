@@ -22,6 +22,8 @@ from toricdesign.formats.layout import Layout, UnclearFileError
 from toricdesign.formats.sheets.decimals import with_points, with_python_numbers
 from toricdesign.formats.sheets.delimited import split_rows
 from toricdesign.formats.sheets.grid import FileTable, find_table
+from toricdesign.formats.sheets.rows import Row
+from toricdesign.formats.sheets.two_way import grid_notes, plate_table, read_grids
 from toricdesign.formats.sheets.workbook import is_workbook, read_sheet
 from toricdesign.model.matrix import ModelMatrix, raw_matrix
 from toricdesign.runtime.files import PathLike
@@ -114,7 +116,7 @@ def _text_table(
         if array:
             return array
     rows, delimiter, notes = split_rows(lines, first, layout.delimiter, layout.decimal)
-    table = find_table(rows, "line", header=layout.header, transpose=layout.transpose)
+    table = _table_in(rows, "line", layout)
     table.notes += notes if kind else notes + packing_notes(table)
     return _with_numbers(table, request, layout, semicolons=delimiter == ";")
 
@@ -158,12 +160,25 @@ def _kind(lines: Sequence[str], path: Path) -> str | None:
 
 def _sheet_table(data: bytes, request: ColumnRequest, layout: Layout) -> FileTable:
     names = ["header", "transpose", "skip", "decimal", "case", "sheet"]
-    layout.allow("a workbook", *names, *["kind"] * (layout.kind in ("table", "matrix")))
+    layout.allow("a workbook", *names, *["kind"] * (layout.kind in ("table", "matrix", "grid")))
     rows, notes = read_sheet(data, layout.sheet)
     rows = [row for row in rows if row.number > layout.skip]
-    table = find_table(rows, "row", header=layout.header, transpose=layout.transpose)
+    table = _table_in(rows, "row", layout)
     table.notes += notes
     return _with_numbers(table, request, layout, semicolons=False)
+
+
+def _table_in(rows: Sequence[Row], unit: str, layout: Layout) -> FileTable:
+    """The runs among the rows of a text file or worksheet: one per row, or one per cell."""
+    if layout.kind == "grid":
+        layout.allow("a grid", "kind", "skip", "delimiter", "decimal", "encoding", "case", "sheet")
+        return read_grids(rows, unit)
+    is_settled = layout.kind or layout.header is not None or layout.transpose is not None
+    if not is_settled and (plate := plate_table(rows, unit)):
+        return plate
+    table = find_table(rows, unit, header=layout.header, transpose=layout.transpose)
+    table.notes += [] if is_settled else grid_notes(table.columns)
+    return table
 
 
 def _with_numbers(

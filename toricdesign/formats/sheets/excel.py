@@ -9,12 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from toricdesign.design.notes import Caution
 from toricdesign.design.tables.spelling import trimmed
 from toricdesign.errors import InputError, TooLargeError, ToricDesignError
-from toricdesign.formats.layout import UnclearFileError
-from toricdesign.formats.sheets.rows import Row
-from toricdesign.runtime.summary import listing
+from toricdesign.formats.sheets.workbook import holds_more_than_one_table as holds_more_than_one_table  # FORWARD
+from toricdesign.formats.sheets.workbook import plan_text as plan_text  # FORWARD
+from toricdesign.formats.sheets.workbook import read_sheet as read_sheet  # FORWARD
 
 MOST_UNPACKED_BYTES = 100 << 20
 MOST_CELLS = 2_000_000
@@ -50,23 +49,6 @@ def _workbook(data: bytes, *, values: bool) -> Iterator[Any]:
         raise InputError(f"the workbook is damaged ({str(error)[:200]})") from None
 
 
-def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], list[str]]:
-    """The rows of a sheet that are not blank, as text, and notes."""
-    with _workbook(data, values=True) as book:
-        chosen = _choose(book, sheet)
-        values = list(_values(chosen))
-        notes: list[str] = [f"read the sheet {chosen.title!r}"] * (len(book.worksheets) > 1)
-    width = max((len(row) for _, row in values), default=0)
-    _check_cells(width * len(values))
-    rows = [Row(number, [*map(_text, row), *[""] * (width - len(row))]) for number, row in values]
-    if not all(all(row.cells) for row in rows):
-        _check_formulas(data, chosen.title, dict(values))
-    dates = (n for n, row in values for cell in row if isinstance(cell, datetime.date))
-    if number := next(dates, None):
-        notes.append(Caution(f"row {number} has a date. Excel makes dates of levels such as 1/2"))
-    return [row for row in rows if any(row.cells)], notes
-
-
 def unsaved_rows(data: bytes) -> list[list[str]] | None:
     """The rows of a workbook from `format_workbook`, or None if a program has saved it since.
 
@@ -81,40 +63,6 @@ def unsaved_rows(data: bytes) -> list[list[str]] | None:
         rows = [list(map(_text, row)) for _, row in _values(book.worksheets[0])]
     has_our_widths = sheet.count(b"<col ") == max(map(len, rows), default=0)
     return rows if has_our_widths and b"<dimension" not in sheet else None
-
-
-def holds_more_than_one_table(data: bytes) -> bool:
-    """Whether a workbook has several sheets that are not empty, hidden or not, or any comment."""
-    with _workbook(data, values=False) as book, zipfile.ZipFile(io.BytesIO(data)) as archive:
-        filled = sum(next(_values(sheet), None) is not None for sheet in book.worksheets)
-        return filled > 1 or any("comment" in part.lower() for part in archive.namelist())
-
-
-def _choose(book: Any, sheet: str | None) -> Any:
-    sheets = {each.title: each for each in book.worksheets}
-    if sheet is not None:
-        numbered = {str(i): each for i, each in enumerate(book.worksheets, 1)} | sheets
-        if str(sheet) not in numbered:
-            raise InputError(f"there is no sheet {sheet!r}; it has {listing(map(repr, sheets))}")
-        return numbered[str(sheet)]
-    shown = [each for each in book.worksheets if each.sheet_state == "visible"] or book.worksheets
-    filled = [each for each in shown if next(_values(each), None)]
-    tables = [each for each in filled if _holds_table(each)] or filled or shown
-    if len(tables) > 1 and filled:
-        titles = listing(repr(each.title) for each in tables)
-        raise UnclearFileError(f"it has several sheets ({titles}). Choose one with --sheet")
-    return tables[0]
-
-
-def _holds_table(sheet: Any) -> bool:
-    """Whether a sheet has three rows or more, and is not just lines of prose."""
-    rows = 0
-    for _, row in _values(sheet):
-        cells = [cell for cell in row if cell is not None]
-        rows += len(cells) > 1 or " " not in str(cells[0])
-        if rows == 3:
-            return True
-    return False
 
 
 def _values(sheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
@@ -142,27 +90,6 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
     return "" if cell is None else trimmed(str(cell))
-
-
-def _check_formulas(data: bytes, title: str, values: dict[int, Sequence[Any]]) -> None:
-    """A workbook that no spreadsheet has opened holds formulas without their values."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sheets = (archive.read(x) for x in archive.namelist() if x.startswith("xl/worksheets/sh"))
-        # A formula whose value is the empty text is marked t="str", and is an empty cell.
-        uncomputed = re.compile(
-            rb'<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>'
-        )
-        if not any(map(uncomputed.search, sheets)):
-            return
-    with _workbook(data, values=False) as book:
-        for number, row in _values(book[title]):
-            known = values.get(number, ())
-            for j, cell in enumerate(row):
-                if cell is not None and (j >= len(known) or known[j] is None):
-                    raise InputError(
-                        f"row {number}, column {j + 1} has a formula that was never computed. Open"
-                        " the workbook in a spreadsheet and save it"
-                    )
 
 
 def format_workbook(rows: Iterable[Sequence[object]]) -> bytes:

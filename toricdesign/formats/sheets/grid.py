@@ -21,7 +21,7 @@ from toricdesign.design.tables.column import Column, Look, folded
 from toricdesign.design.tables.decisions import Role
 from toricdesign.errors import InputError
 from toricdesign.formats.layout import UnclearFileError
-from toricdesign.formats.sheets.rows import SAMPLE, Body, Row, cell_key, commonest
+from toricdesign.formats.sheets.rows import SAMPLE, Body, Row, cell_key, commonest, find_panels, plain_spaces, within_panel
 from toricdesign.runtime.summary import listing, plural
 
 # Rows longer than this are not searched for titles and notes.
@@ -141,7 +141,7 @@ def _named_columns(
             number = runs[column.index(name)].number
             raise InputError(f"{unit} {number} repeats the header. Keep one table in a file")
         if name:
-            columns.append(Column(name, column, declared=roles.get(j - 1)))
+            columns.append(Column(plain_spaces(name), column, declared=roles.get(j - 1)))
         elif any(column):
             row_names = not columns and len(set(column)) == len(column)
             columns.append(Column("" if row_names else f"column {j}", column, named=row_names))
@@ -178,10 +178,10 @@ def _without_side_notes(rows: Sequence[Row]) -> tuple[Sequence[Row], list[str]]:
     """The rows without what stands beside the table, across an empty column, and notes."""
     stretch = max(_stretches(rows), key=len)
     examined = (stretch if len(stretch) >= _LEAST_TABLE else rows)[: 2 * SAMPLE]
-    panels = _panels(examined)
+    panels = find_panels(examined)
     if len(panels) < 2:
         return rows, []
-    parts = {panel: _within(examined, panel) for panel in panels}
+    parts = {panel: within_panel(examined, panel) for panel in panels}
     repeats = {panel: _repeated_cells(part) for panel, part in parts.items()}
     if any(repeats.values()):
         main = next(panel for panel in panels if 3 * repeats[panel] >= max(repeats.values()))
@@ -206,18 +206,6 @@ def _stretches(rows: Sequence[Row]) -> list[list[Row]]:
     """The groups of rows that blank rows separate."""
     groups = groupby(enumerate(rows), key=lambda pair: pair[1].number - pair[0])
     return [[row for _, row in group] for _, group in groups]
-
-
-def _panels(rows: Sequence[Row]) -> list[range]:
-    """The groups of columns that empty columns separate."""
-    used = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell})
-    groups = groupby(enumerate(used), key=lambda pair: pair[1] - pair[0])
-    return [range(own[0], own[-1] + 1) for own in ([j for _, j in group] for _, group in groups)]
-
-
-def _within(rows: Sequence[Row], panel: range) -> list[Row]:
-    parts = (Row(n, [cells[j] if j < len(cells) else "" for j in panel]) for n, cells in rows)
-    return [row for row in parts if any(row.cells)]
 
 
 def _repeated_cells(rows: Sequence[Row]) -> int:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 from toricdesign.design.factor import level_key
@@ -52,6 +53,24 @@ def commonest(numbers: Sequence[int]) -> int:
     """The number that occurs most often, or the greatest of several that do."""
     counts = Counter(numbers)
     return max(counts, key=lambda number: (counts[number], number))
+
+
+def plain_spaces(name: str) -> str:
+    """A heading with a plain space for each no-break or thin one, which nobody would type."""
+    return re.sub("[\u00a0\u2000-\u200a\u202f]", " ", name)
+
+
+def find_panels(rows: Sequence[Row]) -> list[range]:
+    """The groups of columns that empty columns separate."""
+    used = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell})
+    groups = groupby(enumerate(used), key=lambda pair: pair[1] - pair[0])
+    return [range(own[0], own[-1] + 1) for own in ([j for _, j in group] for _, group in groups)]
+
+
+def within_panel(rows: Sequence[Row], panel: range) -> list[Row]:
+    """The parts of the rows that lie in some columns, where they are not blank."""
+    parts = (Row(n, [cells[j] if j < len(cells) else "" for j in panel]) for n, cells in rows)
+    return [row for row in parts if any(row.cells)]
 
 
 class Body:

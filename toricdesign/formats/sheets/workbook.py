@@ -20,12 +20,11 @@ from toricdesign.formats.sheets.worksheet import (
     check_cells,
     open_archive,
 )
-from toricdesign.runtime.files import RUN_COLUMN, ZIP_MARK
+from toricdesign.runtime.files import PLAN_MARK, RUN_COLUMN, ZIP_MARK
 from toricdesign.runtime.summary import listing
 
-PLAN_SHEET = "Plan"
-_PLAN_MARK = re.compile(r"toricdesign[ -]plan", re.IGNORECASE)
-_TOP_ROWS = 3
+_PLAN_TITLE, _PLAN_FORMAT = "Plan", 'format = "toricdesign plan"'
+_HEADING_ROWS = 10
 # Microsoft's old container, which other programs use too. It lists its streams in UTF-16.
 COMPOUND_MARK = b"\xd0\xcf\x11\xe0"
 _XLS_STREAMS = [f"{name}\0".encode("utf-16-le") for name in ("Workbook", "WORKBOOK", "Book")]
@@ -91,11 +90,10 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], list[str]]:
         sheets = worksheets(data)
         if not sheets:
             raise InputError("it is empty")
-        plans = _plans(sheets)
-        others = [each for each in sheets if each not in plans]
-        chosen = _only_table(others) if sheet is None else _named(sheets, str(sheet))
-        if chosen is None or chosen in plans:
-            raise InputError(f"the sheet {(chosen or plans[0]).title!r} holds a plan, and no runs")
+        others = [each for each in sheets if not _is_plan(each)]
+        chosen = _only_table(others or sheets) if sheet is None else _named(sheets, str(sheet))
+        if chosen not in others:
+            raise InputError(f"the sheet {chosen.title!r} holds a plan, and no runs")
         values = list(chosen.filled_rows())
     notes: list[str] = [f"read the sheet {chosen.title!r}"] * (len(others) > 1)
     notes += _formula_notes(values, stale=chosen.stale)
@@ -108,30 +106,33 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], list[str]]:
     return [row for row in rows if any(row.cells)], notes
 
 
-def plan_rows(data: bytes) -> list[list[str]] | None:
-    """The rows of the plan's worksheet that are not blank, or None if the workbook has no plan."""
+def plan_text(data: bytes) -> str | None:
+    """The lines of a workbook's plan. None if it has no plan, or the file is no workbook."""
     with reading_workbook():
-        plans = _plans(worksheets(data))
-        return [list(map(cell_text, row)) for _, row in plans[0].filled_rows()] if plans else None
+        plans = list(filter(_is_plan, worksheets(data))) if is_workbook(data) else []
+        plans.sort(key=lambda each: each.title != _PLAN_TITLE)
+        return "\n".join(_lines(plans[0])) if plans else None
 
 
-def _plans(sheets: Sequence[Worksheet]) -> list[Worksheet]:
-    """The worksheets that hold a plan of ours, with the one of the usual title first.
+def holds_more_than_one_table(data: bytes) -> bool:
+    """Whether an xlsx file has any comment, or several filled sheets besides its plan."""
+    with reading_workbook(), open_archive(data) as archive:
+        filled = [each for each in worksheets(data) if any(each.filled_rows())]
+        tables = sum(not _is_plan(each) for each in filled)
+        return tables > 1 or any("comment" in part.lower() for part in archive.namelist())
 
-    The title alone does not decide, since people call a design of their own a plan too.
-    """
-    tops = [
-        [cell_text(cell) for _, row in islice(each.filled_rows(), _TOP_ROWS) for cell in row]
-        for each in sheets
-    ]
-    has_run_sheet = any(RUN_COLUMN in top for top in tops)
-    plans = [
-        each
-        for each, top in zip(sheets, tops, strict=True)
-        if RUN_COLUMN not in top
-        and (_PLAN_MARK.search(" ".join(top)) or (has_run_sheet and each.title == PLAN_SHEET))
-    ]
-    return sorted(plans, key=lambda each: each.title != PLAN_SHEET)
+
+def _lines(sheet: Worksheet) -> Iterator[str]:
+    """The first column of each row that is not empty, with its spaces."""
+    for _, row in sheet.filled_rows():
+        yield row[0] if isinstance(row[0], str) else cell_text(row[0])
+
+
+def _is_plan(sheet: Worksheet) -> bool:
+    """Whether a worksheet holds a plan of ours. People call a design of their own a plan too."""
+    if next(_lines(sheet), "").startswith(PLAN_MARK):
+        return True
+    return sheet.title == _PLAN_TITLE and _PLAN_FORMAT in map(str.strip, _lines(sheet))
 
 
 def _named(sheets: Sequence[Worksheet], name: str) -> Worksheet:
@@ -142,14 +143,20 @@ def _named(sheets: Sequence[Worksheet], name: str) -> Worksheet:
     return numbered[name]
 
 
-def _only_table(sheets: Sequence[Worksheet]) -> Worksheet | None:
+def _only_table(sheets: Sequence[Worksheet]) -> Worksheet:
     shown = [each for each in sheets if each.visible] or sheets
     filled = [each for each in shown if next(each.filled_rows(), None)]
     tables = [each for each in filled if _holds_table(each)] or filled or shown
+    if any(map(_is_run_sheet, filled)):  # A plan that was edited past recognition is still none.
+        tables = [x for x in tables if x.title != _PLAN_TITLE or _is_run_sheet(x)] or tables
     if len(tables) > 1 and filled:
         titles = listing(repr(each.title) for each in tables)
         raise UnclearFileError(f"it has several sheets ({titles}). Choose one with --sheet")
-    return tables[0] if tables else None
+    return tables[0]
+
+
+def _is_run_sheet(sheet: Worksheet) -> bool:
+    return any(RUN_COLUMN in row for _, row in islice(sheet.filled_rows(), _HEADING_ROWS))
 
 
 def _holds_table(sheet: Worksheet) -> bool:
