@@ -21,10 +21,14 @@ _FROM_JMP = "Open the data table in JMP, and export it as CSV with File > Export
 _FROM_MINITAB = "Open it in Minitab, and export the worksheet as CSV with File > Save Worksheet As"
 _SAVE = "Save the table as CSV"
 _KINDS = (
-    _Foreign("a JMP file", _FROM_JMP, ".jmp .jmpprj .jmparchive .jrp .jrn", rb"\xff\xff\0\0.\0\0\0"),
+    _Foreign(
+        "a JMP file", _FROM_JMP, ".jmp .jmpprj .jmparchive .jrp .jrn", rb"\xff\xff\0\0.\0\0\0"
+    ),
     _Foreign("a JMP script", f"Run it to make its table. {_FROM_JMP}", ".jsl"),
     _Foreign("a Minitab project", _FROM_MINITAB, ".mpx .mpj"),
-    _Foreign("a Minitab worksheet", _FROM_MINITAB, ".mwx .mtw .mtp", rb"Minitab Portable Worksheet"),
+    _Foreign(
+        "a Minitab worksheet", _FROM_MINITAB, ".mwx .mtw .mtp", rb"Minitab Portable Worksheet"
+    ),
     _Foreign(
         "a Design-Expert file",
         "Open it in Design-Expert, copy the design with its headings into a spreadsheet, and save"
@@ -58,7 +62,9 @@ _KINDS = (
         rb"RD[ABX][23]\n[ABX]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n",
     ),
     _Foreign("a Statistica file", "Open it in Statistica, and save it as CSV", ".sta .stw"),
-    _Foreign("a Statgraphics file", "Open it in Statgraphics, and save it as CSV", ".sgd .sgx .sfx"),
+    _Foreign(
+        "a Statgraphics file", "Open it in Statgraphics, and save it as CSV", ".sgd .sgx .sfx"
+    ),
     _Foreign("a Genstat file", "Open it in Genstat, and save it as CSV", ".gsh .gwb"),
     _Foreign("a Prism file", "Open it in Prism, and export the table as CSV", ".pzf .pzfx .prism"),
     _Foreign("an Origin project", "Open it in Origin, and export the table as CSV", ".opj .opju"),
@@ -90,6 +96,6 @@ def refuse_foreign(data: bytes, suffix: str) -> None:
     if data.startswith(COMPOUND_MARK):
         if _ENCRYPTED in data:
             raise InputError("the workbook has a password. Save a copy without one")
-        raise InputError(f"it is a damaged workbook, or a file of another program. {_SAVE}")
+        raise InputError("it is a damaged workbook, or another program's file. Save it as xlsx or CSV")
     if data.startswith(ZIP_MARK):
         raise InputError("it is an archive, but no Excel workbook. Save it as xlsx or CSV")

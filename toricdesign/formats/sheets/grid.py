@@ -21,7 +21,16 @@ from toricdesign.design.tables.column import Column, Look, folded
 from toricdesign.design.tables.decisions import Role
 from toricdesign.errors import InputError
 from toricdesign.formats.layout import UnclearFileError
-from toricdesign.formats.sheets.rows import SAMPLE, Body, Row, cell_key, commonest, find_panels, plain_spaces, within_panel
+from toricdesign.formats.sheets.rows import (
+    SAMPLE,
+    Body,
+    Row,
+    cell_key,
+    commonest,
+    find_panels,
+    plain_spaces,
+    within_panel,
+)
 from toricdesign.runtime.summary import listing, plural
 
 # Rows longer than this are not searched for titles and notes.
