@@ -1,6 +1,5 @@
 """What a design is judged on: all of a model's terms, or those that are not nuisance."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,7 +10,7 @@ import numpy as np
 
 from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.design.factor import positions
-from toricdesign.errors import DesignWarning, InputError
+from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.matroid.fields.radical import ratio
@@ -20,8 +19,7 @@ from toricdesign.model.matrix import (
     ModelMatrix,
     as_model_matrix,
     coding_of,
-    model_matrix,
-    source_rows,
+    with_blocks,
 )
 from toricdesign.model.region import region_of
 from toricdesign.model.terms import term_factors
@@ -229,10 +227,14 @@ def _with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:
     coding = coding_of(X)
     if coding is None or X.model is None:
         raise InputError("a nuisance is a column of a design, and a raw matrix has none")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DesignWarning)  # Making X gave them already.
-        whole = model_matrix(coding.design.with_blocks(names), X.model, where=X.constraints)
-    return replace(whole, _rows=source_rows(X))
+    components = [coding.design.names[j] for j in sorted(coding.components)]
+    if named := [name for name in names if name in components]:
+        raise InputError(
+            f"{listing(named)} cannot be a nuisance, since the Scheffé model has it as a component"
+            f" of the mixture ({listing(components)}), and its share cannot change unless theirs"
+            " do. A nuisance is a block, or a factor outside the mixture"
+        )
+    return with_blocks(X, names)
 
 
 def _independent_columns(columns: np.ndarray) -> np.ndarray:

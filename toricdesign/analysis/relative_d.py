@@ -8,10 +8,11 @@ import numpy as np
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.figures import rounded
 from toricdesign.analysis.orthonormal import OrthonormalBasis
-from toricdesign.model.matrix import ModelMatrix, mixture_of
+from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.runtime import prices, work
 
 _MOST_ENTRIES = 10_000_000
+_SECONDS = 0.5
 # The bounds on relative D are brought within the first ratio, and count as equal within the second.
 _AIM, _CLOSE = 1e-7, 1e-4
 _FEWEST_STEPS, _MOST_STEPS = 3, 1_000_000
@@ -33,7 +34,7 @@ class RelativeD(NamedTuple):
 
 
 def relative_d(
-    X: ModelMatrix, candidates: ModelMatrix, *, seconds: float = 0.5
+    X: ModelMatrix, candidates: ModelMatrix, *, seconds: float = _SECONDS
 ) -> RelativeD | None:
     """D as a percentage of that of the best weighting of the candidates and X's own runs.
 
@@ -49,7 +50,11 @@ def relative_d(
         return RelativeD(0.0, True)
     if candidates.runs * X.parameters > _MOST_ENTRIES:
         return None
-    points = OrthonormalBasis(np.vstack([X.contrasts.array, candidates.contrasts.array])).rows
+    return _beside_best_weighting(X, candidates.contrasts.array, seconds)
+
+
+def _beside_best_weighting(X: ModelMatrix, candidates: np.ndarray, seconds: float) -> RelativeD:
+    points = OrthonormalBasis(np.vstack([X.contrasts.array, candidates])).rows
     own = points[: X.runs]
     # The singular values keep their accuracy where a nearly singular XᵗX would lose it.
     log_det = 2 * np.log(np.linalg.svd(own / sqrt(X.runs), compute_uv=False) + 1e-300).sum()
@@ -62,12 +67,22 @@ def relative_d(
 def mixture_relative_d(estimand: Estimand) -> RelativeD | None:
     """Relative D for a mixture, where the scale of plain D means nothing, and else None.
 
-    The candidates are the design that the runs were taken from. With blocks, it is not defined.
+    The candidates are those of the plan, or else the design that the runs were taken from. With
+    blocks, it is not defined.
     """
-    X = estimand.X
-    if estimand.nuisance or estimand.random_blocks is not None or mixture_of(X) is None:
+    X, coding = estimand.X, coding_of(estimand.X)
+    has_blocks = estimand.nuisance or estimand.random_blocks is not None
+    if has_blocks or coding is None or coding.mixture is None:
         return None
-    return relative_d(X, X.whole) if estimand.estimable and not X.warnings else None
+    if not estimand.estimable or X.warnings:
+        return None
+    if X.plan is None:
+        return relative_d(X, X.whole)
+    space = coding.space
+    if not space.is_listed or space.size * X.parameters > _MOST_ENTRIES:
+        return None
+    candidates = coding.space_columns(space.rows or range(space.size))
+    return _beside_best_weighting(X, candidates, _SECONDS)
 
 
 def _optimal_log_determinant(points: np.ndarray, own: int, seconds: float) -> tuple[float, float]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import Annotated, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -16,15 +16,25 @@ from toricdesign.design.factor import (
     factorial_factors,
     positions,
 )
-from toricdesign.design.frames import TableLike, declared_categorical, is_frame, table_columns
+from toricdesign.design.frames import (
+    TableLike,
+    declared_categorical,
+    index_labels,
+    is_frame,
+    table_columns,
+)
 from toricdesign.design.notes import warn
 from toricdesign.design.records import Records
 from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime.arguments import as_tuple, run_indices
+from toricdesign.runtime.labels import RunLabels
 from toricdesign.runtime.results import Hidden, Named, Result, Written
 from toricdesign.runtime.summary import plural, shown
+
+if TYPE_CHECKING:
+    from toricdesign.design.plan import Plan
 
 MOST_RUNS = 1_100_000
 MOST_FACTORS = 2000
@@ -50,6 +60,8 @@ class Design(Result, wording="designs.design_summary"):
     notes: Hidden[tuple[str, ...]]
     # The table's other columns.
     records: Hidden[Records]
+    # The model, ranges and constraints that the runs were chosen for, if they are known.
+    plan: Hidden["Plan | None"]
     # The position of each run's levels. None for a full factorial, whose rows are never stored.
     _codes: np.ndarray | None = field(repr=False)
 
@@ -75,6 +87,7 @@ class Design(Result, wording="designs.design_summary"):
         notes: Sequence[str] = (),
         responses: Mapping[str, tuple[Any, ...]] | None = None,
         records: Records | None = None,
+        plan: "Plan | None" = None,
     ) -> "Design":
         """The design whose run i has level `codes[i, j]` of factor j. None gives every run.
 
@@ -95,6 +108,7 @@ class Design(Result, wording="designs.design_summary"):
             _codes=codes,
             notes=_checked_notes(notes),
             records=records or Records(dict(responses or {})),
+            plan=plan,
         )
         return design
 
@@ -158,14 +172,15 @@ class Design(Result, wording="designs.design_summary"):
     def take(self, rows: Iterable[int]) -> "Design":
         """The given runs, in that order. Factors keep all their levels, so p does not drop."""
         kept = run_indices("rows", rows, self.runs)
-        return Design.from_codes(self.factors, self.codes(kept), records=self.records.take(kept))
+        records = self.records.take(kept)
+        return Design.from_codes(self.factors, self.codes(kept), records=records, plan=self.plan)
 
     def select(self, names: Sequence[str]) -> "Design":
         """The same runs with only the named factors."""
         kept = positions(names, self.names)
         factors = [self.factors[j] for j in kept]
-        codes = self.codes()[:, kept]
-        return Design.from_codes(factors, codes, notes=self.notes, records=self.records)
+        codes, plan = self.codes()[:, kept], self.plan and self.plan.select(as_tuple(names))
+        return Design.from_codes(factors, codes, notes=self.notes, records=self.records, plan=plan)
 
     def with_blocks(self, names: Sequence[str]) -> "Design":
         """The same runs, with some factors or bookkeeping columns as blocks in every model."""
@@ -180,13 +195,31 @@ class Design(Result, wording="designs.design_summary"):
             else:
                 factors[j] = replace(factors[j], categorical=True, block=True)
         records = replace(self.records, bookkeeping=bookkeeping)
-        return Design.from_codes(factors, np.column_stack(codes), notes=self.notes, records=records)
+        return Design.from_codes(
+            factors, np.column_stack(codes), notes=self.notes, records=records, plan=self.plan
+        )
+
+    def with_plan(self, plan: "Plan | None") -> "Design":
+        """The same design with another plan, or with none."""
+        return self._with(plan=plan)
+
+    def with_records(self, records: Records) -> "Design":
+        """The same runs with other responses, bookkeeping or labels."""
+        return self._with(records=records)
 
     def with_notes(self, notes: Sequence[str] | None) -> "Design":
         """The same design with other notes. A lone text is one note, and None is no note."""
+        return self._with(notes=_checked_notes(notes))
+
+    def _with(self, **fields: Any) -> "Design":
         design = copy(self)
-        vars(design)["notes"] = _checked_notes(notes)
+        vars(design).update(fields)
         return design
+
+    @property
+    def _run_labels(self) -> RunLabels | None:
+        labels = self.records.labels
+        return RunLabels(labels, self.records.label_name) if labels else None
 
     def __len__(self) -> int:
         return self.runs
@@ -254,6 +287,8 @@ def from_data(
         encoded = [encode_factor(header[j], cells[j], typed=request.typed) for j in kept]
         factors, codes = zip(*encoded, strict=True)
         design = Design.from_codes(factors, np.column_stack(codes), notes=rounding_notes(factors))
+    if design.records.labels is None and (labels := index_labels(data)):
+        design = design.with_records(replace(design.records, labels=labels, label_name=None))
     warn(design.notes)
     return design
 

@@ -36,6 +36,22 @@ def declared_categorical(data: Any) -> set[int]:
     return {j for j, kind in enumerate(kinds) if str(kind).lower().startswith(("categ", "enum"))}
 
 
+def index_labels(data: Any) -> tuple[Any, ...] | None:
+    """A pandas frame's index as labels, unless it only counts the rows or names some twice."""
+    if not (is_frame(data) and hasattr(data, "iloc")):
+        return None
+    index = data.index.tolist()
+    if not data.index.is_unique or list(map(str, index)) == list(map(str, range(len(index)))):
+        return None
+    return tuple(map(_label, index))
+
+
+def _label(entry: Any) -> int | str:
+    if isinstance(entry, tuple):  # An index of several levels.
+        return "/".join(map(str, entry))
+    return entry if type(entry) is int else str(entry)
+
+
 def table_columns(data: Any) -> tuple[list[str] | None, list[Sequence[Any]]]:
     """The column names, if there are any, and the columns."""
     if is_frame(data):

@@ -2,7 +2,7 @@
 
 The *indicator* coding is the paper's: a 0/1 column for each level but the last, and numeric
 factors as given. The *contrast* coding is the one that D-efficiency is defined in: orthogonal
-(Helmert) contrasts, and numeric factors scaled to [−1, 1] over the candidate set.
+(Helmert) contrasts, and numeric factors scaled to [−1, 1] over their ranges.
 
 A term spans one *piece* for each subset of its categorical factors: the term's monomial times the
 contrasts of that subset. Each piece belongs to the first term that spans it, so no parameter is
@@ -10,11 +10,11 @@ counted twice, whether or not the model holds the term's margins.
 """
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import combinations, product
-from math import prod
+from math import lcm, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from toricdesign.design.design import Design, check_runs
 from toricdesign.design.factor import Factor, check_no_symbol
 from toricdesign.design.numbers import cleared
 from toricdesign.design.radicals import Real
+from toricdesign.design.ranges import Range
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.fields.arrays import (
     coefficients,
@@ -31,6 +32,7 @@ from toricdesign.matroid.fields.arrays import (
     has_radicals,
     multiplied,
 )
+from toricdesign.matroid.fields.radical import terms_of
 from toricdesign.matroid.linalg import largest, narrowed
 from toricdesign.model.feasible.candidate_set import CandidateSet
 from toricdesign.model.feasible.constant_sum import Mixture, find_mixture
@@ -41,9 +43,12 @@ from toricdesign.runtime.summary import listing
 
 MOST_ENTRIES = 50_000_000
 _MOST_SETTINGS = 200_000
+_HIGHEST_ROOT = 64
 
 # Bases, each with its exponent.
 Monomial = frozenset[tuple[Tree, int]]
+# A value for each of some factors.
+Point = tuple[Real, ...]
 
 
 # The categorical part of a column: indicators or contrasts, crossed or nested
@@ -177,8 +182,8 @@ class Power(NamedTuple):
 class Base:
     """A factor or an expression, of which a model takes powers, and its values over the design.
 
-    `settings` are the distinct codes of its factors, and `in_range` holds those that candidates
-    have. `may_shift` says that adding a constant to it would leave the model the same.
+    `settings` are the distinct codes of its factors, and its range is that over the values of them
+    in `extent`. `may_shift` says that adding a constant to it would leave the model the same.
     """
 
     def __init__(
@@ -186,19 +191,23 @@ class Base:
         tree: Tree,
         factors: Sequence[Factor],
         settings: np.ndarray,
-        in_range: Container[tuple[int, ...]],
+        extent: Sequence[Point],
         may_shift: bool,
     ) -> None:
         self.tree = tree
         self.used = sorted(factors_in(tree))
         self._factors = [factors[j] for j in self.used]
         self._place = {tuple(setting): i for i, setting in enumerate(settings.tolist())}
+        own = points_of(self._factors, settings)
+        points = list(dict.fromkeys([*own, *extent]))
         if tree[0] == "log":
-            self.values = self._logarithms(self._evaluated(tree[1]), may_shift)
+            values = self._logarithms(tree[1], points, may_shift)
         else:
-            self.values = self._evaluated(tree)
-            field_of(self.values)  # This refuses more different roots than can be worked with.
-        ranged = [self.values[i] for setting, i in self._place.items() if setting in in_range]
+            values = self._evaluated(tree, points)
+            field_of(values)  # This refuses more different roots than can be worked with.
+        value_at = dict(zip(points, values, strict=True))
+        self.values = [value_at[point] for point in own]
+        ranged = [value_at[point] for point in extent]
         self.least, self.greatest = min(ranged), max(ranged)
         # The coding of D-efficiency is (base − middle) / reach, which lies in [−1, 1].
         self.middle = (self.least + self.greatest) / 2 if may_shift else Fraction(0)
@@ -220,28 +229,27 @@ class Base:
             return codes[:, self.used[0]]
         return np.array([self._place[tuple(run)] for run in codes[:, self.used].tolist()], np.intp)
 
-    def _evaluated(self, tree: Tree) -> list[Real]:
+    def _evaluated(self, tree: Tree, points: Sequence[Point]) -> list[Real]:
         if has_logarithm(tree):
             raise InputError(
                 "a logarithm may be raised to a power, or multiplied by other terms, but anything"
                 " else would need its value, which is not exact"
             )
-        levels = [factor.values or () for factor in self._factors]
         values = []
-        for setting in self._place:
-            point = {j: x[code] for j, x, code in zip(self.used, levels, setting, strict=True)}
+        for point in points:
             try:
-                values.append(evaluate(tree, point))
+                values.append(evaluate(tree, dict(zip(self.used, point, strict=True))))
             except ZeroDivisionError:
-                raise InputError(f"the model divides by zero at {self._spelt(setting)}") from None
+                raise InputError(f"the model divides by zero at {self._spelt(point)}") from None
         return values
 
-    def _logarithms(self, values: list[Real], may_shift: bool) -> list[Real]:
+    def _logarithms(self, tree: Tree, points: Sequence[Point], may_shift: bool) -> list[Real]:
         """Logarithms to the one base that makes them whole. A change of base only scales them."""
-        for value, setting in zip(values, self._place, strict=True):
+        values = self._evaluated(tree, points)
+        for value, point in zip(values, points, strict=True):
             if value <= 0:
                 raise InputError(
-                    f"the model takes the logarithm of {value} at {self._spelt(setting)}"
+                    f"the model takes the logarithm of {value} at {self._spelt(point)}"
                 )
         exponents = whole_logarithms(values)
         if exponents is None and may_shift:  # log(c·rᵏ) is k·log r, shifted by log c.
@@ -255,18 +263,37 @@ class Base:
             )
         return [Fraction(exponent) for exponent in exponents]
 
-    def _spelt(self, setting: tuple[int, ...]) -> str:
-        levels = zip(self._factors, setting, strict=True)
-        return ", ".join(f"{f.name} = {f.levels[code]}" for f, code in levels) or "every run"
+    def _spelt(self, point: Point) -> str:
+        """A point in the user's own spelling. The end of a region may be no level."""
+        settings = (
+            f"{f.name} = {dict(zip(f.keys, f.levels, strict=True)).get(value, value)}"
+            for f, value in zip(self._factors, point, strict=True)
+        )
+        return ", ".join(settings) or "every run"
+
+
+def points_of(factors: Sequence[Factor], settings: np.ndarray) -> list[Point]:
+    """The values of numeric factors at each row of their codes."""
+    levels = [factor.values or () for factor in factors]
+    return [tuple(x[k] for x, k in zip(levels, row, strict=True)) for row in settings.tolist()]
+
+
+def _rational_power(value: Real) -> int:
+    """The least power of a root that is a fraction. It is 1 if there is none, as for a sum."""
+    exponents = range(1, _HIGHEST_ROOT + 1) if len(terms_of(value)) == 1 else ()
+    return next((k for k in exponents if isinstance(value**k, Fraction)), 1)
 
 
 def whole_logarithms(values: Sequence[Real]) -> list[int] | None:
-    """The exponents of positive fractions as powers of the largest base that has them all.
+    """The exponents of positive numbers as powers of the largest base that has them all.
+
+    Roots are first raised to one power that makes them all fractions, which keeps their exponents.
 
     >>> whole_logarithms([Fraction(1, 4), Fraction(1), Fraction(64)])
     [-1, 0, 3]
     """
-    fractions = [x for x in values if isinstance(x, Fraction)]
+    power = lcm(*map(_rational_power, values))
+    fractions = [x for x in (value**power for value in values) if isinstance(x, Fraction)]
     if len(fractions) < len(values):
         return None
     above_one = [max(x, 1 / x) for x in fractions]
@@ -318,11 +345,23 @@ class ColumnFormula(NamedTuple):
 class Coding:
     """A model on a candidate set. Its columns are built on demand, for all runs or for some.
 
-    `design` is the candidates' own, or that followed by runs which were joined to them.
+    `design` is the candidates' own, or that followed by runs which were joined to them. Factors are
+    scaled on the `space`, and predictions are averaged over it. That is the candidates themselves,
+    unless they were chosen from others by a plan. A `region` replaces some factors' ranges.
     """
 
-    def __init__(self, candidates: CandidateSet, model: str, design: Design | None = None) -> None:
+    def __init__(
+        self,
+        candidates: CandidateSet,
+        model: str,
+        design: Design | None = None,
+        *,
+        space: CandidateSet | None = None,
+        region: Sequence[Range] = (),
+    ) -> None:
         self.candidates = candidates
+        self.space = candidates if space is None else space
+        self.region = tuple(region)
         self.design = candidates.design if design is None else design
         self.model = model
         self.runs = self.design.runs
@@ -350,7 +389,7 @@ class Coding:
 
     @cached_property
     def _required_mixture(self) -> Mixture:
-        mixture = find_mixture(self.candidates, expected=True)
+        mixture = find_mixture(self.space, expected=True)
         if mixture is None:
             raise InputError(
                 "a Scheffé model needs a mixture, but no factors here have a constant sum. Use a"
@@ -361,7 +400,7 @@ class Coding:
 
     @cached_property
     def mixture(self) -> Mixture | None:
-        return self._required_mixture if self.components else find_mixture(self.candidates)
+        return self._required_mixture if self.components else find_mixture(self.space)
 
     def _is_sum_over_components(self, piece: Piece) -> bool:
         """Whether a Scheffé model holds a piece times each component, and so the piece itself."""
@@ -384,23 +423,37 @@ class Coding:
         return frozenset(self.design.factors[j].name for tree in trees for j in factors_in(tree))
 
     @cached_property
+    def ranges(self) -> dict[int, Range]:
+        """The region's range for each factor that the model takes as numeric, by position."""
+        numeric = (own for own in self.region if own.name in self.numeric_names)
+        return {self.design.names.index(own.name): own for own in numeric}
+
+    @cached_property
     def column_terms(self) -> list[int]:
         """For each column of the indicator coding, the position of its term."""
         place = {term: i for i, term in enumerate(self.terms)}
         return [place[formula.term] for formula in self.formulas(contrasts=False)]
 
     def columns(self, rows: Sequence[int] | None, *, contrasts: bool) -> Columns:
-        check_no_symbol(self.design.factors)
-        runs = self.runs if rows is None else len(rows)
+        """The columns on some rows of the design, or on all."""
         if rows is None:
             self.candidates.check_listed()
+        return self._columns(self.design, rows, contrasts)
+
+    def space_columns(self, rows: Sequence[int]) -> np.ndarray:
+        """The contrast columns on some rows of the space's design."""
+        return self._columns(self.space.design, rows, True).array
+
+    def _columns(self, design: Design, rows: Sequence[int] | None, contrasts: bool) -> Columns:
+        check_no_symbol(self.design.factors)
+        runs = design.runs if rows is None else len(rows)
         check_runs(runs)
         if runs * self.parameters > MOST_ENTRIES:
             raise TooLargeError(
                 f"the model matrix would have {runs:,} × {self.parameters:,} entries, past the"
                 f" limit of {MOST_ENTRIES:,}. Use a smaller model, a fraction, or --runs"
             )
-        codes = self.design.codes(rows)
+        codes = design.codes(rows)
         formulas = self.formulas(contrasts=contrasts)
         trees = {tree for formula in formulas for tree, _ in formula.monomial}
         places = {tree: self.base(tree).places(codes) for tree in trees}
@@ -459,13 +512,29 @@ class Coding:
             used = sorted(factors_in(tree))
             if tree[0] == "factor":
                 settings = np.arange(len(self.design.factors[used[0]].levels))[:, None]
-                in_range = {(code,) for code in self.candidates.levels(used[0])}
+                in_range = np.array(self.space.levels(used[0]))[:, None]
             else:
-                settings = self._settings(used)
-                in_range = set(map(tuple, self._candidate_settings(used).tolist()))
+                settings, in_range = self._settings(used), _settings_of(self.space, used)
+            extent = self._extent(used, in_range)
             may_shift = tree[0] in ("factor", "log") and tree not in self._without_lower_power
-            self._bases[tree] = Base(tree, self.design.factors, settings, in_range, may_shift)
+            self._bases[tree] = Base(tree, self.design.factors, settings, extent, may_shift)
         return self._bases[tree]
+
+    def _extent(self, used: Sequence[int], settings: np.ndarray) -> list[Point]:
+        """The points over which some factors range: their settings, cut or stretched to the region.
+
+        Where the region has a range, a point takes both its ends, and its own value if that lies
+        between them.
+        """
+
+        def choices(j: int, value: Real) -> list[Real]:
+            if j not in self.ranges:
+                return [value]
+            _, low, high = self.ranges[j]
+            return [low, high, value] if low < value < high else [low, high]
+
+        points = points_of([self.design.factors[j] for j in used], settings)
+        return list(dict.fromkeys(x for own in points for x in product(*map(choices, used, own))))
 
     @cached_property
     def _without_lower_power(self) -> set[Tree]:
@@ -479,24 +548,26 @@ class Coding:
         return found
 
     def _settings(self, used: Sequence[int]) -> np.ndarray:
-        """The distinct codes of some factors, among the candidates and the runs joined to them."""
-        settings = self._candidate_settings(used)
+        """The distinct codes of some factors, in the space and among the design's own runs."""
+        settings = [_settings_of(self.candidates, used)]
+        if self.space is not self.candidates:
+            settings.append(_settings_of(self.space, used))
         if self.joined:
-            further = self.design.codes(self.joined)[:, used]
-            settings = np.unique(np.vstack([settings, further]), axis=0)
-        return settings
+            settings.append(self.design.codes(self.joined)[:, used])
+        return settings[0] if len(settings) == 1 else np.unique(np.vstack(settings), axis=0)
 
-    def _candidate_settings(self, used: Sequence[int]) -> np.ndarray:
-        if self.candidates.is_listed:
-            return np.unique(self.candidates.codes[:, used], axis=0)
-        factors = [self.candidates.design.factors[j] for j in used]
-        grid = Design.from_codes(factors, None)
-        if grid.runs > _MOST_SETTINGS:
-            raise TooLargeError(
-                f"one term of the model joins {', '.join(grid.names)}, whose {grid.runs:,} settings"
-                " are too many to compute it on. Use fewer levels, or write it as separate terms"
-            )
-        return grid.codes()
+
+def _settings_of(candidates: CandidateSet, used: Sequence[int]) -> np.ndarray:
+    """The distinct codes that candidates give to some factors."""
+    if candidates.is_listed:
+        return np.unique(candidates.codes[:, used], axis=0)
+    grid = Design.from_codes([candidates.design.factors[j] for j in used], None)
+    if grid.runs > _MOST_SETTINGS:
+        raise TooLargeError(
+            f"one term of the model joins {', '.join(grid.names)}, whose {grid.runs:,} settings"
+            " are too many to compute it on. Use fewer levels, or write it as separate terms"
+        )
+    return grid.codes()
 
 
 def _monomial(term: Term) -> Monomial:

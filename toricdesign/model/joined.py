@@ -34,12 +34,15 @@ def with_runs(candidates: ModelMatrix, done: Design) -> tuple[ModelMatrix, list[
     design = Extended(coding.design, factors, codes).stored_if_small()
     notes = _notes(coding, done)
     warn(notes)
-    joined = Coding(coding.candidates, coding.model, design.with_notes([*design.notes, *notes]))
+    design = design.with_notes([*design.notes, *notes]).with_plan(coding.design.plan)
+    joined = Coding(
+        coding.candidates, coding.model, design, space=coding.space, region=coding.region
+    )
     rows = source_rows(candidates)
     if rows is not None:
         rows = (*rows, *range(coding.runs, joined.runs))
     added = [candidates.runs + i for i in range(done.runs)]
-    return ModelMatrix(candidates.model, joined, rows), added
+    return replace(candidates, _source=joined, _rows=rows), added
 
 
 def matching_rows(candidates: ModelMatrix, done: Design) -> list[int | None]:

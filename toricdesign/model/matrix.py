@@ -11,8 +11,10 @@ import numpy as np
 from toricdesign.design.design import Design, DesignLike, from_data
 from toricdesign.design.frames import TableLike, is_frame
 from toricdesign.design.notes import Caution, warn
+from toricdesign.design.plan import Plan
+from toricdesign.design.ranges import Range, RegionLike, parse_region, region_text
 from toricdesign.design.tables.request import ColumnRequest
-from toricdesign.errors import InputError
+from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.model import digits
@@ -20,11 +22,20 @@ from toricdesign.model.cautions import model_cautions
 from toricdesign.model.coding import Coding, Columns
 from toricdesign.model.feasible.candidate_set import CandidateSet, check_not_empty
 from toricdesign.model.feasible.constant_sum import Mixture
+from toricdesign.model.planned import departures, fitted, misfit
 from toricdesign.model.raw import RawMatrix, read_raw
 from toricdesign.model.syntax.conditions import parse_constraint
 from toricdesign.runtime.arguments import as_tuple, run_indices
+from toricdesign.runtime.labels import RunLabels
 from toricdesign.runtime.results import Hidden, Key, Named, Result, Written
 from toricdesign.runtime.summary import RunNumbers, listing, plural
+
+
+class _Default(str):
+    """The name of a model that is used because none was given."""
+
+
+_MAIN = _Default("main")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,6 +50,44 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
     _source: Coding | RawMatrix
     # Which of the source's runs the rows are. None for all of them.
     _rows: tuple[int, ...] | None = None
+    # Where the model came from: "given", "plan" or "assumed".
+    model_source: Hidden[str] = "given"
+
+    @cached_property
+    def suggested_model(self) -> str | None:
+        """Where the model was only assumed, one that the runs were plainly meant for."""
+        coding = coding_of(self)
+        if coding is None or self.model_source != "assumed":
+            return None
+        return _suggested(coding.design)
+
+    @property
+    def plan(self) -> Plan | None:
+        """The plan that came with the design, with what overrules its constraints."""
+        coding = coding_of(self)
+        return None if coding is None else coding.design.plan
+
+    @property
+    def region(self) -> str | None:
+        """The ranges that replace those of the factors, as `model_matrix` takes them."""
+        coding = coding_of(self)
+        return region_text(coding.ranges.values()) if coding and coding.ranges else None
+
+    @cached_property
+    def labels(self) -> tuple[Any, ...] | None:
+        """Each row's label, where the table that it came from labels its runs."""
+        design = self._source.design
+        labels = None if design is None else design.records.labels
+        if labels is None or self._rows is None:
+            return labels
+        return tuple(labels[row] for row in self._rows)
+
+    @property
+    def _run_labels(self) -> RunLabels | None:
+        design = self._source.design
+        if design is None or not self.labels:
+            return None
+        return RunLabels(self.labels, design.records.label_name)
 
     @property
     def constraints(self) -> tuple[str, ...]:
@@ -125,11 +174,15 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
 
     @cached_property
     def design(self) -> Design | None:
-        """The runs behind the rows. None for a raw matrix."""
-        design = self._source.design
-        if self._rows is None and isinstance(self._source, Coding):
-            self._source.candidates.check_listed()
-        return design if design is None or self._rows is None else design.take(self._rows)
+        """The runs behind the rows, with the model as their plan. None for a raw matrix."""
+        coding = coding_of(self)
+        if coding is None:
+            return None
+        if self._rows is None:
+            coding.candidates.check_listed()
+        design = coding.design if self._rows is None else coding.design.take(self._rows)
+        is_unplanned = self.model_source == "assumed" and not (self.plan or self.constraints)
+        return design if is_unplanned else design.with_plan(plan_of(self))
 
     @cached_property
     def run_numbers(self) -> RunNumbers:
@@ -140,7 +193,7 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
     def whole(self) -> "ModelMatrix":
         """The matrix that this one was taken from, with all the runs that its constraints allow."""
         coding = coding_of(self)
-        return ModelMatrix(self.model, self._source, None if coding is None else coding.rows)
+        return replace(self, _rows=None if coding is None else coding.rows)
 
     def take(self, rows: Iterable[int]) -> "ModelMatrix":
         """The same model on the given runs, which may repeat."""
@@ -151,7 +204,7 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
             kept = tuple(self._rows[i] for i in kept)
         elif isinstance(self._source, Coding):
             self._source.candidates.check_allowed(kept)
-        return ModelMatrix(self.model, self._source, kept)
+        return replace(self, _rows=kept)
 
     def where(self, constraints: str | Iterable[str]) -> "ModelMatrix":
         """The same model on the runs that meet every constraint. They keep their numbers.
@@ -167,7 +220,11 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
         if coding is None or self.model is None:
             raise InputError("a constraint needs factors, and a raw matrix has none")
         candidates = _candidate_set(coding.candidates.design, (*self.constraints, *texts))
-        whole = _on_candidates(Coding(candidates, self.model, coding.design), self.model)
+        space = None
+        if coding.space is not coding.candidates:
+            space = _candidate_set(coding.space.design, (*plan_of(self).constraints, *texts))
+        cut = Coding(candidates, self.model, coding.design, space=space, region=coding.region)
+        whole = _with_warnings(replace(self, _source=cut, _rows=cut.rows))
         if self._rows is None:
             return whole
         allowed = candidates.has(self._rows)
@@ -183,7 +240,8 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
     def notes(self) -> tuple[str, ...]:
         """What a user should know about how the input was taken."""
         if isinstance(self._source, Coding):
-            return (*self._source.design.notes, *model_cautions(self._source))
+            coding = self._source
+            return (*coding.design.notes, *departures(coding), *model_cautions(coding))
         given = len(self._source.given.names)
         if self.parameters == given:
             return self._source.notes
@@ -202,22 +260,29 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
         return np.array(self.array, dtype=dtype, copy=copy)
 
 
-# A model matrix, a design (which gets the main-effects model), or a raw matrix of exact numbers.
+# A model matrix, a design (with its plan's model, or else main effects), or a raw matrix.
 MatrixLike: TypeAlias = ModelMatrix | DesignLike
 
 
 def model_matrix(
     design: DesignLike,
-    model: str = "main",
+    model: str | None = _MAIN,
     *,
     where: str | Iterable[str] = (),
+    region: RegionLike | None = None,
     levels: str | None = None,
 ) -> ModelMatrix:
     """The exact model matrix of a design, or of anything that `Design` takes.
 
     `model` is main, 2fi, 3fi, linear, interaction, quadratic, scheffe1, scheffe2, scheffe3, or a
-    formula such as `A + B*C`. `where` is a constraint such as `heat + 2*time <= 230`, or several.
-    Only the runs that meet them are kept, and `run_numbers` has their numbers in the design.
+    formula such as `A + B*C`. `auto` is the richest standard model that the runs were plainly meant
+    for. With no model, that of the design's plan is used, and otherwise main is assumed.
+
+    `where` is a constraint such as `heat + 2*time <= 230`, or several. Only the runs that meet them
+    are kept, and `run_numbers` has their numbers in the design. `region` gives the ranges on which
+    factors are scaled and I is averaged, as `"A=-1:1; B=-1:1"` or `{"A": (-1, 1)}`. Each of these
+    overrules its part of a plan.
+
     `levels="typed"` reads a table's long decimals digit for digit.
 
     >>> X = model_matrix(Design({"x": [0, 0.5, 1]}), "x + I(x^2)")
@@ -226,10 +291,57 @@ def model_matrix(
     """
     if isinstance(design, ModelMatrix):
         raise InputError("this is a model matrix already; a model applies to a design")
-    candidates = _candidate_set(
-        from_data(design, ColumnRequest(model=model, levels=levels)), as_tuple(where)
-    )
-    return _on_candidates(Coding(candidates, model), model.strip())
+    model = None if model is _MAIN else model
+    table = from_data(design, ColumnRequest(model=model, levels=levels))
+    name, source = _chosen_model(table, model)
+    constraints, plan = as_tuple(where), table.plan
+    if plan is not None:
+        plan = replace(plan, constraints=constraints or plan.constraints)
+        told, table = table.notes, fitted(table, plan, takes_new_factors=source != "plan")
+        warn(note for note in table.notes if note not in told)
+    given = () if region is None else parse_region(region, table.factors)
+    ranges = {own.name: own for own in (*(plan.region if plan else ()), *given)}
+    try:
+        coding = _coding(table, name, constraints, [ranges[x] for x in table.names if x in ranges])
+    except TooLargeError:
+        raise
+    except InputError as error:
+        if source != "plan" or constraints:
+            raise
+        raise misfit(str(error)) from None
+    if idle := [own.name for own in given if own.name not in coding.numeric_names]:
+        raise InputError(
+            f"the region gives a range for {listing(idle)}, which the model {name.strip()!r} does"
+            " not take as numeric. Use a model such as linear or quadratic, or leave that range out"
+        )
+    return _with_warnings(ModelMatrix(name.strip(), coding, coding.rows, source))
+
+
+def _chosen_model(design: Design, model: str | None) -> tuple[str, str]:
+    """The model to use, and where it came from."""
+    planned = design.plan and design.plan.model
+    if model is None:
+        return (planned, "plan") if planned else ("main", "assumed")
+    if not isinstance(model, str) or model.strip() != "auto" or "auto" in design.names:
+        return model, "given"
+    if planned and planned != "main":
+        return planned, "plan"
+    return _suggested(design) or "main", "given"
+
+
+def _suggested(design: Design) -> str | None:
+    from toricdesign.model.suggestion import suggested_model  # It builds on this module.
+
+    return suggested_model(design)
+
+
+def _coding(
+    design: Design, model: str, constraints: Sequence[str], region: Sequence[Range]
+) -> Coding:
+    """A model on the runs that meet some constraints. A design's plan must be fitted already."""
+    plan = design.plan
+    space = None if plan is None else _candidate_set(plan.candidates, plan.constraints)
+    return Coding(_candidate_set(design, constraints), model, space=space, region=region)
 
 
 def _candidate_set(design: Design, constraints: Sequence[str]) -> CandidateSet:
@@ -238,10 +350,56 @@ def _candidate_set(design: Design, constraints: Sequence[str]) -> CandidateSet:
     return candidates
 
 
-def _on_candidates(coding: Coding, model: str) -> ModelMatrix:
-    X = ModelMatrix(model, coding, coding.rows)
-    warn([*model_cautions(coding), *X.warnings])
+def _with_warnings(X: ModelMatrix) -> ModelMatrix:
+    coding = _required_coding(X)
+    warn([*departures(coding), *model_cautions(coding), *X.warnings])
     return X
+
+
+def _required_coding(X: ModelMatrix) -> Coding:
+    if not isinstance(X._source, Coding):
+        raise InputError("this needs the factors of a design, and a raw matrix has none")
+    return X._source
+
+
+def plan_of(X: ModelMatrix, **search: Any) -> Plan:
+    """The plan under which any of a matrix's runs get the same figures as they do in it.
+
+    `search` has the `criterion`, `lose`, `average` and `seed` of a search. A model that was only
+    assumed is no part of the plan, unless the runs were chosen for it by a criterion.
+    """
+    coding = _required_coding(X)
+    is_stated = X.model_source != "assumed" or search.get("criterion") is not None
+    return replace(
+        X.plan or Plan(None, coding.space.design),
+        model=X.model if is_stated else None,
+        constraints=tuple(constraint.text for constraint in coding.space.constraints),
+        region=coding.region,
+        **search,
+    )
+
+
+def plan_candidates(plan: Plan, model: str | None = None) -> ModelMatrix:
+    """The candidates of a plan that meet its constraints, under its model or another."""
+    name, source = _chosen_model(plan.candidates.with_plan(plan), model)
+    coding = _coding(plan.candidates, name, plan.constraints, plan.region)
+    return ModelMatrix(name.strip(), coding, coding.rows, source)
+
+
+def with_model(X: ModelMatrix, model: str) -> ModelMatrix:
+    """The same rows, run numbers, plan and region under another model. It raises no warning."""
+    own = _required_coding(X)
+    coding = Coding(own.candidates, model, own.design, space=own.space, region=own.region)
+    return ModelMatrix(model.strip(), coding, X._rows)
+
+
+def with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:
+    """The same rows and model, with some factors or bookkeeping columns as blocks."""
+    own = _required_coding(X)
+    design = own.design.with_blocks(names)
+    if X.plan is not None:
+        design = fitted(design, plan_of(X), takes_new_factors=True)
+    return replace(X, _source=_coding(design, own.model, X.constraints, own.region))
 
 
 def coding_of(X: ModelMatrix) -> Coding | None:
@@ -263,7 +421,8 @@ def source_rows(X: ModelMatrix) -> tuple[int, ...] | None:
 def as_model_matrix(matrix: MatrixLike, *, may_be_wide: bool = False) -> ModelMatrix:
     """What every public function does with its first argument.
 
-    A design gets the main-effects model. Anything else is a raw K × p matrix of exact numbers.
+    A design gets its plan's model, or else main effects. Anything else is a raw K × p matrix of
+    exact numbers.
     """
     if isinstance(matrix, ModelMatrix):
         return matrix

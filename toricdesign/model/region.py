@@ -14,6 +14,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from toricdesign.design.radicals import Real
+from toricdesign.design.ranges import region_text
+from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.model.coding import MOST_ENTRIES, Coding, ColumnFormula
 from toricdesign.model.feasible.candidate_set import SAMPLE_SIZE
@@ -64,7 +66,7 @@ def region_of(X: ModelMatrix) -> Region:
         rows = X.whole.contrasts.array
         return Region(f"the {plural(len(rows), 'row')} of the matrix", lambda: _mean(rows), False)
     if coding not in _known:
-        is_cut = coding.candidates.is_cut or coding.mixture is not None
+        is_cut = coding.space.is_cut or coding.mixture is not None
         _known[coding] = (None if is_cut else _box(coding)) or _candidates(coding)
     return _known[coding]
 
@@ -75,18 +77,37 @@ def _mean(rows: np.ndarray) -> np.ndarray:
 
 def _candidates(coding: Coding) -> Region:
     """All the candidates, or a fixed sample of them if summing over all would take long."""
-    candidates, p = coding.candidates, coding.parameters
-    rows = coding.columns(candidates.fixed_sample, contrasts=True).array
-    size = candidates.size
-    if size > SAMPLE_SIZE or not candidates.is_listed:
-        fits_words = rows.dtype != object and size * linalg.largest(rows) ** 2 < 1 << 62
+    space, p = coding.space, coding.parameters
+    rows, size = space.fixed_sample, space.size
+    array = coding.space_columns(rows)
+    description = f"the {plural(size, 'candidate')}"
+    if size > SAMPLE_SIZE or not space.is_listed:
+        fits_words = array.dtype != object and size * linalg.largest(array) ** 2 < 1 << 62
         most = _MOST_WORD_PRODUCTS if fits_words else _MOST_LONG_PRODUCTS
-        if not candidates.is_listed or size * p * p > most or size * p > MOST_ENTRIES // 5:
-            return Region(
-                f"a sample of {len(rows):,} of the candidates", lambda: _mean(rows), False
+        if not space.is_listed or size * p * p > most or size * p > MOST_ENTRIES // 5:
+            description = f"a sample of {len(rows):,} of the candidates"
+        else:
+            rows = space.rows or range(size)
+            array = coding.space_columns(rows)
+    if coding.ranges:
+        array = array[_in_ranges(coding, rows)]
+        ranges = region_text(coding.ranges.values())
+        if not len(array):
+            raise InputError(
+                f"predictions are averaged over {description} here, and none of them lies in the"
+                f" region {ranges}. Give a wider region"
             )
-        rows = coding.columns(candidates.rows or range(size), contrasts=True).array
-    return Region(f"the {plural(size, 'candidate')}", lambda: _mean(rows), False)
+        description = f"{len(array):,} of {description}: those in the region {ranges}"
+    return Region(description, lambda: _mean(array), False)
+
+
+def _in_ranges(coding: Coding, rows: Sequence[int]) -> np.ndarray:
+    """Whether each of some rows of the space lies in the ranges that were given."""
+    design = coding.space.design
+    codes, inside = design.codes(rows), np.ones(len(rows), bool)
+    for j, (_, low, high) in coding.ranges.items():
+        inside &= np.array([low <= x <= high for x in design.factors[j].values or ()])[codes[:, j]]
+    return inside
 
 
 def _box(coding: Coding) -> Region | None:
@@ -103,7 +124,13 @@ def _box(coding: Coding) -> Region | None:
         polynomials = [_column_polynomial(coding, formula) for formula in formulas]
     except _NoPolynomialError:
         return None
-    description = "the factors' ranges" + (", on the log scale where logged" if logged else "")
+    description = "the factors' ranges"
+    if coding.ranges:
+        description = f"the region {region_text(coding.ranges.values())}"
+        if len(coding.ranges) < len(coding.numeric_names):
+            description += ", and the other factors' ranges"
+    if logged:
+        description += ", on the log scale where logged"
     return Region(description, lambda: _box_moments(formulas, polynomials), True)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from toricdesign.analysis.figures import efficiency_text
 from toricdesign.analysis.information import d_efficiency
 from toricdesign.errors import InputError
+from toricdesign.model.matrix import mixture_of
 from toricdesign.selection.criteria.protocol import Evidence, Found, Shortfall
 from toricdesign.selection.methods.fewest_runs import finds_survivor, no_survivor
 from toricdesign.selection.methods.isomorphs import one_of_each_class
@@ -124,7 +125,13 @@ def nothing_admitted(chains: TabuChains, *, proved: bool = False) -> InputError:
     subject = "no fraction of this size has" if proved else "the search found no fraction with"
     also = f" and survives every loss of {problem.survive}" if problem.survive else ""
     most = d_efficiency(problem.take(chains.front[-1].fraction))
+    scale = ""
+    if mixture_of(problem.matrix) is not None:
+        scale = (
+            ". This floor is on D-efficiency, which is small for every mixture design. It is not on"
+            " the scale of the headline, which gives relative D"
+        )
     return InputError(
         f"{subject} a D-efficiency of {request.min_d_efficiency:g} or more{also}; the most found"
-        f" is {efficiency_text(most)}"
+        f" is {efficiency_text(most)}{scale}"
     )

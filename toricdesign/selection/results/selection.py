@@ -19,8 +19,9 @@ from toricdesign.analysis.loss.precision import (
 from toricdesign.analysis.relative_d import RelativeD, relative_d
 from toricdesign.analysis.shares import Share
 from toricdesign.design.design import Design
+from toricdesign.design.plan import Plan
 from toricdesign.errors import TooLargeError
-from toricdesign.model.matrix import ModelMatrix, mixture_of
+from toricdesign.model.matrix import ModelMatrix, mixture_of, plan_of
 from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs, UnlessNone
 from toricdesign.runtime.summary import INDICES, RunNumbers
 from toricdesign.runtime.workers import Workers
@@ -172,7 +173,8 @@ class Selection(Result, wording="search.selection"):
 
     `selected` holds its rows among the candidates, in increasing order, and `matrix` is the model
     on them. A run that was done and is no candidate has a row past the last candidate's. `new`
-    leaves out the runs that were `kept` or done.
+    leaves out the runs that were `kept` or done. `sheet_numbers` has the number that the run sheet
+    gives to each selected run, if one was written.
 
     `value` is the fraction's figure under the `criterion`. `optimal` says that no fraction within
     the constraints has a better one, and is true only if that was proved. `optimal_fractions` has
@@ -191,6 +193,7 @@ class Selection(Result, wording="search.selection"):
     kept: Hidden[tuple[int, ...]] = ()
     optimal_fractions: UnlessNone[Runs[tuple[tuple[int, ...], ...] | None]] = None
     least_n: int | None = None
+    sheet_numbers: Hidden[tuple[int | str, ...] | None] = None
     _circumstances: Circumstances = Circumstances()
     _done: tuple[int, ...] = ()
 
@@ -212,8 +215,29 @@ class Selection(Result, wording="search.selection"):
 
     @property
     def design(self) -> Design | None:
-        """The chosen runs with their levels. None for a raw matrix."""
-        return self.matrix.design
+        """The chosen runs with their levels and their `plan`. None for a raw matrix."""
+        runs = self.matrix.design
+        return None if runs is None else runs.with_plan(self.plan)
+
+    @property
+    def plan(self) -> Plan | None:
+        """What the runs were chosen from, and what for. None for a raw matrix."""
+        if self.model is None:
+            return None
+        return plan_of(self.matrix, **self._goal._asdict(), seed=self.seed)
+
+    @property
+    def model(self) -> str | None:
+        return self.matrix.model
+
+    @property
+    def model_source(self) -> str:
+        """Where the model came from: "given", "plan" or "assumed"."""
+        return self.matrix.model_source
+
+    @property
+    def suggested_model(self) -> str | None:
+        return self.matrix.suggested_model
 
     @property
     def new(self) -> Runs[tuple[int, ...]]:
