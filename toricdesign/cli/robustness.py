@@ -17,6 +17,7 @@ from toricdesign.cli.shared.options import (
 from toricdesign.cli.shared.printing import show
 from toricdesign.cli.shared.source import design_command, with_nuisance
 from toricdesign.errors import InputError
+from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.progress import note
@@ -38,10 +39,10 @@ class _Together(Result):
     first: Result
     parts: list[_Part]
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
-        whole = self.first.summary(numbers)
+    def _worded(self, numbers: RunNumbers) -> Summary:
+        whole = self.first._worded(numbers)
         for result, verdict in self.parts:
-            own = result.summary(numbers)
+            own = result._worded(numbers)
             whole = Summary(
                 whole.headline,
                 [*whole.facts, verdict, *own.facts],
@@ -109,6 +110,9 @@ def command(
     exactly p runs, it says whether they are saturated, and if not, shows a circuit. With an
     unknown in the levels (ccd2:alpha=a, or --symbol a for a table), it adds its special values.
 
+    With no --model and no plan, main effects are assumed. If the design was plainly meant for
+    another model, the headline gives that verdict too, and --model auto takes that model.
+
     \b
     Example:
       toricdesign robustness 2x3x4 --model 2fi --profile
@@ -130,7 +134,8 @@ def command(
     is_plain = symbol_of(matrix) is None and not nuisance
     if is_plain and matrix.runs in (matrix.parameters, len(matrix.columns)):
         parts.insert(0, _saturation(matrix))
-    show(_Together(rating.without_breakdown() if wants_profile else rating, parts), matrix, as_json)
+    together = _Together(rating.without_breakdown() if wants_profile else rating, parts)
+    show(together, matrix, as_json, says_model=True)
 
 
 def _saturation(matrix: ModelMatrix) -> _Part:
@@ -174,7 +179,8 @@ def _point_to_lost(matrix: ModelMatrix) -> None:
     from toricdesign.repair.verdict import lost_in_table
 
     if rows := lost_in_table(matrix):
-        numbers = listing(matrix.run_numbers[i] for i in rows)
+        names = run_names(matrix)
+        numbers = listing(names[i] for i in rows)
         runs = f"runs {numbers} are" if rows[1:] else f"run {numbers} is"
         note(
             f"{runs} marked as lost, or without a response, but these figures are for the whole"

@@ -19,7 +19,7 @@ from toricdesign.model.matrix import (
 )
 from toricdesign.model.rank.causes import Cause, RawCause, TightConstraints, causes_of
 from toricdesign.model.rank.minimal_sets import minimal_dependent_sets
-from toricdesign.model.rank.remedies import Advice, Remedy, remedies_for, working_option
+from toricdesign.model.rank.remedies import Advice, Remedy, remedies_for, working_options
 from toricdesign.model.terms import term_label
 from toricdesign.runtime.results import Hidden, Named, Result
 
@@ -107,13 +107,13 @@ def _of_model(X: ModelMatrix, coding: Coding) -> Dependencies:
     if not sets:
         return Dependencies((), complete)
     causes = causes_of(coding, source_rows(X), sets)
-    option = working_option(X, coding, causes)
+    options = working_options(X, coding, causes)
     blamed = tuple(constraints_to_blame(coding))
     # The constraints are not the cause if they allow a higher rank than these runs have.
     if blamed and X.parameters - X.rank <= rank_deficiency(coding):
         causes = [TightConstraints(blamed, cause) for cause in causes]
     found = (
-        Dependency(tuple(map(term_label, terms)), cause, remedies_for(cause, option))
+        Dependency(tuple(map(term_label, terms)), cause, remedies_for(cause, options))
         for terms, cause in zip(sets, causes, strict=True)
     )
     return Dependencies(found, complete)

@@ -67,9 +67,19 @@ def suggested_for(candidates: CandidateSet, rows: Sequence[int] | None = None) -
     return attempt(_MOST_SECONDS, first_that_fits)
 
 
-def is_complete_factorial(design: Design) -> bool:
+def is_complete_factorial(candidates: CandidateSet) -> bool:
     """Whether each setting of the factors other than blocks is run equally often."""
-    return design.is_full_factorial or _is_complete(_columns(design, design.codes()))
+    return _is_complete(_columns(candidates.design, candidates.codes))
+
+
+def has_amounts(factor: Factor) -> bool:
+    """Whether a factor's levels are numbers that do not look like labels."""
+    return factor.values is not None and not _are_numbered(sorted(factor.values))
+
+
+def _are_numbered(levels: Sequence[object]) -> bool:
+    """Whether some levels, in increasing order, are 0, 1, … or 1, 2, …, and so may be labels."""
+    return any(list(levels) == list(range(first, first + len(levels))) for first in (0, 1))
 
 
 class _Column:
@@ -94,8 +104,7 @@ class _Column:
 
     @property
     def is_numbered(self) -> bool:
-        """Whether the levels are 0, 1, 2, … or 1, 2, 3, …, which may be mere labels."""
-        return any(self.levels == list(range(first, first + self.size)) for first in (0, 1))
+        return self.levels is not None and _are_numbered(self.levels)
 
     @property
     def scaled(self) -> np.ndarray:

@@ -9,9 +9,9 @@ from toricdesign.model.matrix import ModelMatrix
 _LONGEST_MODEL = 40
 
 
-def with_model_source(headline: str, X: ModelMatrix) -> str:
+def with_model_source(headline: str, X: ModelMatrix | None) -> str:
     """A headline, which then says where the model came from, unless the user gave it."""
-    if X.model is None or X.model_source == "given":
+    if X is None or X.model is None or X.model_source == "given":
         return headline
     if X.model_source == "assumed":
         return f"{headline}, assuming main effects"
@@ -25,6 +25,6 @@ def with_other_verdicts(headline: str, verdicts: Iterable[tuple[Alternative, str
 
 
 def _supposing(other: Alternative) -> str:
-    if other.supposing is None:
-        return f"with {other.option}, which this design suits"
-    return f"if {other.supposing} ({other.option})"
+    """No punctuation touches the option, since it would be pasted too."""
+    reason = "which this design suits" if other.supposing is None else f"if {other.supposing}"
+    return f"with {other.option} ({reason})"

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from itertools import dropwhile, takewhile
 from typing import assert_never
 
 from toricdesign.model.dependencies import Dependencies, Dependency
@@ -37,7 +38,7 @@ def explanation(found: Dependencies) -> list[str]:
     if not found.complete:
         outcome = "so there may be other sets" if found else "before it found any"
         sentences.append(f"The search for dependent terms stopped at its limit, {outcome}.")
-    return [*sentences, *dict.fromkeys(_remedy_sentence(group[0]) for group in shown)]
+    return [*sentences, *_remedy_sentences([group[0] for group in shown])]
 
 
 def _cause_sentence(group: Sequence[Dependency]) -> str:
@@ -48,9 +49,24 @@ def _cause_sentence(group: Sequence[Dependency]) -> str:
     return f"The rank is short because {group[0].cause}. Dependent terms: {terms}."
 
 
-def _remedy_sentence(dependency: Dependency) -> str:
-    ends_in_option = isinstance(dependency.remedies[-1], Option)  # A full stop would be pasted too.
-    return f"To mend it, {dependency.remedy}{'' if ends_in_option else '.'}"
+def _remedy_sentences(found: Sequence[Dependency]) -> list[str]:
+    """Each remedy once. An option ends its line, since a comma or a stop would be pasted too."""
+    options = dict.fromkeys(
+        _one_remedy(remedy, dependency.reason)
+        for dependency in found
+        for remedy in takewhile(_is_option, dependency.remedies)
+    )
+    sentences = [f"{'Or' if i else 'To mend it,'} {text}" for i, text in enumerate(options)]
+    for dependency in found:
+        if rest := list(dropwhile(_is_option, dependency.remedies)):
+            text = ", or ".join(_one_remedy(remedy, dependency.reason) for remedy in rest)
+            stop = "" if _is_option(rest[-1]) else "."
+            sentences.append(f"{'Or' if options else 'To mend it,'} {text}{stop}")
+    return list(dict.fromkeys(sentences))
+
+
+def _is_option(remedy: Remedy) -> bool:
+    return isinstance(remedy, Option)
 
 
 def cause_text(cause: Cause) -> str:
@@ -71,6 +87,11 @@ def cause_text(cause: Cause) -> str:
             return f"{_joined(copies)} {verb} {_joined(originals)}"
         case causes.CentreAsLevel(factors):
             return f"centre runs add a third level to {_joined(factors)}, in the same runs"
+        case causes.StrayLevel(factor, level):
+            return (
+                f"only one run has {factor} = {level}, as if it was set wrongly, and this model"
+                " takes that as a level of its own"
+            )
         case causes.SharedCurvature(factors):
             return f"centre runs show curvature, but not which of {_joined(factors)} has it"
         case causes.OnSphere():

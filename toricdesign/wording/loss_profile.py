@@ -6,6 +6,7 @@ from math import comb
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.shares import Share, count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
+from toricdesign.wording.assumed import with_model_source
 from toricdesign.wording.breakdown import SHOWN_RUNS, worst_loss
 from toricdesign.wording.precision import unit_noun
 
@@ -13,8 +14,9 @@ _SHOWN = 12
 
 
 def summary(profile: LossProfile, numbers: RunNumbers) -> Summary:
+    headline = with_model_source(profile.headline(), profile.X)
     if not profile.breakdown:
-        return Summary(profile.headline())
+        return Summary(headline)
     facts = worst_loss(profile._breakdown, numbers)
     if profile.essential:
         facts.append(("essential", listing((numbers[i] for i in profile.essential), SHOWN_RUNS)))
@@ -23,7 +25,7 @@ def summary(profile: LossProfile, numbers: RunNumbers) -> Summary:
         facts += profile.precision_after_loss.weakness(numbers)
         tables.insert(0, profile.precision_after_loss.table(numbers))
     shown = [table for table in tables if table.rows]
-    return Summary(profile.headline(), facts, shown, _remarks(profile, numbers))
+    return Summary(headline, facts, shown, _remarks(profile, numbers))
 
 
 def noun(profile: LossProfile, count: int) -> str:

@@ -1,13 +1,16 @@
 """Words for robustness and saturation."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from toricdesign.analysis.figures import efficiency_text
+from toricdesign.analysis.loss.other_verdicts import OtherVerdict, Standing
 from toricdesign.analysis.loss.robustness import Robustness
 from toricdesign.analysis.saturation import Saturation
-from toricdesign.analysis.shares import Obtained, count_text, share_text
+from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
 from toricdesign.runtime.summary import RunNumbers, Summary, listing, plural
 from toricdesign.wording import breakdown
+from toricdesign.wording.assumed import with_model_source, with_other_verdicts
 from toricdesign.wording.circuits import describe_circuit
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 from toricdesign.wording.shares import an_estimate
@@ -16,6 +19,27 @@ _LONGEST_FRACTION = 50
 
 
 def summary(result: Robustness, numbers: RunNumbers) -> Summary:
+    own = _own_summary(result)
+    others = [(other.alternative, _other_verdict(other)) for other in result._other_verdicts]
+    headline = with_model_source(own.headline, result.X)
+    return replace(own, headline=with_other_verdicts(headline, others))
+
+
+def _other_verdict(other: OtherVerdict) -> str:
+    if other.standing is Standing.INESTIMABLE:
+        return "the model cannot be estimated"
+    if other.standing is Standing.ONLY_BY_ROUNDING:
+        return f"the model is {ONLY_BY_ROUNDING}"
+    is_fragile = other.standing is Standing.HAS_ESSENTIAL_RUNS
+    if other.share is None:
+        return "one lost run can be fatal" if is_fragile else "the model survives any one lost run"
+    verdict = f"robustness is {_figure(other.share)}"
+    if other.share.subsets == 1:
+        return f"{verdict}, with no run to spare"
+    return f"{verdict}, and one lost run can be fatal" if is_fragile else verdict
+
+
+def _own_summary(result: Robustness) -> Summary:
     remarks = [] if result.advice is None else remedy_sentences(result.advice)
     if not result.estimable:
         cause = f"the matrix has rank {result.rank}" if result.subsets else "there are fewer runs"
@@ -28,16 +52,19 @@ def summary(result: Robustness, numbers: RunNumbers) -> Summary:
     return Summary(_headline(result), facts, remarks=remarks)
 
 
-def _headline(result: Robustness) -> str:
-    share, value = result._share, share_text(result.value)
+def _figure(share: Share) -> str:
+    value = share_text(share.value)
     if share.method is Obtained.LOWER_BOUND:
-        figure = f"at least about {value} (that of the whole model)"
-    elif not share.exact:
-        figure = f"about {value} ({an_estimate(share)})"
-    elif share.value.denominator < 10**_LONGEST_FRACTION:
-        figure = f"{value} = {share.value} (exact)"
-    else:
-        figure = f"{value} (from an exact count)"
+        return f"at least about {value} (that of the whole model)"
+    if not share.exact:
+        return f"about {value} ({an_estimate(share)})"
+    if share.value.denominator < 10**_LONGEST_FRACTION:
+        return f"{value} = {share.value} (exact)"
+    return f"{value} (from an exact count)"
+
+
+def _headline(result: Robustness) -> str:
+    figure = _figure(result._share)
     if result.advice is not None and result.advice.only_by_rounding:
         return f"robustness {figure}, but the model is {ONLY_BY_ROUNDING}"
     if result.subsets == 1 and not result.nuisance:

@@ -6,6 +6,7 @@ from toricdesign.analysis.loss.robustness import SymbolicRobustness
 from toricdesign.analysis.shares import share_text
 from toricdesign.analysis.special_values import SpecialValue
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
+from toricdesign.wording.assumed import with_model_source
 
 _SHOWN = 40
 
@@ -13,9 +14,10 @@ _SHOWN = 40
 def summary(result: SymbolicRobustness, numbers: RunNumbers) -> Summary:
     every = f"every {result.symbol}" + (" > 0" if result.symbol.is_positive else "")
     if result.rank < result.parameters:
+        headline = f"robustness 0 for {every}: the design cannot estimate the model"
         need = f"the model has {plural(result.parameters, 'parameter')}"
         return Summary(
-            f"robustness 0 for {every}: the design cannot estimate the model",
+            with_model_source(headline, result.X),
             [("why", f"{need}, but the matrix has rank at most {result.rank}")],
         )
     count = len(result.special_values)
@@ -35,6 +37,7 @@ def summary(result: SymbolicRobustness, numbers: RunNumbers) -> Summary:
         remarks.append(f"Shown: the {_SHOWN} that lower it most. --json has them all.")
     if any(special.essential or not special.saturated for special in result.special_values):
         remarks.append("Close to such a value, estimates can exist and yet be very imprecise.")
+    headline = with_model_source(headline, result.X)
     return Summary(headline, facts, [Table(header, rows)] if rows else [], remarks)
 
 

@@ -16,12 +16,14 @@ from toricdesign.analysis.loss.precision import (
 )
 from toricdesign.analysis.loss.survivors import Survivors, survival_chance, survivors_of
 from toricdesign.analysis.loss.units import units_of
+from toricdesign.analysis.model_result import ModelResult
 from toricdesign.analysis.relative_d import mixture_relative_d
 from toricdesign.analysis.shares import Share
 from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import limits
 from toricdesign.matroid.counting import bases
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, coding_of
 from toricdesign.runtime import work
 from toricdesign.runtime.arguments import (
@@ -34,7 +36,7 @@ from toricdesign.runtime.arguments import (
 )
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.results import Hidden, Inline, Key, Named, Result, Runs, Written
+from toricdesign.runtime.results import Hidden, Inline, Key, Named, Runs, Written
 from toricdesign.runtime.summary import INDICES, RunNumbers, Table
 from toricdesign.runtime.workers import Executor, Workers
 
@@ -57,7 +59,7 @@ def _rows_by(key: str) -> Written:
 
 
 @dataclass(frozen=True, repr=False)
-class LossProfile(Result, wording="loss_profile.summary"):
+class LossProfile(ModelResult, wording="loss_profile.summary"):
     """What losing runs would do to a design.
 
     `estimable_after_loss[k]` counts the ways to lose k runs that leave the model estimable, and
@@ -86,6 +88,7 @@ class LossProfile(Result, wording="loss_profile.summary"):
     nuisance: Hidden[tuple[str, ...]] = ()
     # Whether each group that may be lost has an effect of its own that must be estimated.
     _groups_are_judged: bool = False
+    X: Hidden[ModelMatrix | None] = field(default=None, compare=False)
 
     @property
     def exact(self) -> bool:
@@ -165,6 +168,7 @@ class LossProfile(Result, wording="loss_profile.summary"):
         return self._words.survival_table(self)
 
 
+@shows_labels
 def loss_profile(
     matrix: MatrixLike,
     *,
@@ -243,7 +247,7 @@ def _from_counts(
     X, units = estimand.X, len(breakdown.lost_as)
     shares = {k: Share.counted(count, comb(units, k)) for k, count in enumerate(counts)}
     survival = {q: survival_chance(counts, units, q) for q in chances}
-    return LossProfile(X.runs, X.parameters, tuple(counts), shares, survival, breakdown)
+    return LossProfile(X.runs, X.parameters, tuple(counts), shares, survival, breakdown, X=X)
 
 
 def _estimated(survivors: Survivors, chances: list[Fraction]) -> LossProfile:
@@ -254,7 +258,7 @@ def _estimated(survivors: Survivors, chances: list[Fraction]) -> LossProfile:
     survival = {q: survivors.survival(q, safe) for q in chances}
     found = replace(found, units=min(found.units, survivors.smallest_fatal, key=len))
     return LossProfile(
-        X.runs, X.parameters, None, shares, survival, found, samples=survivors.samples
+        X.runs, X.parameters, None, shares, survival, found, samples=survivors.samples, X=X
     )
 
 

@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
 from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
+from toricdesign.analysis.loss.other_verdicts import OtherVerdict, other_verdicts
 from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.analysis.loss.survivors import Survivors, survivors_of
 from toricdesign.analysis.loss.units import Units
+from toricdesign.analysis.model_result import ModelResult
 from toricdesign.analysis.rank_advice import AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import RelativeD, mixture_relative_d
 from toricdesign.analysis.shares import Obtained, Share
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, raw_matrix
 from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag, whole_number
@@ -35,13 +38,16 @@ _UNLESS_COUNTED = Written(lambda method: None if method == Obtained.COUNT else m
 
 
 @dataclass(frozen=True, repr=False)
-class Robustness(AdvisedResult, wording="robustness.summary"):
+class Robustness(AdvisedResult, ModelResult, wording="robustness.summary"):
     """`value` is `saturated` over `subsets`.
 
     Unless `exact`, both are estimates, and `interval` is a 95% interval for the value. They come
     from `samples` random subsets if the `method` is "uniform", or random walks if "sequential".
     With nuisance, "lower bound" means that so few subsets were enough that `value` is the whole
     model's robustness.
+
+    `model_source` says whether the `model` was "given", taken from a "plan", or "assumed". If it
+    was assumed, `suggested_model` is the one that the design was plainly meant for, if any.
 
     `breakdown`, `relative_d`, `dependencies` and `warnings` are worked out when first asked for.
     """
@@ -60,12 +66,14 @@ class Robustness(AdvisedResult, wording="robustness.summary"):
     advice: Inline[RankAdvice | None] = field(default=None, compare=False)
     _estimand: Estimand | None = field(default=None, compare=False)
     _gives_breakdown: bool = field(default=True, compare=False)
+    X: Hidden[ModelMatrix | None] = field(default=None, compare=False)
 
     def __float__(self) -> float:
         return float(self.value)
 
     @property
-    def robustness(self) -> Key[float]:
+    @shows_labels
+def robustness(self) -> Key[float]:
         return float(self.value)
 
     @property
@@ -112,6 +120,12 @@ class Robustness(AdvisedResult, wording="robustness.summary"):
     @cached_property
     def _relative_d(self) -> RelativeD | None:
         return None if self._estimand is None else mixture_relative_d(self._estimand)
+
+    @cached_property
+    def _other_verdicts(self) -> list[OtherVerdict]:
+        if self._estimand is None:
+            return []
+        return other_verdicts(self._estimand, self._share, self.seed or 0)
 
     def without_breakdown(self) -> "Robustness":
         """The same result, for showing beside a loss profile, which has a surer breakdown."""
@@ -197,6 +211,7 @@ def _result(estimand: Estimand, share: Share, seed: int) -> Robustness:
         method=share.method.value,
         advice=RankAdvice(estimand.X, estimand.estimable),
         _estimand=estimand,
+        X=estimand.X,
     )
 
 
@@ -210,6 +225,7 @@ def _symbolic_robustness(X: ModelMatrix, symbol: "Symbol", force: bool) -> Symbo
         d_efficiency=nan,
         parameters=X.parameters,
         symbol=symbol,
+        X=X,
         **count._asdict(),
     )
 

@@ -11,8 +11,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from toricdesign.design.design import Design
 from toricdesign.model.coding import Coding
 from toricdesign.model.feasible.constant_sum import Mixture
+from toricdesign.model.suggestion import has_amounts
 from toricdesign.model.syntax.conditions import Constraint
 from toricdesign.model.syntax.expression import powers
 from toricdesign.model.terms import (
@@ -25,6 +27,7 @@ from toricdesign.model.terms import (
 )
 
 _MOST_CELLS_NAMED = 3
+_FEWEST_RUNS_AT_A_PLANNED_LEVEL = 3
 # Among more terms than this, margins are not looked for.
 _MOST_TERMS_COMPARED = 100
 
@@ -67,6 +70,13 @@ class CentreAsLevel(NamedTuple):
     """Categorical factors have their middle level in the same runs."""
 
     factors: tuple[str, ...]
+
+
+class StrayLevel(NamedTuple):
+    """A categorical factor has numbers as levels, and one of them is in a single run."""
+
+    factor: str
+    level: Any
 
 
 class SharedCurvature(NamedTuple):
@@ -146,6 +156,7 @@ Cause: TypeAlias = (
     | TooFewLevels
     | Restated
     | CentreAsLevel
+    | StrayLevel
     | SharedCurvature
     | OnSphere
     | Nested
@@ -188,6 +199,7 @@ class _Patterns:
             or self._too_few_levels(used, leading)
             or self._restated(used)
             or self._centre_runs(used, leading)
+            or self._stray_level(leading)
             or self._on_a_sphere(used, leading)
             or self._nested(used, leading)
             or self._disconnected(leading)
@@ -239,7 +251,9 @@ class _Patterns:
         pairs = [used for terms in self.sets if len(used := _factors_of(terms)) == 2]
         involved = sorted({j for pair in pairs for j in pair})
         found: dict[int, list[int]] = {}
-        for j in reversed(involved):  # Of two that are the same, the later is the copy.
+        layout = layout_positions(self.coding.design) if involved else set()
+        # Of two that are the same, the copy is the one that only says where a run lay, or the later.
+        for j in sorted(involved, key=lambda k: (k in layout, k), reverse=True):
             partners = [k for k in involved if sorted((j, k)) in pairs and k not in found]
             coarser = [k for k in partners if self._determines([j], k)]
             same = [k for k in coarser if self._determines([k], j)]
@@ -273,6 +287,16 @@ class _Patterns:
             return CentreAsLevel(self._names(self._centred))
         if all(len(term_factors(term)) == 1 for term in leading):
             return SharedCurvature(self._names(self._centred))
+        return None
+
+    def _stray_level(self, leading: list[Term]) -> Cause | None:
+        for j in sorted({j for term in leading for j in categorical_factors(term)}):
+            factor, counts = self.factors[j], np.bincount(self.codes[:, j])
+            has_centre_runs = j in self._centred and len(self._centred) > 1
+            if len(counts) > 2 and has_amounts(factor) and not has_centre_runs:
+                fewest, next_fewest = sorted(counts.tolist())[:2]
+                if fewest == 1 and next_fewest >= _FEWEST_RUNS_AT_A_PLANNED_LEVEL:
+                    return StrayLevel(factor.name, factor.levels[int(counts.argmin())])
         return None
 
     def _on_a_sphere(self, used: list[int], leading: list[Term]) -> Cause | None:
@@ -324,6 +348,13 @@ class _Patterns:
     def _aliased(self, leading: list[Term]) -> Cause:
         *others, last = map(term_label, leading)
         return Aliased(last, tuple(others)) if others else TooLittleVariation(last)
+
+
+def layout_positions(design: Design) -> set[int]:
+    """The factors that only say where a run lay, such as a field's rows. None is a treatment."""
+    from toricdesign.design.tables.structure import layout_factors
+
+    return set(map(design.names.index, layout_factors(design)))
 
 
 def _leading_terms(terms: Sequence[Term]) -> list[Term]:
