@@ -28,10 +28,11 @@ def disguised(name, seed, digits=2):
     ("name", "model"),
     [
         *product(["ccd2", "ccd5", "ccd3:alpha=rotatable", "ccf3", "bb3", "bb6"], ["quadratic"]),
-        *product(["3^3", "heat=160,170,180; time=5,10,20"], ["quadratic"]),
+        *product(["3^3", "3^5-1", "heat=160,170,180; time=5,10,20"], ["quadratic"]),
         *product(["2^3", "2^5-1", "2^8-2"], ["2fi"]),
         ("mixture4:steps=1; oven=hot,cool", None),
         ("mixture3:steps=2", "scheffe2"),
+        ("mixture4:steps=4", "scheffe3"),
         ("mixture3:steps=3", "scheffe3"),
         ("mixture3:steps=2; oven=hot,cool", "scheffe2"),
         *product(["pb12", "pb12:fold", "2^6-2", "dsd6", "L9", "L18", "L25", "L27"], [None]),

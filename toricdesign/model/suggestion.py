@@ -7,7 +7,7 @@ block design, there is no suggestion. Floats only recognise patterns; each rank 
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import prod
+from math import comb, prod
 
 import numpy as np
 
@@ -129,7 +129,7 @@ def _proposals(candidates: CandidateSet) -> Iterator[str]:
         levels = {j: np.array(design.factors[j].values, float) for j in mixture.positions}
         amounts = np.column_stack([own[codes[:, j]] for j, own in levels.items()])
         if may_be_second_order:
-            yield from ["scheffe3"] * _has_every_ternary_centroid(amounts)
+            yield from ["scheffe3"] * _is_for_special_cubic(amounts)
             yield "scheffe2"
         yield "scheffe1"
     elif all(column.size == 2 for column in columns):
@@ -145,15 +145,20 @@ def _proposals(candidates: CandidateSet) -> Iterator[str]:
 # Mixtures
 
 
-def _has_every_ternary_centroid(amounts: np.ndarray) -> bool:
-    """Whether each three components are blended alone, in equal parts above their lower bounds."""
+def _is_for_special_cubic(amounts: np.ndarray) -> bool:
+    """Whether each three components are blended alone, above their lower bounds.
+
+    The blends must have equal parts, or else the design must be as large as a cubic lattice.
+    Otherwise they are only there to check the fit of a quadratic model.
+    """
+    blends, components = set(map(tuple, amounts - amounts.min(axis=0))), amounts.shape[1]
+    is_large = len(blends) >= comb(components + 2, 3)
     blended = set()
-    for parts in amounts - amounts.min(axis=0):
+    for parts in map(np.array, blends):
         slack = _NEARLY_EQUAL * parts.sum()
         present = np.flatnonzero(parts > slack)
-        if len(present) == 3 and np.ptp(parts[present]) <= slack:
+        if len(present) == 3 and (is_large or np.ptp(parts[present]) <= slack):
             blended.add(tuple(present.tolist()))
-    components = amounts.shape[1]
     return components > 2 and blended.issuperset(combinations(range(components), 3))
 
 
@@ -222,7 +227,7 @@ def _is_response_surface(columns: Sequence[_Column]) -> bool:
         return True
     if any(column.size > 3 for column in numbered):
         return False
-    if _is_complete(columns):
+    if all(map(_is_complete, combinations(columns, 2))):
         return len(columns) > 2  # With two factors, it may as well be treatments in blocks.
     # A design for labels spreads its runs evenly. An optimal one for a curve favours the ends.
     favours_ends = all(c.counts[1] < min(c.counts[0], c.counts[2]) for c in numbered)

@@ -20,12 +20,13 @@ _LONGEST_FRACTION = 50
 
 def summary(result: Robustness, numbers: RunNumbers) -> Summary:
     own = _own_summary(result)
-    others = [(other.alternative, _other_verdict(other)) for other in result._other_verdicts]
+    others = [(other.alternative, other_verdict(other)) for other in result._other_verdicts]
     headline = with_model_source(own.headline, result.X)
     return replace(own, headline=with_other_verdicts(headline, others))
 
 
-def _other_verdict(other: OtherVerdict) -> str:
+def other_verdict(other: OtherVerdict) -> str:
+    """The clause that follows "but with this option"."""
     if other.standing is Standing.INESTIMABLE:
         return "the model cannot be estimated"
     if other.standing is Standing.ONLY_BY_ROUNDING:

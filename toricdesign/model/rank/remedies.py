@@ -164,7 +164,9 @@ def _fitting_options(
 
 def _copies(causes: Sequence[Cause], design: Design) -> set[int]:
     """The factors that only restate others."""
-    return {design.names.index(name) for x in causes if isinstance(x, Restated) for name in x.copies}
+    return {
+        design.names.index(name) for x in causes if isinstance(x, Restated) for name in x.copies
+    }
 
 
 def _factors_but(dropped: Collection[int], design: Design) -> UseFactors:
