@@ -1,4 +1,4 @@
-"""What a headline says of a model that the user did not give, and of other ways to take the runs."""
+"""What a headline says of a model that nobody gave, and of other ways to take the runs."""
 
 from collections.abc import Iterable
 

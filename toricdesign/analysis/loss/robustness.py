@@ -72,8 +72,7 @@ class Robustness(AdvisedResult, ModelResult, wording="robustness.summary"):
         return float(self.value)
 
     @property
-    @shows_labels
-def robustness(self) -> Key[float]:
+    def robustness(self) -> Key[float]:
         return float(self.value)
 
     @property
@@ -146,6 +145,7 @@ class SymbolicRobustness(Robustness, wording="special_values.summary"):
     determinant: Annotated["Expr", Written(str)]
 
 
+@shows_labels
 def robustness(
     matrix: MatrixLike,
     *,

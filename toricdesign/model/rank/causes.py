@@ -252,7 +252,7 @@ class _Patterns:
         involved = sorted({j for pair in pairs for j in pair})
         found: dict[int, list[int]] = {}
         layout = layout_positions(self.coding.design) if involved else set()
-        # Of two that are the same, the copy is the one that only says where a run lay, or the later.
+        # Of two that are the same, the copy is one that only says where a run lay, or the later.
         for j in sorted(involved, key=lambda k: (k in layout, k), reverse=True):
             partners = [k for k in involved if sorted((j, k)) in pairs and k not in found]
             coarser = [k for k in partners if self._determines([j], k)]
