@@ -352,9 +352,7 @@ class _Patterns:
 
 def layout_positions(design: Design) -> set[int]:
     """The factors that only say where a run lay, such as a field's rows. None is a treatment."""
-    from toricdesign.design.tables.structure import layout_factors
-
-    return set(map(design.names.index, layout_factors(design)))
+    return {j for j, factor in enumerate(design.factors) if factor.block}
 
 
 def _leading_terms(terms: Sequence[Term]) -> list[Term]:
