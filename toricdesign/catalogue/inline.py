@@ -2,16 +2,21 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 
 from toricdesign.design.factor import MOST_FACTORIAL_LEVELS, Factor, factorial_factor
-from toricdesign.design.numbers import short_form
+from toricdesign.design.names import plain_spaces
+from toricdesign.design.numbers import exact_number, short_form
 from toricdesign.design.radicals import Real, exact_real
+from toricdesign.design.units import common_unit, quantity, without_unit
 from toricdesign.errors import InputError, TooLargeError
 
 _EXAMPLE = "'heat=160,180; flour=rye,wheat; time=20:30:3'"
+# What ends a factor. After a closing bracket, a comma or a space will do.
+_BETWEEN_FACTORS = re.compile(r"[;\n]|(?<=[\])}])[,\s]+(?=[^\W\d]\w*\s*=)")
 
 
 def is_inline(text: str) -> bool:
@@ -27,19 +32,80 @@ def inline_factors(text: str) -> list[Factor]:
     [('rye', 'wheat'), (20, 25, 30)]
     """
     factors, room = [], MOST_FACTORIAL_LEVELS
-    for part in filter(str.strip, re.split(r"[;\n]", text)):
+    for name, levels in _names_and_levels(text):
+        factor = _range(name, levels, room) if _is_range(levels) else _listed(name, levels, room)
+        factors.append(factor)
+        room -= len(factor.levels)
+    return factors
+
+
+def range_notes(text: str) -> list[str]:
+    """A note for each range with awkward levels that looks as if it had been written with a step.
+
+    >>> range_notes("temp=20:80:10; time=10:30:5")[0].partition(". ")[2]
+    'For steps of 10 from 20 to 80, write temp=20:80:7'
+    """
+    notes = []
+    for name, levels in _names_and_levels(text):
+        if not _is_range(levels):
+            continue
+        first, last, count = _range_numbers(name, levels)
+        step = abs(last - first) / (count - 1)
+        if step.denominator != 1 and (advice := _with_step(name, first, last, count)):
+            notes.append(
+                f"{name}={levels} gives {count} levels, {short_form(step)} apart, since the last"
+                f" number counts the levels. {advice}"
+            )
+    return notes
+
+
+def _with_step(name: str, first: Real, second: Real, third: Real) -> str | None:
+    """What to write instead, if three numbers fit first:last:step or first:step:last."""
+    readings = [(second, third)] if third else []
+    if 0 < second <= first:  # As a range it would not rise, which is unusual.
+        readings.insert(0, (third, second))
+    for last, step in readings:
+        steps = abs((last - first) / step)
+        if isinstance(steps, Fraction) and _is_count(steps) and steps + 1 != third:
+            low, high = short_form(first), short_form(last)
+            return (
+                f"For steps of {short_form(abs(step))} from {low} to {high}, write"
+                f" {name}={low}:{high}:{steps + 1}"
+            )
+    return None
+
+
+def _names_and_levels(text: str) -> Iterator[tuple[str, str]]:
+    for part in filter(str.strip, _BETWEEN_FACTORS.split(text)):
         name, _, levels = (piece.strip() for piece in part.partition("="))
-        name = name.strip("`")
+        name = plain_spaces(name.strip("`"))
         if not name or not levels or re.search(r"[,\s][^\W\d]\w*\s*=", levels):
             raise InputError(
                 f"cannot read the factor {part.strip()[:80]!r}. Give each a name and levels, with ;"
                 f" between factors, as in {_EXAMPLE}"
             )
-        is_range = ":" in levels and "," not in levels
-        factor = _range(name, levels, room) if is_range else _listed(name, levels, room)
-        factors.append(factor)
-        room -= len(factor.levels)
-    return factors
+        yield name, _unbracketed(name, levels)
+
+
+def _unbracketed(name: str, levels: str) -> str:
+    """The levels in a list of Python, R or MATLAB: [1, 2], (1, 2), {1, 2}, c(1, 2) or [1 2]."""
+    listed = levels[1:] if levels.startswith("c(") else levels
+    if listed[0] not in "[({":
+        return levels
+    unquoted = re.sub(r'"[^"]*"', "", listed)
+    depths = list(accumulate((x in "[({") - (x in "])}") for x in unquoted))
+    if 0 not in depths:
+        raise InputError(f"factor {name!r} has a bracket that is not closed, in {levels[:80]!r}")
+    if depths.index(0) < len(depths) - 1:  # The brackets belong to a level, as in (1),a,b,ab.
+        return levels
+    inside = listed[1:-1].strip().removesuffix(",")
+    if all(exact_real(without_unit(word)) is not None for word in inside.split()):
+        return ",".join(inside.split())
+    return re.sub(r"""(?:^|(?<=,))\s*'([^'"]*)'\s*(?=,|$)""", r'"\1"', inside)
+
+
+def _is_range(levels: str) -> bool:
+    return ":" in levels and "," not in levels
 
 
 def evenly_spaced(name: str, first: Real, last: Real, count: int) -> Factor:
@@ -56,21 +122,40 @@ def plain_level(text: str) -> int | float | str:
     return float(text) if is_decimal else text
 
 
-def _range(name: str, text: str, room: int) -> Factor:
-    numbers = [exact_real(piece) for piece in text.split(":")]
+def _range_numbers(name: str, text: str) -> tuple[Real, Real, int]:
+    """The first level, the last, and how many there are."""
+    pieces = text.split(":")
+    has_one_unit = common_unit(filter(quantity, pieces))
+    numbers = [exact_real(without_unit(piece) if has_one_unit else piece) for piece in pieces]
     first, last, count = numbers if len(numbers) == 3 else [None] * 3
-    if first is None or last is None or not isinstance(count, Fraction) or not _is_count(count):
-        raise InputError(
-            f"cannot read the range {name}={text[:80]}. Write first:last:number of levels, so that"
-            f" {name}=20:30:3 gives 20, 25 and 30"
-        )
+    advice = None
+    if first is not None and last is not None and isinstance(count, Fraction):
+        if _is_count(count) and not quantity(pieces[2]):
+            return first, last, int(count)
+        advice = _with_step(name, first, last, count)
+    raise InputError(
+        f"cannot read the range {name}={text[:80]}. Write first:last:number of levels, so that"
+        f" {name}=20:30:3 gives 20, 25 and 30{f'. {advice}' if advice else ''}"
+    )
+
+
+def _range(name: str, text: str, room: int) -> Factor:
+    first, last, count = _range_numbers(name, text)
     if first == last:
         raise InputError(f"the range {name}={text} starts and ends at the same level")
     if count > room:
         raise TooLargeError(
             f"the factors have more than {MOST_FACTORIAL_LEVELS:,} levels between them, the limit"
         )
-    return evenly_spaced(name, first, last, int(count))
+    factor = evenly_spaced(name, first, last, count)
+    if example := next(filter(quantity, text.split(":")), None):
+        return replace(factor, levels=tuple(_in_unit_of(example, x) for x in factor.levels))
+    return factor
+
+
+def _in_unit_of(example: str, number: object) -> str:
+    """A number with the unit of another, spaced in the same way."""
+    return re.sub(r"[-+−]?[\d.]+(?:/\d+|[eE][-+]?\d+)?", str(number), example.strip(), count=1)
 
 
 def _is_count(number: Fraction) -> bool:
@@ -79,13 +164,16 @@ def _is_count(number: Fraction) -> bool:
 
 def _listed(name: str, text: str, room: int) -> Factor:
     cells = _cells(text)
-    if not all(cells):
+    if not cells or not all(cells):
         raise InputError(f"factor {name!r} has an empty level in {text[:80]!r}")
     if len(cells) == 1:
         raise InputError(
             f"factor {name!r} has only the level {cells[0][:80]!r}. List several with commas, or"
             f" give a range, as in {_EXAMPLE}"
         )
+    if quantity(cells[-1]) and all(exact_number(cell) is not None for cell in cells[:-1]):
+        # In 20,50,80°C the unit is that of every level. A zero needs none.
+        cells = [_in_unit_of(cells[-1], x) if exact_number(x) else x for x in cells]
     factor = factorial_factor(name, [plain_level(cell) for cell in cells], room)
     return replace(factor, categorical=factor.values is None)
 

@@ -11,7 +11,7 @@ from toricdesign.catalogue import orthogonal
 from toricdesign.catalogue.derived import block_design, fold_over
 from toricdesign.catalogue.finite_fields import points
 from toricdesign.catalogue.hadamard import hadamard, plackett_burman
-from toricdesign.catalogue.inline import evenly_spaced, inline_factors, is_inline
+from toricdesign.catalogue.inline import evenly_spaced, inline_factors, is_inline, range_notes
 from toricdesign.catalogue.regular import regular_fraction
 from toricdesign.catalogue.surfaces import (
     MOST_COMPOSITE_FACTORS,
@@ -277,7 +277,9 @@ def named_design(name: str) -> Design:
     options = _Options(text)
     fold = options.take("fold", "foldover")
     if build is _mixture:
-        design = _mixture(match, options, inline_factors(_split(name)[1]))
+        process = _split(name)[1]
+        design = _mixture(match, options, inline_factors(process))
+        design = design.with_notes([*design.notes, *range_notes(process)])
     else:
         design = build(match, options)
     if options.items:
@@ -287,6 +289,6 @@ def named_design(name: str) -> Design:
 
 def _inline_design(text: str) -> Design:
     factors = inline_factors(text)
-    design = Design.from_codes(factors, None, notes=rounding_notes(factors))
+    design = Design.from_codes(factors, None, notes=range_notes(text) + rounding_notes(factors))
     warn(design.notes)
     return design

@@ -18,7 +18,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
-from math import ceil, frexp, log10, prod
+from math import ceil, frexp, lcm, log, log10, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,8 @@ _SINGLE_DIGITS = 9
 _MOST_RADICALS, _PROBE = 24, 50
 # Even steps are no accident if they are this many times the error.
 _FINER = 1000
+# Logarithms are in simple ratios if these have denominators up to the first, within the second.
+_MOST_RUNGS, _RUNG_ERROR = 200, 1e-12
 # A column is settled by one match with a chance below the first, or by all of them together.
 _CONVINCING, _CONVINCING_TOGETHER = 1e-5, 1e-8
 
@@ -298,6 +300,28 @@ def _even_steps(values: set[Real], long: Sequence[Digits], sizes: Sizes) -> dict
         if not -tolerance <= value - places[value] <= tolerance or step < _FINER * tolerance:
             return {}
     return places
+
+
+def computed_exponents(values: Sequence[Real]) -> list[int] | None:
+    """The exponents of positive numbers that are powers of one number but for their last digits.
+
+    Such numbers stay as they were typed, since their roots may be of any degree.
+
+    >>> computed_exponents([Fraction(str(x)) for x in np.geomspace(1, 10, 6)])
+    [0, 1, 2, 3, 4, 5]
+    """
+    floats = list(map(clipped_float, values))
+    if all(x.denominator == 1 for x in values) or not all(0 < x < _LARGEST for x in floats):
+        return None
+    logarithms = list(map(log, floats))
+    largest = max(map(abs, logarithms)) or 1
+    ratios, rungs = [], 1
+    for x in logarithms:
+        ratios.append(Fraction(x / largest).limit_denominator(_MOST_RUNGS))
+        rungs = lcm(rungs, ratios[-1].denominator)
+        if abs(x / largest - ratios[-1]) > _RUNG_ERROR or rungs > _MOST_RUNGS:
+            return None
+    return [int(x * rungs) for x in ratios] if len(set(ratios)) == len(set(values)) else None
 
 
 def _is_short_in_binary(value: Fraction) -> bool:

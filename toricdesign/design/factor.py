@@ -1,7 +1,7 @@
 """Factors: a column of cells as a set of levels.
 
-A level is a number, a text, or a sympy expression in an unknown, which a factor keeps as it does
-text.
+A level is a number, which may have a unit, or a text, or a sympy expression in an unknown, which a
+factor keeps as it does text.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,8 +16,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from toricdesign.design.computed import meant_values
+from toricdesign.design.names import matching_name, plain_spaces
 from toricdesign.design.numbers import short_form
 from toricdesign.design.radicals import Real, exact_real
+from toricdesign.design.units import common_unit, without_unit
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.fields.arrays import field_of
 from toricdesign.runtime.arguments import as_tuple
@@ -50,11 +52,23 @@ class Factor:
     block: bool = False
     # Where computed numbers were read as simple ones, an example: "0.30000000000000004 as 0.3".
     computed: str | None = field(default=None, compare=False, repr=False)
+    # For a block, the factor in each level of which its labels start again.
+    within: str | None = field(default=None, repr=False)
 
     @property
     def keys(self) -> tuple[Real | str, ...]:
         """What each level is, however it is spelt: its exact number, or else its text."""
         return self.values or tuple(map(level_key, self.levels))
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of levels such as 20°C and 50°C, whose values are then 20 and 50."""
+        return None if self.values is None else common_unit(self.levels)
+
+    @property
+    def numerals(self) -> tuple[Any, ...]:
+        """The levels as they were typed, but without their unit."""
+        return tuple(map(without_unit, self.levels)) if self.unit else self.levels
 
 
 def factor_name(position: int) -> str:
@@ -65,7 +79,8 @@ def factor_name(position: int) -> str:
 
 def level_key(cell: Any) -> Real | str:
     """What makes two cells one level: the same number, or else the same text."""
-    number = exact_real(cell)
+    # Complex numbers can label the levels of a categorical factor, as roots of unity do.
+    number = None if isinstance(cell, complex | np.complexfloating) else exact_real(cell)
     return str(cell) if number is None else number
 
 
@@ -98,7 +113,8 @@ def encode_factor(
 
     Cells that are the same number are one level, spelt as it first appears, though 0.3 is preferred
     to 0.30000000000000004. Numeric levels are in increasing order, and text levels in order of
-    appearance. With `typed`, long decimals are read digit for digit.
+    appearance. Numbers that all have one unit are numeric. With `typed`, long decimals are read
+    digit for digit.
     """
     tagged = list(zip(map(type, cells), cells, strict=True))  # True == 1, but is another level.
     try:
@@ -109,8 +125,9 @@ def encode_factor(
         if is_missing(spelling[1]):
             raise InputError(f"factor {name!r} has no level in row {tagged.index(spelling)}")
     plain = [_python_scalar(cell) for _, cell in spellings]
-    typed_keys = list(map(level_key, plain))
-    keys = typed_keys if typed else _as_meant(plain, typed_keys)
+    numerals = list(map(without_unit, plain)) if common_unit(plain) else plain
+    typed_keys = list(map(level_key, numerals))
+    keys = typed_keys if typed else _as_meant(numerals, typed_keys)
     spelt: dict[Real | str, Any] = {}
     computed: dict[Real | str, Any] = {}
     for cell, key, typed_key in zip(plain, keys, typed_keys, strict=True):
@@ -122,7 +139,7 @@ def encode_factor(
     position = {key: i for i, key in enumerate(values if numeric else spelt)}
     code = {spelling: position[key] for spelling, key in zip(spellings, keys, strict=True)}
     factor = Factor(
-        name,
+        plain_spaces(name),
         tuple(spelt[key] for key in position),
         values if numeric else None,
         categorical or not (numeric or symbols_in(spelt.values())),
@@ -186,7 +203,7 @@ def positions(wanted: Sequence[str], names: Sequence[str], kind: str = "factor")
     if not wanted:
         raise InputError(f"no {kind} was named")
     found: list[int] = []
-    for name in map(str, wanted):
+    for name in (matching_name(str(typed), names) for typed in wanted):
         if name not in names:
             folded = {known.casefold(): known for known in names}
             close = get_close_matches(name.casefold(), folded, 1, 0.75)

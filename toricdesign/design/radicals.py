@@ -13,6 +13,8 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Complex
+from numbers import Real as RealNumber
 from typing import Any, TypeAlias
 
 from toricdesign.design.numbers import MOST_DIGITS, PLAIN_FORMS, exact_number
@@ -31,7 +33,7 @@ _LONGEST_TEXT, _DEEPEST, _MOST_BITS = 100_000, 60, 4 * MOST_DIGITS
 def exact_real(value: Any) -> Real | None:
     """The rational or radical number that a value stands for, or None if it is no number.
 
-    A number of sympy or Sage that is neither, such as π, is refused.
+    A complex number is refused, and so is one of sympy or Sage that is neither, such as π.
 
     >>> [str(exact_real(x)) for x in ("-√2", "8^(1/4)", "2*sqrt(3)/3", "sqrt(4)", "0.5", "root")]
     ['-sqrt(2)', '8^(1/4)', '2*sqrt(3)/3', '2', '1/2', 'None']
@@ -43,6 +45,13 @@ def exact_real(value: Any) -> Real | None:
         return _from_text(value)
     if isinstance(value, Radical):
         return value
+    if is_complex(value):
+        raise InputError(
+            f"{str(value)[:60]} is a complex number, and only real numbers can be used. Give its"
+            " real and imaginary parts as two columns"
+        )
+    if isinstance(value, Complex) and not isinstance(value, RealNumber):
+        return exact_real(value.real() if callable(value.real) else value.real)
     if not _is_symbolic_constant(value):
         return None
     found = exact_real(str(value))
@@ -52,6 +61,19 @@ def exact_real(value: Any) -> Real | None:
             " roots such as sqrt(2). Give it as a decimal"
         )
     return found
+
+
+def is_complex(value: Any) -> bool:
+    """Whether a value is a number with an imaginary part, or text such as 1+2i that spells one."""
+    if not isinstance(value, str | Complex) and not _is_symbolic_constant(value):
+        return False
+    try:
+        spelt = (
+            re.sub(r"\*?[iI]\b", "j", value.replace(" ", "")) if isinstance(value, str) else value
+        )
+        return bool(complex(spelt).imag)
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
 def _is_symbolic_constant(value: Any) -> bool:

@@ -10,10 +10,11 @@ from functools import cache
 from itertools import pairwise
 from math import isqrt
 
-from toricdesign.design.computed import LONG, Sizes, decimal_places, digits_of
+from toricdesign.design.computed import LONG, Sizes, computed_exponents, decimal_places, digits_of
 from toricdesign.design.factor import Factor
 from toricdesign.design.notes import Caution
 from toricdesign.design.radicals import Real
+from toricdesign.design.units import quantity
 from toricdesign.runtime.summary import listing
 
 # Among more levels than this, one would match a root by chance.
@@ -58,7 +59,7 @@ def _rounded_from(value: Fraction, error: float, names: Sequence[str]) -> str | 
     return name if distance < error else None
 
 
-def _rounded_level(factor: Factor) -> str | None:
+def looks_rounded(factor: Factor) -> str | None:
     """What one of a factor's levels looks like, if it is a well-known number rounded."""
     if factor.values is None or len(factor.values) > _MOST_LEVELS:
         return None
@@ -130,8 +131,42 @@ def computed_notes(examples: Mapping[str, str]) -> list[str]:
     return [Caution(note)]
 
 
+def _ladder_notes(factors: Sequence[Factor]) -> list[str]:
+    """A note on levels that are in even ratios only as floats, as those of `geomspace` are."""
+    names = []
+    for factor in factors:
+        values = factor.values or ()
+        if len(values) < 3 or not any(
+            _is_long(*x) for x in zip(factor.numerals, values, strict=True)
+        ):
+            continue
+        least = min(values)
+        if least > 0 and computed_exponents([x / least for x in values]):
+            names.append(factor.name)
+    note = (
+        f"in {listing(names, 6)}, the levels are in even ratios but for their last digits. log()"
+        " takes the ratios to be exactly even"
+    )
+    return [note] if names else []
+
+
+def _is_long(cell: object, value: Real) -> bool:
+    """Whether a level has so many digits that it was computed, and is not just a halving."""
+    number = digits_of(cell, value)
+    return number is not None and number.significant >= 2 * LONG
+
+
+def _mixed_unit_notes(factors: Sequence[Factor]) -> list[str]:
+    return [
+        f"the levels of {factor.name} ({listing(factor.levels, 4)}) have different units, so it is"
+        " categorical. Write them in one unit to make it numeric"
+        for factor in factors
+        if factor.values is None and all(map(quantity, factor.levels))
+    ]
+
+
 def rounding_notes(factors: Sequence[Factor]) -> list[str]:
-    """Cautions about the levels that were read as computed numbers, and those that look rounded.
+    """Notes on levels that were read as computed numbers, look rounded, or differ in their units.
 
     >>> from toricdesign.design.factor import encode_factor
     >>> rounding_notes([encode_factor("x", ["-1.682", "0", "1.682"])[0]])[0][:45]
@@ -139,9 +174,10 @@ def rounding_notes(factors: Sequence[Factor]) -> list[str]:
     """
     found: dict[str, list[str]] = {}
     for factor in factors:
-        if finding := _rounded_level(factor):
+        if finding := looks_rounded(factor):
             found.setdefault(finding, []).append(factor.name)
     notes = computed_notes({f.name: f.computed for f in factors if f.computed})
+    notes += _ladder_notes(factors) + _mixed_unit_notes(factors)
     if not found:
         return notes
     findings = [f"in {listing(names, 6)}, {finding}" for finding, names in found.items()]

@@ -10,6 +10,7 @@ import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,19 +31,30 @@ _NEGLIGIBLE = 1e-13
 _AMPLIFICATION = 20
 
 
-def unsupported_in_design(
-    design: Design, rows: Sequence[int] | None, coded: Callable[[Design], Columns]
-) -> int:
-    """By how much the rank of some runs, once `coded`, exceeds what their digits support."""
+class Rounded(NamedTuple):
+    """A matrix, exactly and in floats, and the changes Dⱼ that rounding could make in it."""
+
+    exact: np.ndarray
+    matrix: np.ndarray
+    changes: list[np.ndarray]
+
+
+def rounded_design(
+    design: Design,
+    rows: Sequence[int] | None,
+    coded: Callable[[Design], Columns],
+    *,
+    unless_well_conditioned: bool = False,
+) -> Rounded | None:
+    """Some runs once `coded`, with their changes. None if rounding changes nothing."""
     errors = {
         j: own
         for j, factor in enumerate(design.factors)
-        if factor.values and any(own := rounding_errors(factor.levels, factor.values))
+        if factor.values and any(own := rounding_errors(factor.numerals, factor.values))
     }
     if not errors:
-        return 0
+        return None
     design = design if rows is None else design.take(rows)
-    groups = [list(errors)[k::_MOST_CHANGES] for k in range(min(len(errors), _MOST_CHANGES))]
     try:
         exact = coded(design)
         matrix = _floats(exact)
@@ -50,27 +62,52 @@ def unsupported_in_design(
             max(own) / max(abs(float(x)) for x in design.factors[j].values or ())
             for j, own in errors.items()
         )
-        if _is_well_conditioned(matrix, _AMPLIFICATION * relative):
-            return 0
-        moved = (_moved(design, {j: errors[j] for j in group}) for group in groups)
-        # Only the lengths |Dⱼv| matter, and a QR factor keeps them in few rows.
-        changes = [np.linalg.qr(_floats(coded(each)) - matrix, mode="r") for each in moved]
+        if unless_well_conditioned and _is_well_conditioned(matrix, _AMPLIFICATION * relative):
+            return None
+        moved = (_moved(design, {j: errors[j] for j in group}) for group in _groups(list(errors)))
+        changes = [_floats(coded(each)) - matrix for each in moved]
     except OverBudgetError:
         raise
     except (InputError, OverflowError):  # The model needs these very levels, as log(dose) does.
-        return 0
-    return _unsupported(exact.array, matrix, np.vstack(changes))
+        return None
+    return Rounded(exact.array, matrix, changes) if np.any(changes) else None
 
 
-def unsupported_in_matrix(columns: Columns, errors: np.ndarray) -> int:
+def rounded_matrix(columns: Columns, errors: np.ndarray) -> Rounded | None:
     """The same for a raw matrix, each of whose entries may be off by its own error."""
     if not errors.any():
-        return 0
+        return None
     try:
         matrix = _floats(columns)
     except OverflowError:
+        return None
+    every = range(errors.shape[1])
+    changes = [errors * np.isin(every, group) for group in _groups(every)]
+    return Rounded(columns.array, matrix, changes)
+
+
+def _groups(moved: Sequence[int]) -> list[Sequence[int]]:
+    return [moved[k::_MOST_CHANGES] for k in range(min(len(moved), _MOST_CHANGES))]
+
+
+def unsupported_in_design(
+    design: Design, rows: Sequence[int] | None, coded: Callable[[Design], Columns]
+) -> int:
+    """By how much the rank of some runs, once `coded`, exceeds what their digits support."""
+    rounded = rounded_design(design, rows, coded, unless_well_conditioned=True)
+    if rounded is None:
         return 0
-    return _unsupported(columns.array, matrix, np.diag(np.linalg.norm(errors, axis=0)))
+    # Only the lengths |Dⱼv| matter, and a QR factor keeps them in few rows.
+    changes = [np.linalg.qr(change, mode="r") for change in rounded.changes]
+    return _unsupported(rounded.exact, rounded.matrix, np.vstack(changes))
+
+
+def unsupported_in_matrix(columns: Columns, errors: np.ndarray) -> int:
+    """The same for a raw matrix."""
+    rounded = rounded_matrix(columns, errors)
+    if rounded is None:
+        return 0
+    return _unsupported(rounded.exact, rounded.matrix, np.diag(np.linalg.norm(errors, axis=0)))
 
 
 def rounding_warning(rank: int, supported: int) -> str:

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from toricdesign.design.factor import Factor, is_symbolic
+from toricdesign.design.names import backticked, matching_name
 from toricdesign.design.radicals import exact_real
+from toricdesign.design.units import common_unit, unit_key, without_unit
 from toricdesign.errors import InputError
 from toricdesign.model.syntax.expression import Arithmetic, Tree, factors_in, has_logarithm
 from toricdesign.model.syntax.tokens import Token, Tokens
@@ -49,7 +51,10 @@ class Constraint(NamedTuple):
 def parse_constraint(text: str, factors: Sequence[Factor]) -> Constraint:
     if not isinstance(text, str) or not text.strip():
         raise InputError(f"a constraint is a text such as 'A + B <= 1', not {shown(text)}")
-    parser = _ConditionParser(Tokens(text.strip(), "constraint"), factors)
+    names = [factor.name for factor in factors]
+    units = [unit for factor in factors if (unit := factor.unit)]
+    tokens = Tokens(backticked(text.strip(), names), "constraint", units)
+    parser = _ConditionParser(tokens, factors)
     condition = parser.disjunction()
     if parser.tokens.peek().kind != "end":
         raise parser.tokens.unexpected("'and', 'or' or an operator such as *")
@@ -106,7 +111,7 @@ class _ConditionParser:
                 condition = self.disjunction()
                 tokens.expect(")")
                 return condition
-            return self._level_test() or self._comparisons()
+            return self._level_test() or self._reversed_level_test() or self._comparisons()
 
     def _level_test(self) -> Condition | None:
         """`A == level`, `A != level`, `A in (…)` or `A not in (…)`, if that comes next."""
@@ -125,6 +130,23 @@ class _ConditionParser:
             tokens.position = start
             return None
         return Combination("not", (condition,)) if relation in ("!=", "not") else condition
+
+    def _reversed_level_test(self) -> Condition | None:
+        """`level == A` or `level != A`, if that comes next and A has text levels."""
+        tokens, start = self.tokens, self.tokens.position
+        if tokens.peek().means("==", "!=", ",", ")", "]", "}") or tokens.peek().kind == "end":
+            return None
+        spelling = self._level_spelling(until=("==", "!="))
+        relation, name = tokens.accept("==", "!="), tokens.take()
+        if relation and name.is_name and name.text in self.names:
+            j = self.names.index(name.text)
+            if (code := self._code(j, spelling)) is not None and self.factors[j].values is None:
+                condition = HasLevel(j, frozenset([code]))
+                return condition if relation == "==" else Combination("not", (condition,))
+            if self.factors[j].values is None and spelling not in self.names:
+                raise self._unknown_level(j, spelling)
+        tokens.position = start
+        return None
 
     def _equality(self, j: int) -> Condition | None:
         """Factor j against a level or a text factor. None where it is a matter of arithmetic."""
@@ -165,29 +187,31 @@ class _ConditionParser:
         tokens.expect({"(": ")", "[": "]", "{": "}"}[opening])
         return frozenset(codes)
 
-    def _level_spelling(self) -> str:
+    def _level_spelling(self, until: Sequence[str] = ()) -> str:
         """Take a level: one quoted text, or else everything up to the next connective or comma."""
         tokens = self.tokens
         taken: list[Token] = []
         depth = 0
         while (token := tokens.peek()).kind != "end":
-            at_separator = token.means(",", ")", "]", "}") or (taken and token.means(*_AND, *_OR))
-            if at_separator and not depth:
+            at_connective = taken and token.means(*_AND, *_OR)
+            if (at_connective or token.means(",", ")", "]", "}", *until)) and not depth:
                 break
             depth += token.means("(") - token.means(")")
             taken.append(tokens.take())
         if not taken:
             raise tokens.unexpected("a level")
         is_quoted = len(taken) == 1 and taken[0].kind in ("string", "quoted")
-        return taken[0].text if is_quoted else tokens.since(taken[0])
+        return taken[0].text if is_quoted else tokens.since(taken[0]).replace("`", "")
 
     def _code(self, j: int, spelling: str) -> int | None:
         """The position of the level that is spelt so, or else of the one with that value."""
         factor = self.factors[j]
         spellings = [str(level) for level in factor.levels]
-        if spelling in spellings:
-            return spellings.index(spelling)
-        values, number = factor.values or (), exact_real(spelling)
+        if (level := matching_name(spelling, spellings)) in spellings:
+            return spellings.index(level)
+        has_its_unit = common_unit([spelling, *factor.levels])
+        values = factor.values or ()
+        number = exact_real(without_unit(spelling) if has_its_unit else spelling)
         return values.index(number) if number in values else None
 
     def _unknown_level(self, j: int, spelling: str) -> InputError:
@@ -197,6 +221,7 @@ class _ConditionParser:
     def _comparisons(self) -> Condition:
         """One comparison, or a chain such as `0.1 <= a <= 0.5`."""
         parts: list[Condition] = []
+        start = self.tokens.position
         left = self._side()
         while relation := self.tokens.accept(*_SIGNS):
             right = self._side()
@@ -204,7 +229,19 @@ class _ConditionParser:
             left = right
         if not parts:
             raise self.tokens.unexpected(f"one of {' '.join(_SIGNS)}")
-        return _joined("and", parts)
+        condition = _joined("and", parts)
+        self._check_units(self.tokens.tokens[start : self.tokens.position], condition)
+        return condition
+
+    def _check_units(self, taken: Sequence[Token], condition: Condition) -> None:
+        """Refuse a number in a unit that none of the compared factors has."""
+        units = {unit_key(self.factors[j].unit or "") for j in constrained_factors(condition)}
+        for token in taken:
+            if token.unit and token.unit not in units:
+                raise self.tokens.error(
+                    f"{self.tokens.text[token.start : token.end]} is not in the unit of a factor"
+                    " that it is compared with, and units are not converted"
+                )
 
     def _side(self) -> Tree:
         tree = Arithmetic(self.tokens, self.names).sum()

@@ -47,6 +47,8 @@ class _FormulaParser:
         self.names = [factor.name for factor in factors]
         self.mixture_models = mixture_models
         self.intercept = True
+        # Whether the part being read follows a minus, here or outside its brackets.
+        self.is_removing = False
         self.parents: dict[int, set[int]] = {}
         self.numeric_parents: frozenset[int] = frozenset()
         self.components: frozenset[int] = frozenset()
@@ -69,14 +71,15 @@ class _FormulaParser:
 
     def _sum(self) -> list[Term]:
         terms: dict[frozenset[Variable], Term] = {}
+        is_removed = self.is_removing
         while True:
             minus = False
             while sign := self.tokens.accept("+", "-"):
                 minus ^= sign == "-"
-            part = self._product(1)
-            if part == [()]:  # A lone 1 or 0 has set the intercept. A minus reverses that.
-                self.intercept ^= minus
-            elif minus:
+            self.is_removing = is_removed or minus
+            part = [term for term in self._product(1) if term]  # A 1 or 0 only sets the intercept.
+            self.is_removing = is_removed
+            if minus:
                 for term in part:
                     terms.pop(frozenset(term), None)
             else:
@@ -164,7 +167,7 @@ class _FormulaParser:
         if tokens.at_call():
             return [(self._call(),)]
         if token.kind == "number" and token.text in ("0", "1"):
-            self.intercept = tokens.take().text == "1"
+            self.intercept = (tokens.take().text == "1") != self.is_removing
             return [()]
         if tokens.accept("."):
             responses, _ = formula_columns(tokens.text, self.names)

@@ -8,6 +8,7 @@ from itertools import combinations
 from math import comb
 
 from toricdesign.design.factor import Factor, is_symbolic, positions
+from toricdesign.design.names import backticked
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.model.syntax.expression import MOST_DEGREE, degree, factors_in
 from toricdesign.model.syntax.formula import parse_formula
@@ -37,16 +38,29 @@ def parse_model(
     """The model that a text describes. A Scheffé model calls `components` for the mixture's."""
     if not isinstance(text, str) or not text.strip():
         raise InputError(f"a model is a formula or one of {listing(NAMED_MODELS)}, not {text!r}")
-    model = _parsed(text.strip(), factors, components)
-    used = {variable.tree for term in model.terms for variable in term}
-    blocks = [_variable(j, factors, True) for j, factor in enumerate(factors) if factor.block]
-    terms = model.terms + [(block,) for block in blocks if block.tree not in used]
+    model = _with_blocks(_parsed(text.strip(), factors, components), factors)
+    terms = model.terms
     if any(sum(degree(variable.tree) for variable in term) > MOST_DEGREE for term in terms):
         raise TooLargeError(f"the model has a term of a degree past the limit of {MOST_DEGREE}")
     for variable in dict.fromkeys(variable for term in terms for variable in term):
         for j in factors_in(variable.tree):
             _check_factor(factors[j], variable.categorical)
-    return model._replace(terms=terms)
+    return model
+
+
+def _with_blocks(model: Model, factors: Sequence[Factor]) -> Model:
+    """A model with a term for each block that it lacks. A nested block has one such as rep:row."""
+    names = [factor.name for factor in factors]
+    used = {variable.tree for term in model.terms for variable in term}
+    terms, parents = list(model.terms), dict(model.parents)
+    for j, factor in enumerate(factors):
+        if not factor.block or ("factor", j) in used:
+            continue
+        outer = [k for k, name in enumerate(names) if name == factor.within]
+        terms.append(tuple(_variable(k, factors, True) for k in (*outer, j)))
+        if outer:
+            parents[j] = frozenset(outer)
+    return model._replace(terms=terms, parents=parents)
 
 
 def _parsed(text: str, factors: Sequence[Factor], components: Callable[[], Sequence[int]]) -> Model:
@@ -61,6 +75,7 @@ def _parsed(text: str, factors: Sequence[Factor], components: Callable[[], Seque
             f"unknown model or factor {text!r}{f' (did you mean {close[0]}?)' if close else ''}."
             f" The named models are {listing(NAMED_MODELS)}; the factors are {listing(names)}"
         )
+    text = backticked(text, names)
     if _is_margin_list(text, names):
         return _parse_margins(text, names)
     blending = {x: partial(_scheffe, k, factors, components) for x, k in SCHEFFE_MODELS.items()}
@@ -123,9 +138,9 @@ def _check_factor(factor: Factor, categorical: bool) -> None:
 def _is_margin_list(text: str, names: Sequence[str]) -> bool:
     """Whether a model is log-linear, and written by its sufficient margins: `[AB][AC][BC]`.
 
-    One bracket round one term, as in `[x]`, is a formula.
+    Brackets round anything but factors, as in `[.]` or `[A + B]`, only group a formula's terms.
     """
-    is_formula = text.strip("[]` ") in (*names, ".", "0", "1")
+    is_formula = text.strip("[] ") in {".", "0"} - set(names)
     return not is_formula and re.fullmatch(rf"(?:{_MARGIN}[\s,]*)+", text) is not None
 
 

@@ -1,14 +1,17 @@
 """Splitting a formula or a condition into tokens, which the parsers then take one at a time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from toricdesign.design.units import quantity, unit_key
 from toricdesign.errors import InputError, TooLargeError
 
 MOST_LENGTH = 20_000
 MOST_DEPTH = 100
+# A number and its unit, as in 5 kg N/ha, take up to so many tokens.
+_LONGEST_QUANTITY = 10
 
 _TOKEN = re.compile(
     r"""`(?P<quoted>[^`]*)`
@@ -40,6 +43,8 @@ class Token(NamedTuple):
     text: str
     start: int
     end: int
+    # The unit that follows a number, as `unit_key` gives it.
+    unit: str = ""
 
     @property
     def is_name(self) -> bool:
@@ -60,15 +65,40 @@ def _token(match: re.Match[str]) -> Token:
     return Token(kind, text, *match.span())
 
 
-class Tokens:
-    """The tokens of a text, and how many have been taken. `noun` names the text in messages."""
+def _with_units(text: str, tokens: list[Token], units: set[str]) -> Iterator[Token]:
+    """The tokens, with those that spell a number and one of the units joined into one."""
+    end = 0
+    for i, token in enumerate(tokens):
+        if token.start < end:
+            continue
+        # A sign is an operator, and no part of the number.
+        following = [] if token.means("+", "-") else tokens[i : i + _LONGEST_QUANTITY]
+        for last in reversed(following):
+            spelt = text[token.start : last.end]
+            # In x/2/5 min and in (2,5 min), the first number stands by itself.
+            found = None if re.match(r"\d+[/,]\d", spelt) else quantity(spelt)
+            if found and unit_key(found.unit) in units:
+                token = Token("number", found.number, token.start, last.end, unit_key(found.unit))
+                break
+        end = token.end
+        yield token
 
-    def __init__(self, text: str, noun: str) -> None:
+
+class Tokens:
+    """The tokens of a text, and how many have been taken. `noun` names the text in messages.
+
+    A number may be followed by one of `units`, and the two are then one token.
+    """
+
+    def __init__(self, text: str, noun: str, units: Collection[str] = ()) -> None:
         if len(text) > MOST_LENGTH:
             raise TooLargeError(f"the {noun} is longer than {MOST_LENGTH:,} characters")
         self.text = text
         self.noun = noun
-        self.tokens = [*map(_token, _TOKEN.finditer(text)), Token("end", "", len(text), len(text))]
+        tokens = list(map(_token, _TOKEN.finditer(text)))
+        if units:
+            tokens = list(_with_units(text, tokens, set(map(unit_key, units))))
+        self.tokens = [*tokens, Token("end", "", len(text), len(text))]
         self.position = 0
         self._depth = 0
 
