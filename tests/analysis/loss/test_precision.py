@@ -140,7 +140,7 @@ def test_a_rare_fatal_loss_is_met_without_trying_all():
 def test_the_breakdown_number_is_bounded_on_both_sides():
     found = smallest_fatal_loss(matrix_of("2^7"), seconds=0.05)
     assert not found.exact and 2 < found.at_least < found.value == 64
-    assert "not proved" in found.headline()
+    assert "not proved" in found.summary().headline
 
 
 def test_a_small_fatal_loss_is_found_where_elimination_is_slow():
