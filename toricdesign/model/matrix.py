@@ -24,6 +24,7 @@ from toricdesign.model.feasible.candidate_set import CandidateSet, check_not_emp
 from toricdesign.model.feasible.constant_sum import Mixture
 from toricdesign.model.planned import departures, fitted, misfit
 from toricdesign.model.raw import RawMatrix, read_raw
+from toricdesign.model.suggestion import suggested_for
 from toricdesign.model.syntax.conditions import parse_constraint
 from toricdesign.runtime.arguments import as_tuple, run_indices
 from toricdesign.runtime.labels import RunLabels
@@ -59,7 +60,7 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
         coding = coding_of(self)
         if coding is None or self.model_source != "assumed":
             return None
-        return _suggested(coding.design)
+        return suggested_for(coding.candidates, self._rows)
 
     @property
     def plan(self) -> Plan | None:
@@ -293,8 +294,8 @@ def model_matrix(
         raise InputError("this is a model matrix already; a model applies to a design")
     model = None if model is _MAIN else model
     table = from_data(design, ColumnRequest(model=model, levels=levels))
-    name, source = _chosen_model(table, model)
     constraints, plan = as_tuple(where), table.plan
+    name, source = _chosen_model(table, model, constraints)
     if plan is not None:
         plan = replace(plan, constraints=constraints or plan.constraints)
         told, table = table.notes, fitted(table, plan, takes_new_factors=source != "plan")
@@ -317,7 +318,7 @@ def model_matrix(
     return _with_warnings(ModelMatrix(name.strip(), coding, coding.rows, source))
 
 
-def _chosen_model(design: Design, model: str | None) -> tuple[str, str]:
+def _chosen_model(design: Design, model: str | None, constraints: Sequence[str]) -> tuple[str, str]:
     """The model to use, and where it came from."""
     planned = design.plan and design.plan.model
     if model is None:
@@ -326,13 +327,7 @@ def _chosen_model(design: Design, model: str | None) -> tuple[str, str]:
         return model, "given"
     if planned and planned != "main":
         return planned, "plan"
-    return _suggested(design) or "main", "given"
-
-
-def _suggested(design: Design) -> str | None:
-    from toricdesign.model.suggestion import suggested_model  # It builds on this module.
-
-    return suggested_model(design)
+    return suggested_for(_candidate_set(design, constraints)) or "main", "given"
 
 
 def _coding(
@@ -381,7 +376,7 @@ def plan_of(X: ModelMatrix, **search: Any) -> Plan:
 
 def plan_candidates(plan: Plan, model: str | None = None) -> ModelMatrix:
     """The candidates of a plan that meet its constraints, under its model or another."""
-    name, source = _chosen_model(plan.candidates.with_plan(plan), model)
+    name, source = _chosen_model(plan.candidates.with_plan(plan), model, plan.constraints)
     coding = _coding(plan.candidates, name, plan.constraints, plan.region)
     return ModelMatrix(name.strip(), coding, coding.rows, source)
 
