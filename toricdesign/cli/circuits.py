@@ -17,6 +17,7 @@ from toricdesign.cli.shared.printing import json_head, show, show_json
 from toricdesign.cli.shared.source import design_command
 from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.limits import MOST_ROWS
+from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.progress import note
 from toricdesign.runtime.results import Result
@@ -89,7 +90,7 @@ def command(
     elif result is None:
         result = engines.count_circuits(matrix, checkpoint=checkpoint, **options)
     if latex and basis is not None:
-        printed = basis.to_latex(matrix.run_numbers)
+        printed = basis.to_latex(run_names(matrix))
         if as_json:
             show_json(matrix, basis.to_dict() | {"latex": printed})
         else:

@@ -19,9 +19,9 @@ from toricdesign.runtime.files import TABLE_SUFFIXES, check_destination
 def command(matrix: ModelMatrix, as_json: bool, fold: bool, output: str | None) -> None:
     """Show a design as it was read or constructed.
 
-    DESIGN is a table (CSV, TSV, text or xlsx), an array from Sloane's library or OApackage, - for
-    standard input, or a name. Every command takes these, and the options below that say how to
-    read a file.
+    DESIGN is a table (CSV, TSV, text, xlsx, xls or ods), an array from Sloane's library or
+    OApackage, - for standard input, or a name. Every command takes these, and the options below
+    that say how to read a file.
 
     \b
     Names:
@@ -45,7 +45,8 @@ def command(matrix: ModelMatrix, as_json: bool, fold: bool, output: str | None) 
     if matrix.design is None:
         raise InputError("this is a matrix, with no factors to show. Use `toricdesign matrix`")
     if fold:
-        matrix = model_matrix(fold_over(matrix.design), str(matrix.model))
+        stated = None if matrix.model_source == "assumed" else matrix.model
+        matrix = model_matrix(fold_over(matrix.design), stated, region=matrix.region)
     if output is not None:
         write_design(matrix, check_destination(output, TABLE_SUFFIXES), responses=True)
     design = matrix.design

@@ -87,7 +87,7 @@ def main() -> None:
     """Exact circuits, toric ideals and robust fractions for the design of experiments.
 
     DESIGN is a file, - for standard input, a full factorial such as 2^5 or 2x3x4, or a named
-    design such as pb12. Runs are numbered from 1.
+    design such as pb12. Runs are numbered from 1, or go by the labels in their table.
 
     \b
     Example:

@@ -39,4 +39,5 @@ def command(matrix: ModelMatrix, as_json: bool, output: str | None, **options: A
         write_design(result.matrix, output, responses=True)
     if as_json:
         note(ORDER_WARNING)
-    show(result, matrix, as_json, output)
+    remarks = [] if output is None else [f"Each row of {output} is a step, in this order."]
+    show(result, matrix, as_json, output, remarks=remarks)

@@ -45,6 +45,11 @@ def command(matrix: ModelMatrix, as_json: bool, output: str | None, **options: A
     if output is not None and result.blocks is None:
         show(result, matrix, as_json)
         raise ToricDesignError(f"there are no blocks, so {output} was not written")
-    if output is not None:
-        write_run_sheet(matrix, output, seed=result.seed, blocks=result.labels)
-    show(result, matrix, as_json, output)
+    if output is None:
+        show(result, matrix, as_json)
+        return
+    order = write_run_sheet(matrix, output, seed=result.seed, blocks=result.labels)
+    in_sheet = {row: number for number, row in enumerate(order, 1)}
+    names = [in_sheet[row] for row in range(matrix.runs)]
+    remark = f"Runs are numbered as they are in {output}."
+    show(result, matrix, as_json, output, names=names, remarks=[remark])

@@ -1,5 +1,6 @@
 """The user's own names for runs, as text shows them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -52,6 +53,16 @@ class RunLabels(Sequence[Any]):
 def counted(numbers: RunNumbers) -> RunNumbers:
     """The numbers of the rows, also where `numbers` shows labels in their place."""
     return numbers.counted if isinstance(numbers, RunLabels) else numbers
+
+
+def label_order(label: object) -> list[Any]:
+    """A key that sorts labels as a person would.
+
+    >>> sorted(["P10", 10, "P2", 9], key=label_order)
+    [9, 10, 'P2', 'P10']
+    """
+    parts = re.split(r"([0-9]{1,30})", str(label))
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
 
 def summarise(words: Callable[[RunNumbers], Summary], numbers: RunNumbers) -> Summary:

@@ -11,12 +11,15 @@ from toricdesign.matroid.circuits.circuit_basis import (
     noun,
 )
 from toricdesign.matroid.fields.radical import Radical
-from toricdesign.runtime.summary import RunNumbers, Summary, Table, plural
+from toricdesign.runtime.summary import RunNumbers, Summary, Table, plural, printable
 
 if TYPE_CHECKING:  # A plain count must not wait for the code of symmetry.
     from toricdesign.analysis.circuit_classes import CircuitClasses
 
 _CIRCUITS_SHOWN, _ORBITS_SHOWN = 10, 30
+_LATEX_TEXT = str.maketrans(
+    {c: f"\\{c}" for c in "#$%&_{}"} | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+)
 
 
 def count_summary(counts: CircuitCount, numbers: RunNumbers) -> Summary:
@@ -64,9 +67,16 @@ def classes_summary(classes: "CircuitClasses", numbers: RunNumbers) -> Summary:
 def latex_array(basis: CircuitBasis, numbers: RunNumbers) -> str:
     spell = cache(_latex_number)
     rows = [" & ".join(map(spell, vector)) for vector in basis]
-    header = " & ".join(str(numbers[run]) for run in range(basis.runs))
+    header = " & ".join(_latex_label(numbers[run]) for run in range(basis.runs))
     lines = [rf"  {header} \\ \hline", *(rf"  {row} \\" for row in rows)]
     return "\n".join([rf"\begin{{array}}{{*{{{basis.runs}}}{{r}}}}", *lines, r"\end{array}"])
+
+
+def _latex_label(label: object) -> str:
+    """A run's number as it is, and a label as text in which no character is a command."""
+    if isinstance(label, int):
+        return str(label)
+    return r"\mbox{" + printable(label).translate(_LATEX_TEXT) + "}"
 
 
 def _latex_number(value: Any) -> str:

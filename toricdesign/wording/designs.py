@@ -3,6 +3,7 @@
 from math import isqrt
 
 from toricdesign.design.design import Design
+from toricdesign.design.plan import Plan
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.model.coding import Coding
 from toricdesign.model.matrix import ModelMatrix, coding_of, source_rows
@@ -56,7 +57,24 @@ def matrix_facts(X: ModelMatrix) -> list[tuple[str, str]]:
     if candidates.constraints:
         left = f"{candidates.size_text} of {plural(candidates.design.runs, 'run')}"
         lines.append(("where", f"{'; '.join(X.constraints)} ({left})"))
+    if X.region is not None:
+        lines.append(("region", X.region))
+    if X.plan is not None:
+        lines.append(("plan", _planned(X.plan, X.model)))
     return lines
+
+
+def _planned(plan: Plan, model: str | None) -> str:
+    """What the plan that is in use says, where the other lines do not."""
+    said = ["the factors' ranges are the plan's"]
+    if plan.constraints:
+        said.append(f"its candidates meet {' and '.join(plan.constraints)}")
+    if plan.model not in (None, model):
+        said.append(f"its model {plan.model} is overruled")
+    if plan.criterion is not None:
+        loss = f" with {plural(plan.lose, 'run')} lost" if plan.lose else ""
+        said.append(f"the runs were chosen for {plan.criterion}{loss}")
+    return "; ".join(said)
 
 
 def _roles(coding: Coding) -> str:

@@ -5,6 +5,7 @@ from itertools import groupby
 from toricdesign.analysis.randomisation.choosing import Blocking, Why
 from toricdesign.analysis.randomisation.randomise import Randomisation
 from toricdesign.analysis.randomisation.systems import Shape
+from toricdesign.runtime.labels import label_order
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 
 _SHOWN_SHAPES, _SHOWN_BLOCKS, _SHOWN_RUNS = 12, 32, 32
@@ -30,7 +31,7 @@ def summary(result: Randomisation, numbers: RunNumbers) -> Summary:
     tables, left_out = [], []
     if result.blocks is not None and len(result.blocks) > 1:
         rows = [
-            (number, listing((numbers[i] for i in block), _SHOWN_RUNS))
+            (number, listing(sorted((numbers[i] for i in block), key=label_order), _SHOWN_RUNS))
             for number, block in enumerate(result.blocks, 1)
         ]
         tables.append(Table(("block", "runs"), rows[:_SHOWN_BLOCKS]))

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from toricdesign.analysis.figures import efficiency_text, figure_text
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
+from toricdesign.runtime.labels import counted, label_order
+from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
 from toricdesign.selection.cloud import Cloud
 from toricdesign.selection.criteria.protocol import Shortfall
 from toricdesign.selection.pareto import ParetoFront
@@ -55,30 +56,47 @@ def selection(result: Selection, numbers: RunNumbers) -> Summary:
         facts.append(("relative D", f"{figures.relative_d}% of the best weighting of {among}"))
     facts += [breakdown.verdict(figures.breakdown), *words.robustness_facts()]
     facts.append(("method", f"{result.method}, seed {result.seed}"))
-    own, precision = result._numbered(result.selected, numbers), result.precision_after_loss
-    tables = [*([precision.table(own)] if precision else []), _runs(result, own)]
+    own, precision = _run_numbers(result, numbers), result.precision_after_loss
+    tables = [*([precision.table(own)] if precision else []), _runs(result, own, numbers)]
     closing = [*result.remarks, *(precision.remarks(own) if precision else [])]
-    return Summary(headline, facts, [*tables, *_classes(result, numbers)], closing)
+    return Summary(headline, facts, [*tables, *_classes(result, numbers)], closing, "candidate")
 
 
-def _runs(result: Selection, own_numbers: Sequence[int]) -> Table:
+def _run_numbers(result: Selection, numbers: RunNumbers) -> RunNumbers:
+    """What each chosen run is called: its number in the run sheet, or else its row in the design."""
+    if result.sheet_numbers is not None:
+        return result.sheet_numbers
+    first = 0 if counted(numbers) is INDICES else 1
+    return range(first, first + result.n)
+
+
+def _candidates(result: Selection, rows: Sequence[int], numbers: RunNumbers) -> list[object]:
+    """What some candidates are called. A run that was done and is no candidate gets a dash."""
+    return [numbers[row] if row < result._candidate_count else "-" for row in rows]
+
+
+def _runs(result: Selection, own: RunNumbers, numbers: RunNumbers) -> Table:
     names, levels = _levels_of(result.matrix)
+    candidates = _candidates(result, result.selected, numbers)
     rows = [
-        (number, *run, *([status] if result.kept else []))
-        for number, run, status in zip(own_numbers, levels, result._statuses, strict=True)
+        (number, candidate, *run, *([status] if result.kept else []))
+        for number, candidate, run, status in zip(
+            own, candidates, levels, result._statuses, strict=True
+        )
     ]
-    return Table(("run", *names, *(["status"] if result.kept else [])), rows)
+    rows.sort(key=lambda row: label_order(row[0]))
+    return Table(("run", "candidate", *names, *(["status"] if result.kept else [])), rows)
 
 
 def _classes(result: Selection, numbers: RunNumbers) -> list[Table]:
     if result.optimal_fractions is None:
         return []
-    shown = [result._numbered(f, numbers) for f in result.optimal_fractions[:_SHOWN_CLASSES]]
+    shown = [_candidates(result, f, numbers) for f in result.optimal_fractions[:_SHOWN_CLASSES]]
     title = f"{plural(len(result.optimal_fractions), 'optimal fraction')} up to symmetry"
     if len(shown) < len(result.optimal_fractions):
         title += f"; the {len(shown)} most D-efficient"
     rows = [(k, ", ".join(map(str, runs))) for k, runs in enumerate(shown, 1)]
-    return [Table(("class", "runs"), rows, title)]
+    return [Table(("class", "candidates"), rows, title)]
 
 
 def remarks(result: Selection) -> Iterator[str]:
@@ -182,7 +200,7 @@ def front(result: ParetoFront, numbers: RunNumbers) -> Summary:
             words_for(fraction).cell(),
             f"{fraction.saturated:,}" if fraction.exact else "",
             efficiency_text(fraction.d_efficiency),
-            ",".join(map(str, fraction._numbered(fraction.selected, numbers))),
+            ",".join(map(str, _candidates(fraction, fraction.selected, numbers))),
         )
         for fraction in result
     ]
@@ -191,10 +209,10 @@ def front(result: ParetoFront, numbers: RunNumbers) -> Summary:
         f"{plural(len(result), 'fraction')} of {plural(len(first.selected), 'run')} on the front"
         " of robustness against D-efficiency: the best found, not proved"
     )
-    header = ("robustness", f"saturated of {first.subsets:,}", "D-efficiency", "runs")
+    header = ("robustness", f"saturated of {first.subsets:,}", "D-efficiency", "candidates")
     estimated = not all(fraction.exact for fraction in result)
     remarks = [_ESTIMATE_MARK] * estimated
-    return Summary(headline, [("seed", first.seed)], [Table(header, rows)], remarks)
+    return Summary(headline, [("seed", first.seed)], [Table(header, rows)], remarks, "candidate")
 
 
 def order(result: RunOrder, numbers: RunNumbers) -> Summary:

@@ -52,7 +52,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "--read-as": {
         "type": click.Choice(KINDS),
         "help": "A table of levels, a model matrix as a table, packed digits, a 4ti2"
-        " matrix or lattice, or OApackage.",
+        " matrix or lattice, OApackage, or a two-way grid in which each cell is a run.",
     },
 }
 # Options of some commands, which name a column that groups the runs.
@@ -63,7 +63,18 @@ _OPTIONS = (
         "--model",
         metavar="MODEL",
         help="main (the default), 2fi, 3fi, linear, interaction, quadratic, scheffe1 to scheffe3,"
-        " margins such as '[AB][AC]', or a formula such as 'A + B*C'.",
+        " margins such as '[AB][AC]', or a formula such as 'A + B*C'. auto is the richest standard"
+        " model that the runs were plainly meant for. A run sheet's default is its plan's model.",
+    ),
+    click.option(
+        "--plan",
+        metavar="FILE|none",
+        help="Use this plan in place of the one that came with a run sheet, or use none.",
+    ),
+    click.option(
+        "--region",
+        metavar="'A=-1:1; B=-1:1'",
+        help="The ranges on which factors are scaled, and over which I is averaged.",
     ),
     click.option(
         "--factors",
@@ -159,10 +170,12 @@ def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMat
     """Take `_OPTIONS` out of a command's options, and build the matrix that they describe."""
     source, model, factors = (options.pop(name) for name in ("design", "model", "factors"))
     keys = [name.split("/")[0].strip("-").replace("-", "_") for name in _FILE_OPTIONS]
-    layout = {key: options.pop(key) for key in ("blocks", *keys)}
+    layout = {key: options.pop(key) for key in ("blocks", "plan", *keys)}
+    if layout["plan"] is None:
+        del layout["plan"]
     if layout["array"] is not None:
         layout["array"] -= 1
-    label_column = options.pop("id")
+    label_column, region = options.pop("id"), options.pop("region")
     grouping = [name for key in _GROUPING for name in as_tuple(options.get(key))]
     design = read_design(
         source,
@@ -173,15 +186,14 @@ def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMat
         **layout,
     )
     if isinstance(design, ModelMatrix):
-        if model is not None:
-            raise InputError(f"{source} is a matrix already, so --model does not apply to it")
-        if label_column is not None:
-            raise InputError(f"{source} is a matrix, so it has no column of labels for --id")
+        for option, value in {"--model": model, "--region": region, "--id": label_column}.items():
+            if value is not None:
+                raise InputError(f"{source} is a matrix already, so {option} does not apply to it")
         return design.where(where)
     try:
         if label_column is not None:
             design = labelled_by(design, label_column)
-        return model_matrix(design, "main" if model is None else model, where=where)
+        return model_matrix(design, model, where=where, region=region)
     except InputError:
         for text in design.notes:  # How the file was read may well be the cause.
             note(text)
