@@ -309,3 +309,21 @@ def test_the_index_of_a_frame_labels_its_runs():
     assert td.model_matrix(pd.concat([frame, frame])).labels is None
     assert td.model_matrix(frame.iloc[::-1]).labels == (3, 2, 1, 0)
     assert td.model_matrix(frame.set_axis(list("pqrs"))).take([2, 0]).labels == ("r", "p")
+
+
+def test_units_must_agree_with_the_plan_and_the_region():
+    plan = saved(Plan("linear", td.read_design("x=0 min,5 min,10 min; flour=rye,oat")))
+    table = planned(plan, x=["0 min", "10 min", "0 min", "10 min"])
+    assert td.model_matrix(table, region="x=2:8 min").region == "x=2:8"
+    with pytest.raises(td.InputError, match="is in h, but its levels are in min"):
+        td.model_matrix(table, region="x=0:1 h")
+    with pytest.raises(td.InputError, match="is in h, but it was planned in min"):
+        td.model_matrix(planned(plan, x=["0 h", "10 h", "0 h", "10 h"]))
+
+
+def test_a_sampled_mixture_keeps_the_relative_d_of_its_search(monkeypatch):
+    monkeypatch.setattr("toricdesign.selection.constraints.MOST_CANDIDATES", 60)
+    s = td.search(candidates("mixture3:steps=20", "scheffe2", []), 7, lose=0)
+    assert any("random sample" in remark for remark in s.remarks)
+    afterwards = mixture_relative_d(as_estimand(s.design))
+    assert afterwards.value == pytest.approx(s.relative_d, abs=0.01)

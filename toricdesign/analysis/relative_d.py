@@ -76,13 +76,19 @@ def mixture_relative_d(estimand: Estimand) -> RelativeD | None:
         return None
     if not estimand.estimable or X.warnings:
         return None
-    if X.plan is None:
-        return relative_d(X, X.whole)
+    return relative_d(X, X.whole) if X.plan is None else relative_d_in_space(X)
+
+
+def relative_d_in_space(X: ModelMatrix, *, seconds: float = _SECONDS) -> RelativeD | None:
+    """Relative D beside all the candidates that an estimable X was scaled on, if they are few."""
+    coding = coding_of(X)
+    if coding is None:
+        return None
     space = coding.space
     if not space.is_listed or space.size * X.parameters > _MOST_ENTRIES:
         return None
     candidates = coding.space_columns(space.rows or range(space.size))
-    return _beside_best_weighting(X, candidates, _SECONDS)
+    return _beside_best_weighting(X, candidates, seconds)
 
 
 def _optimal_log_determinant(points: np.ndarray, own: int, seconds: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from toricdesign.design.records import as_label
 from toricdesign.errors import InputError
 
 
@@ -40,16 +41,11 @@ def index_labels(data: Any) -> tuple[Any, ...] | None:
     """A pandas frame's index as labels, unless it only counts the rows or names some twice."""
     if not (is_frame(data) and hasattr(data, "iloc")):
         return None
-    index = data.index.tolist()
-    if not data.index.is_unique or list(map(str, index)) == list(map(str, range(len(index)))):
-        return None
-    return tuple(map(_label, index))
-
-
-def _label(entry: Any) -> int | str:
-    if isinstance(entry, tuple):  # An index of several levels.
-        return "/".join(map(str, entry))
-    return entry if type(entry) is int else str(entry)
+    # An entry of an index with several levels is a tuple.
+    entries = ("/".join(map(str, x)) if isinstance(x, tuple) else x for x in data.index.tolist())
+    labels = tuple(map(as_label, entries))
+    only_counts = labels == tuple(range(len(labels)))
+    return None if only_counts or len(set(labels)) < len(labels) else labels
 
 
 def table_columns(data: Any) -> tuple[list[str] | None, list[Sequence[Any]]]:

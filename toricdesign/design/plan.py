@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ class Plan:
     """
 
     model: str | None
-    candidates: Design
+    candidates: Design = field(repr=False)
     constraints: tuple[str, ...] = ()
     region: tuple[Range, ...] = ()
     criterion: str | None = None
@@ -84,10 +84,7 @@ class Plan:
             "lose": self.lose,
             "average": self.average or None,
             "seed": self.seed,
-            "factors": [
-                {"name": f.name, "kind": _KINDS[f.categorical], "levels": _spelt_levels(f)}
-                for f in self.factors
-            ],
+            "factors": list(map(_factor_data, self.factors)),
             **_candidates_data(self.candidates),
         }
         return {key: value for key, value in data.items() if value is not None}
@@ -126,6 +123,12 @@ def _projected(candidates: Design, names: Sequence[str]) -> Design:
 
 
 # To plain data
+
+
+def _factor_data(factor: Factor) -> dict[str, Any]:
+    kind, levels = _KINDS[factor.categorical], _spelt_levels(factor)
+    nesting = {} if factor.within is None else {"within": factor.within}
+    return {"name": factor.name, "kind": kind, "levels": levels, **nesting}
 
 
 def _spelt_levels(factor: Factor) -> list[str]:
@@ -197,7 +200,8 @@ def _read_factor(entry: Mapping[str, Any], blocks: Sequence[str]) -> Factor:
     if len(set(factor.keys)) < len(levels):
         raise InputError(f"in the plan, factor {name!r} has a level twice")
     categorical = factor.categorical or kind == "categorical" or name in blocks
-    return replace(factor, categorical=categorical, block=name in blocks)
+    within = _entry(entry, "within", str)
+    return replace(factor, categorical=categorical, block=name in blocks, within=within)
 
 
 def _read_candidates(data: Mapping[str, Any], factors: Sequence[Factor]) -> Design:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from toricdesign.design.factor import Factor, encode_factor, is_missing, positions
 from toricdesign.design.numbers import short_form
 from toricdesign.design.radicals import Real, exact_real
+from toricdesign.design.units import quantity, unit_key, without_unit
 from toricdesign.errors import InputError
 from toricdesign.runtime.summary import listing, shown
 
@@ -74,11 +75,16 @@ def _range(factor: Factor, given: Any) -> Range:
     parts = given.split(":") if isinstance(given, str) else given
     ends = list(parts) if isinstance(parts, Iterable) else []
     is_pair = len(ends) == 2 and not any(map(is_missing, ends))
-    read, codes = encode_factor(name, ends if is_pair else ())
+    read, codes = encode_factor(name, list(map(without_unit, ends)) if is_pair else ())
     if not read.values:
         raise InputError(
             f"the region of {name} must be two numbers, as in '{name}=-1:1', not {given!r:.80}"
         )
+    for found in filter(None, map(quantity, ends)):
+        if factor.unit and unit_key(found.unit) != unit_key(factor.unit):
+            raise InputError(
+                f"the region of {name} is in {found.unit}, but its levels are in {factor.unit}"
+            )
     low, high = (read.values[code] for code in codes)
     if low >= high:
         raise InputError(

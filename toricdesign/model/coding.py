@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import combinations, product
-from math import lcm, prod
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +32,10 @@ from toricdesign.matroid.fields.arrays import (
     has_radicals,
     multiplied,
 )
-from toricdesign.matroid.fields.radical import terms_of
 from toricdesign.matroid.linalg import largest, narrowed
 from toricdesign.model.feasible.candidate_set import CandidateSet
 from toricdesign.model.feasible.constant_sum import Mixture, find_mixture
+from toricdesign.model.logarithms import whole_logarithms
 from toricdesign.model.syntax.expression import Tree, evaluate, factors_in, has_logarithm, powers
 from toricdesign.model.syntax.specification import parse_model
 from toricdesign.model.terms import Term, categorical_factors, check_parameters, term_label
@@ -43,7 +43,6 @@ from toricdesign.runtime.summary import listing
 
 MOST_ENTRIES = 50_000_000
 _MOST_SETTINGS = 200_000
-_HIGHEST_ROOT = 64
 
 # Bases, each with its exponent.
 Monomial = frozenset[tuple[Tree, int]]
@@ -276,44 +275,6 @@ def points_of(factors: Sequence[Factor], settings: np.ndarray) -> list[Point]:
     """The values of numeric factors at each row of their codes."""
     levels = [factor.values or () for factor in factors]
     return [tuple(x[k] for x, k in zip(levels, row, strict=True)) for row in settings.tolist()]
-
-
-def _rational_power(value: Real) -> int:
-    """The least power of a root that is a fraction. It is 1 if there is none, as for a sum."""
-    exponents = range(1, _HIGHEST_ROOT + 1) if len(terms_of(value)) == 1 else ()
-    return next((k for k in exponents if isinstance(value**k, Fraction)), 1)
-
-
-def whole_logarithms(values: Sequence[Real]) -> list[int] | None:
-    """The exponents of positive numbers as powers of the largest base that has them all.
-
-    Roots are first raised to one power that makes them all fractions, which keeps their exponents.
-
-    >>> whole_logarithms([Fraction(1, 4), Fraction(1), Fraction(64)])
-    [-1, 0, 3]
-    """
-    power = lcm(*map(_rational_power, values))
-    fractions = [x for x in (value**power for value in values) if isinstance(x, Fraction)]
-    if len(fractions) < len(values):
-        return None
-    above_one = [max(x, 1 / x) for x in fractions]
-    base = Fraction(1)
-    for other in above_one:
-        while other != 1:  # Euclid's algorithm on the exponents, by subtraction.
-            base, other = min(base, other), max(base, other)
-            if base == 1:
-                base, other = other, base
-            elif other.numerator % base.numerator or other.denominator % base.denominator:
-                return None
-            else:
-                other /= base
-    exponents = []
-    for value, rest in zip(values, above_one, strict=True):
-        exponent = 0
-        while rest != 1:
-            rest, exponent = rest / base, exponent + 1
-        exponents.append(exponent if value > 1 else -exponent)
-    return exponents
 
 
 # Whole columns

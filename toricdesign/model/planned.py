@@ -15,6 +15,7 @@ from toricdesign.design.notes import Caution
 from toricdesign.design.numbers import short_form
 from toricdesign.design.plan import Plan
 from toricdesign.design.radicals import Real
+from toricdesign.design.units import unit_key
 from toricdesign.design.unlisted import Lattice
 from toricdesign.errors import InputError
 from toricdesign.model.coding import Coding
@@ -80,6 +81,8 @@ def _on_planned_levels(
     planned: Factor, found: Factor, codes: np.ndarray
 ) -> tuple[Factor, np.ndarray]:
     """A planned factor with any other levels of its column added, and the column's codes in it."""
+    if planned.unit and found.unit and unit_key(planned.unit) != unit_key(found.unit):
+        raise misfit(f"{planned.name} is in {found.unit}, but it was planned in {planned.unit}")
     levels, keys, places = list(planned.levels), list(planned.keys), []
     known = {key: code for code, key in enumerate(keys)}
     for level, key in zip(found.levels, found.keys, strict=True):
@@ -103,6 +106,7 @@ def _on_planned_levels(
         values=numbers if planned.values else None,
         categorical=planned.categorical or found.block,
         block=planned.block or found.block,
+        within=planned.within or found.within,
     )
     return factor, np.array(places, np.int32)[codes]
 

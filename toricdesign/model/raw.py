@@ -171,9 +171,20 @@ def _values(cells: Sequence[Any], column: int) -> dict[Any, Real]:
                 continue
         number = exact_real(int(cell) if isinstance(cell, bool | np.bool_) else cell)
         if number is None:
+            _check_not_modular(cell)
             raise InputError(
                 f"entry ({row}, {column}) of the matrix is {cell!r}, not a number. For a table of"
                 " factor levels, call model_matrix first"
             )
         values[cell] = number
     return values
+
+
+def _check_not_modular(cell: Any) -> None:
+    """Refuse an element of one of Sage's rings of positive characteristic, such as GF(2)."""
+    ring = cell.parent() if callable(getattr(cell, "parent", None)) else None
+    if ring is not None and hasattr(ring, "characteristic") and ring.characteristic():
+        raise InputError(
+            f"the matrix is over {ring}, but ranks are taken over the real numbers here, where they"
+            " may differ. To take its entries as whole numbers, pass matrix.change_ring(ZZ)"
+        )

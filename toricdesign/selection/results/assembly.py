@@ -31,6 +31,7 @@ def selection_of(chains: TabuChains, found: Found, evidence: Evidence, seconds: 
         jobs=request.workers.jobs,
         lose=request.goal.lose,
         rival=problem.take(chains.front[-1].fraction) if chains.front else None,
+        sampled=not problem.complete,
     )
     return Selection(
         selected,

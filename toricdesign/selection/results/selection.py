@@ -16,7 +16,7 @@ from toricdesign.analysis.loss.precision import (
     PrecisionRow,
     precision_after_loss,
 )
-from toricdesign.analysis.relative_d import RelativeD, relative_d
+from toricdesign.analysis.relative_d import RelativeD, relative_d, relative_d_in_space
 from toricdesign.analysis.shares import Share
 from toricdesign.design.design import Design
 from toricdesign.design.plan import Plan
@@ -66,6 +66,7 @@ class OtherFigures:
     jobs: int | None
     lose: int | None
     rival: ModelMatrix | None
+    sampled: bool = False  # whether `candidates` are only a sample
 
     @cached_property
     def robustness(self) -> Share:
@@ -79,7 +80,11 @@ class OtherFigures:
 
     @cached_property
     def relative_d(self) -> RelativeD | None:
-        return relative_d(self.matrix, self.candidates, seconds=min(self.seconds, 0.5))
+        """A mixture is judged by this figure, so it is not taken on a sample where all will do."""
+        X, seconds = self.matrix, min(self.seconds, 0.5)
+        needs_all = self.sampled and mixture_of(X) is not None
+        beside_all = relative_d_in_space(X, seconds=seconds) if needs_all else None
+        return beside_all or relative_d(X, self.candidates, seconds=seconds)
 
     @cached_property
     def precision(self) -> PrecisionAfterLoss | None:
