@@ -17,6 +17,7 @@ from toricdesign.selection.results.sizes import SizeStudy
 from toricdesign.selection.run_order import RunOrder
 from toricdesign.selection.simulate import Simulation
 from toricdesign.wording import breakdown
+from toricdesign.wording.assumed import with_model_source
 from toricdesign.wording.criteria import after_loss, words_for
 from toricdesign.wording.rank import ONLY_BY_ROUNDING
 from toricdesign.wording.shares import in_cell
@@ -42,6 +43,11 @@ def _levels_of(matrix: ModelMatrix) -> tuple[Sequence[str], list[Sequence[Any]]]
     return matrix.columns[:_SHOWN_COLUMNS], matrix.array[:, :_SHOWN_COLUMNS].tolist()
 
 
+def _with_model(headline: str, matrix: ModelMatrix, numbers: RunNumbers) -> str:
+    """In Python, a headline that says where the model came from. Every command adds that itself."""
+    return with_model_source(headline, matrix) if counted(numbers) is INDICES else headline
+
+
 # One fraction
 
 
@@ -50,6 +56,7 @@ def selection(result: Selection, numbers: RunNumbers) -> Summary:
     headline = f"{plural(result.n, 'run')} with {words.phrase()}: {words.verdict()}"
     if result.matrix.warnings:
         headline += f", but {ONLY_BY_ROUNDING}"
+    headline = _with_model(headline, result.matrix, numbers)
     facts = [("D-efficiency", efficiency_text(result.d_efficiency))]
     if figures.relative_d is not None:
         among = "the candidates sampled" if result._circumstances.sampled else "the candidates"
@@ -63,7 +70,7 @@ def selection(result: Selection, numbers: RunNumbers) -> Summary:
 
 
 def _run_numbers(result: Selection, numbers: RunNumbers) -> RunNumbers:
-    """What each chosen run is called: its number in the run sheet, or else its row in the design."""
+    """What each chosen run is called: its number in the run sheet, or else its position."""
     if result.sheet_numbers is not None:
         return result.sheet_numbers
     first = 0 if counted(numbers) is INDICES else 1
@@ -165,6 +172,7 @@ def sizes(study: SizeStudy, numbers: RunNumbers) -> Summary:
     headline = (
         f"The best fractions found of {rows[0]['n']} to {rows[-1]['n']} runs, by {study.label}"
     )
+    headline = _with_model(headline, study[0].matrix, numbers)
     return Summary(headline, [("seed", study[0].seed)], [table], remarks)
 
 
@@ -209,6 +217,7 @@ def front(result: ParetoFront, numbers: RunNumbers) -> Summary:
         f"{plural(len(result), 'fraction')} of {plural(len(first.selected), 'run')} on the front"
         " of robustness against D-efficiency: the best found, not proved"
     )
+    headline = _with_model(headline, first.matrix, numbers)
     header = ("robustness", f"saturated of {first.subsets:,}", "D-efficiency", "candidates")
     estimated = not all(fraction.exact for fraction in result)
     remarks = [_ESTIMATE_MARK] * estimated
@@ -221,8 +230,9 @@ def order(result: RunOrder, numbers: RunNumbers) -> Summary:
     rows = [(k + 1, numbers[row], *levels[k], cells[k]) for k, row in enumerate(result.order)]
     mean = float(sum(result.robustness_by_prefix) / len(result._shares))
     verdict = "proved the best of any order" if result.optimal else "the best found"
+    headline = f"In this order the model is estimable after {plural(p, 'run')}, the fewest possible"
     return Summary(
-        f"In this order the model is estimable after {plural(p, 'run')}, the fewest possible",
+        _with_model(headline, result.matrix, numbers),
         [("mean robustness", f"{'' if result.exact else '~'}{mean:.4f} from then on: {verdict}")],
         [Table(("step", "run", *names, "robustness so far"), rows)],
         [_ESTIMATE_MARK] * (not result.exact) + [ORDER_WARNING],

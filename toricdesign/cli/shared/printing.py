@@ -16,7 +16,6 @@ from toricdesign.runtime.results import Result
 from toricdesign.runtime.summary import RunNumbers, Summary
 from toricdesign.wording.assumed import with_model_source
 
-
 # The commands whose JSON says what the model was, and where it came from.
 _NAME_THE_MODEL = ("robustness", "lost", "report")
 
