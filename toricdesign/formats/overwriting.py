@@ -5,23 +5,43 @@ tab or in a comment. So we do not look for results there. We replace a sheet onl
 that it is blank, as we wrote it, and `runtime.files.atomic_write` refuses it without that proof.
 
 Any other table is replaced unless it has responses that the new one lacks.
+
+A table's plan is replaced along with it. But a filled copy of the table may rely on that plan, so
+the copy first gets a plan file of its own.
 """
 
 import csv
+import hashlib
 import io
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from toricdesign.design.design import Design
 from toricdesign.design.factor import level_key
+from toricdesign.design.notes import Caution, warn
 from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
 from toricdesign.formats.decoding import MOST_FILE_BYTES, read_bytes
 from toricdesign.formats.layout import Layout
+from toricdesign.formats.plan_file import SavedPlan, parse_plan
+from toricdesign.formats.plan_finding import (
+    PLAN_SUFFIX,
+    TEXT_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    agreement,
+    files_beside,
+    holder_of_own_plan,
+    is_same_table,
+    own_plan,
+    plan_path,
+    plan_text_in,
+)
 from toricdesign.runtime.files import (
     RUN_COLUMN,
     TABLE_SUFFIXES,
@@ -29,6 +49,7 @@ from toricdesign.runtime.files import (
     PathLike,
     atomic_write,
     is_run_sheet,
+    write_text,
 )
 from toricdesign.runtime.summary import listing
 
@@ -40,22 +61,83 @@ Responses = Mapping[str, Sequence[Any]]
 
 
 def replace_table(
-    path: PathLike, data: bytes, factors: Collection[str], responses: Responses | None = None
+    path: PathLike,
+    data: bytes,
+    factors: Collection[str],
+    responses: Responses | None = None,
+    plan: str | None = None,
 ) -> None:
-    """Write a table that has these factors and responses, if no measurement is lost by that."""
+    """Write a table that has these factors and responses, if no measurement is lost by that.
+
+    The text of its `plan` goes beside a text table. A workbook holds it already.
+    """
     is_blank_sheet = check_not_filled_sheet(path, factors)
     if not is_blank_sheet:
         check_responses_kept(path, factors, responses)
-    with atomic_write(path, over_blank_sheet=is_blank_sheet) as stream:
-        stream.write(data)
+    has_plan_file = not data.startswith(ZIP_MARK)
+    with ExitStack() as files:  # Neither file is moved into place until both are written.
+        if has_plan_file and plan is not None:
+            stream = files.enter_context(atomic_write(plan_path(path)))
+            stream.write(plan.encode(errors="backslashreplace"))
+        files.enter_context(atomic_write(path, over_blank_sheet=is_blank_sheet)).write(data)
+        _hand_on_old_plan(Path(path), plan)
+    if has_plan_file and plan is None and (stale := holder_of_own_plan(path)):
+        try:
+            stale.unlink()
+        except OSError as error:
+            warn(
+                [Caution(f"{stale} is the plan of an earlier table ({error.strerror}). Remove it")]
+            )
+
+
+def _hand_on_old_plan(table: Path, new: str | None) -> None:
+    """Copy the plan that is about to go, for each other table that may still need it."""
+    holder = holder_of_own_plan(table)
+    if holder is None or (old := plan_text_in(holder)) in (None, new):
+        return
+    assert old is not None
+    copies = []
+    with suppress(InputError):  # A plan that cannot be read is of no use to another table.
+        saved = parse_plan(old)
+        heirs = [file for file in files_beside(table) if _relies_on(file, holder, saved)]
+        copies = [_unused_plan_name(table, file.stem, file.name) for file in heirs]
+    if not copies and not table.exists():  # Its table may have been moved to another folder.
+        copies = [_unused_plan_name(table, f"{table.stem}.old")]
+    for copy in copies:
+        write_text(copy, old)
+        warn([Caution(f"the plan of the earlier {table.name} is kept as {copy}")])
+
+
+def _relies_on(file: Path, holder: Path, saved: SavedPlan) -> bool:
+    """Whether a file is a table that has the runs of a plan, and no other plan of its own."""
+    if file.suffix.lower() not in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
+        return False
+    try:
+        own = own_plan(file)
+        if own is not None and own.path != holder:
+            return False
+        design = _design_in(file, saved.plan.names) if own or is_run_sheet(file) else None
+    except (InputError, OSError):
+        return False
+    if design is None or (fit := agreement(design, saved)) is None:
+        return False
+    return fit.related if own else is_same_table(design, fit)
+
+
+def _unused_plan_name(table: Path, *stems: str) -> Path:
+    """The first free name that is not for `table`'s own plan. After the stems come numbers."""
+    numbered = (f"{stems[-1]}{number}" for number in count(2))
+    names = (table.with_name(stem + PLAN_SUFFIX) for stem in chain(stems, numbered))
+    return next(name for name in names if name != plan_path(table) and not name.exists())
 
 
 def check_not_filled_sheet(path: PathLike, factors: Collection[str] | None = None) -> bool:
     """Whether the file is a run sheet. One is refused unless it is provably as we wrote it.
 
-    In a text file, a column of results before the response looks just like one more factor. So
-    every factor of such a sheet must be among the `factors` of the table that is to replace it.
-    With None they are not known yet, and that is left for `replace_table` to check.
+    The proof for a text file is the digest in its plan. Without one, a column of results before the
+    response looks just like one more factor. So every factor of such a sheet must be among the
+    `factors` of the table that is to replace it. With None they are not known yet, and that is left
+    for `replace_table` to check.
     """
     try:
         if not is_run_sheet(path):
@@ -64,25 +146,38 @@ def check_not_filled_sheet(path: PathLike, factors: Collection[str] | None = Non
         raise _refusal(path, f"it may hold measurements ({error.strerror})") from None
     data = read_bytes(path, MOST_FILE_BYTES)
     old_factors = _factors_if_blank(_untouched_rows(data, path))
-    if old_factors is None:
+    recorded = _recorded_digest(path)
+    if old_factors is None or recorded not in (None, digest(data)):
         design = _design_in(path)
         _refuse_responses(path, _entries(design) if design else ())
         raise _refusal(path, "it is a run sheet that has been edited, so it may hold measurements")
     lacking = [name for name in old_factors if factors is not None and name not in factors]
-    if lacking and not data.startswith(ZIP_MARK):
+    if lacking and recorded is None and not data.startswith(ZIP_MARK):
         cause = f"it is a run sheet, and may hold measurements in {listing(lacking)}"
         raise _refusal(path, f"{cause}, which the new table lacks")
     return True
 
 
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _recorded_digest(path: PathLike) -> str | None:
+    """The digest that a text table had when it was written, if its plan can still tell."""
+    with suppress(InputError):
+        if Path(path).suffix.lower() in TEXT_SUFFIXES and (found := own_plan(path)):
+            return found.saved.sha256
+    return None
+
+
 def _untouched_rows(data: bytes, path: PathLike) -> list[list[str]] | None:
     """A table's rows up to their last filled cell, or None if we did not write it in this form."""
     from toricdesign.formats.sheets.delimited import unescaped
-    from toricdesign.formats.sheets.excel import unsaved_rows
+    from toricdesign.formats.workbook import unsaved_rows
 
     try:
         if data.startswith(ZIP_MARK):
-            return unsaved_rows(data)
+            return _without_empty_ends(unsaved_rows(data) or [])
         text = data.decode("utf-8-sig")
         delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
         rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, strict=True))
@@ -90,7 +185,11 @@ def _untouched_rows(data: bytes, path: PathLike) -> list[list[str]] | None:
         return None
     if "\r" in text or len(set(map(len, rows))) != 1:
         return None
-    return [[unescaped(cell) for cell in (row if row[-1] else row[:-1])] for row in rows]
+    return _without_empty_ends([list(map(unescaped, row)) for row in rows])
+
+
+def _without_empty_ends(rows: list[list[str]]) -> list[list[str]]:
+    return [row if row[-1] else row[:-1] for row in rows]
 
 
 def _factors_if_blank(rows: list[list[str]] | None) -> list[str] | None:
@@ -155,12 +254,13 @@ def _is_more_than_a_table(path: PathLike) -> bool:
         return False
 
 
-def _design_in(path: PathLike) -> Design | None:
+def _design_in(path: PathLike, planned: Sequence[str] = ()) -> Design | None:
     """The design in a file, or None if it cannot be read as one."""
     from toricdesign.formats.parsing import parse_design  # Most outputs replace no file.
 
+    request = ColumnRequest(planned=planned)
     try:
-        found = parse_design(read_bytes(path, MOST_FILE_BYTES), path, ColumnRequest(), Layout())
+        found = parse_design(read_bytes(path, MOST_FILE_BYTES), path, request, Layout())
     except InputError:
         return None
     return found if isinstance(found, Design) else None

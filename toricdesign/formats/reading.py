@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from toricdesign.catalogue.named import is_design_name, named_design
 from toricdesign.design.design import Design
@@ -20,7 +21,12 @@ from toricdesign.formats.layout import Layout
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.model.symbolic_level import with_symbol
 from toricdesign.runtime.arguments import as_tuple
-from toricdesign.runtime.files import PathLike
+from toricdesign.runtime.files import PathLike, as_path
+
+if TYPE_CHECKING:
+    from toricdesign.formats.plan_finding import Found
+
+NO_PLAN = "none"
 
 _CARET = "In cmd.exe, put a name that has a ^ in double quotes, or the ^ is dropped"
 
@@ -34,6 +40,7 @@ def read_design(
     model: str | None = None,
     levels: str | None = None,
     labels: Sequence[str] = (),
+    plan: PathLike | None = None,
     symbol: str | None = None,
     read_as: str | None = None,
     header: bool | None = None,
@@ -55,6 +62,9 @@ def read_design(
     columns that only group the runs, such as the day. `symbol` names an unknown that levels
     such as `-a` are written in. `array` counts from 0.
 
+    A table's plan is found by the file's name, or else as the one in its folder that has these
+    runs, and becomes the design's `plan`. `plan` names another file, or is "none".
+
     >>> read_design("2x3").names
     ('A', 'B')
     """
@@ -69,22 +79,69 @@ def read_design(
     )
     if isinstance(source, str) and source != "-" and not os.path.isfile(source):
         if is_design_name(source):
-            return _with_any_symbol(_by_name(source, request, layout), symbol)
+            named = _by_name(source, request, layout)
+            found = None if plan in (None, NO_PLAN) else _plan_first_tried(source, plan)
+            return _with_any_symbol(_with_plan(named, found, request), symbol)
         if not os.path.exists(source) and not set(source) & set("./\\"):
             lost_caret = f". {_CARET}" if re.fullmatch(r"\d\d+-\d+(:.*)?", source) else ""
             raise InputError(
                 f"{source[:200]!r} is not a file, a full factorial such as 2^5 or 2x3x4, or a named"
                 f" design such as pb12. `toricdesign design --help` lists the names{lost_caret}"
             )
-    from toricdesign.formats.parsing import parse_design  # A name needs none of the readers.
-
-    data = read_bytes(source, MOST_FILE_BYTES)
+    design = _from_file(source, request, layout, plan)
     try:
-        design = _with_any_symbol(parse_design(data, source, request, layout), symbol)
+        design = _with_any_symbol(design, symbol)
     except InputError as error:
         raise type(error)(f"{source_name(source)}: {error}") from None
     warn(design.notes)
     return design
+
+
+def _from_file(
+    source: PathLike, request: ColumnRequest, layout: Layout, plan: PathLike | None
+) -> Design | ModelMatrix:
+    """The table in a file, with its plan. A plan says which columns are the factors."""
+    from toricdesign.formats.parsing import parse_design  # A name needs none of the readers.
+    from toricdesign.formats.plan_finding import notes_on, plan_for
+
+    def parsed(found: "Found | None") -> Design | ModelMatrix:
+        planned = () if found is None else found.saved.plan.names
+        try:
+            return parse_design(data, source, replace(request, planned=planned), layout)
+        except InputError as error:
+            raise type(error)(f"{source_name(source)}: {error}") from None
+
+    data = read_bytes(source, MOST_FILE_BYTES)
+    found = first = None if plan == NO_PLAN else _plan_first_tried(source, plan)
+    design = parsed(first)
+    if isinstance(design, Design) and plan is None and os.path.isfile(source):
+        found = plan_for(design, source, first)
+        design = design if found is first else parsed(found)
+    if isinstance(design, ModelMatrix):
+        if plan not in (None, NO_PLAN):
+            raise InputError(f"{source_name(source)} is a matrix, so a plan does not apply to it")
+        return design
+    if found is not None:
+        design = design.with_notes([*design.notes, *notes_on(design, found, is_own=found is first)])
+    return _with_plan(design, found, request)
+
+
+def _plan_first_tried(source: PathLike, plan: PathLike | None) -> "Found | None":
+    from toricdesign.formats.plan_finding import named_plan, own_plan
+
+    return own_plan(source) if plan is None else named_plan(as_path(plan))
+
+
+def _with_plan(design: Design, found: "Found | None", request: ColumnRequest) -> Design:
+    """The design with its plan, less any factors that the user has left out."""
+    if found is None:
+        return design
+    plan = found.saved.plan
+    if request.factors is not None:
+        plan = plan.select([*design.names, *plan.blocks])
+    elif request.responses:
+        plan = plan.select([name for name in plan.names if name not in design.responses])
+    return design.with_plan(plan)
 
 
 def _with_any_symbol(design: Design | ModelMatrix, symbol: str | None) -> Design | ModelMatrix:

@@ -1,25 +1,43 @@
 """Run sheets: a design in a random order, with an empty column for the results."""
 
 import random
+import re
 import warnings
 from collections.abc import Collection, Hashable, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from toricdesign.design.design import Design, DesignLike
 from toricdesign.design.factor import Factor, level_keys
-from toricdesign.design.notes import warn
+from toricdesign.design.notes import Caution, warn
 from toricdesign.design.numbers import exact_number
+from toricdesign.design.plan import Plan
+from toricdesign.design.records import Records
 from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column, Look
 from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX
 from toricdesign.errors import DesignWarning, InputError
-from toricdesign.formats.overwriting import BLOCK_COLUMNS, check_no_measurements, replace_table
-from toricdesign.formats.writing import format_table, reading_back
+from toricdesign.formats.overwriting import BLOCK_COLUMNS, check_no_measurements
+from toricdesign.formats.writing import write_table
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import as_tuple, whole_number
 from toricdesign.runtime.files import RUN_COLUMN, TABLE_SUFFIXES, PathLike, check_destination
-from toricdesign.runtime.summary import plural, shown
+from toricdesign.runtime.summary import listing, plural, shown
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+# Text that a spreadsheet takes for something else when it opens a CSV file, and saves as that.
+_CHANGED_BY_SPREADSHEETS = re.compile(
+    rf"""
+      \d+:\d+(:\d+)?(\.\d+)?(\ ?[ap]m)? | \d+\ ?[ap]m                   # a time
+    | \d{{1,4}}[-/]\d{{1,4}}([-/]\d{{1,4}})?                            # a date in numbers
+    | {_MONTH}[-/\ ]?\d{{1,4}} | \d{{1,2}}[-/\ ]?{_MONTH}([-/\ ]\d+)?   # a date with its month
+    | [-+]?0\d+ | \d{{16,}}                                             # digits that get lost
+    | \([\d.,]+\)                                                       # a negative amount
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def check_run_sheet(path: PathLike, factors: Collection[str] | None = None) -> None:
@@ -39,12 +57,13 @@ def write_run_sheet(
     """Write the runs as .csv, .tsv or .xlsx in a random order, and return that order.
 
     The sheet has run numbers, the factors, and an empty column for the response. Filled in, it is
-    read back with no option. An earlier sheet is replaced only if it is still blank, as it was
-    written, and no other file that holds measurements is.
+    read back with no option. Its plan, which holds the model of a matrix or of a search's design,
+    goes in the worksheet `Plan` or in the file `NAME.plan.toml`. An earlier sheet is replaced only
+    if it is still blank, as it was written, and no other file that holds measurements is.
 
     `blocks` gives each run's block, and otherwise the design's own blocks are used. A block's runs
     stay together, and both the blocks and the runs within each are shuffled. The runs of `done`
-    come first, in their own order and with their responses.
+    come first, in their own order and with their numbers and responses.
 
     >>> from tempfile import TemporaryDirectory
     >>> from toricdesign import full_factorial, read_design
@@ -61,22 +80,63 @@ def write_run_sheet(
     labels = None if blocks is None else as_tuple(blocks)
     if labels is not None and len(labels) != planned.runs:
         raise InputError(f"{plural(len(labels), 'block label')} for {plural(planned.runs, 'run')}")
-    order = _shuffled(labels or _own_blocks(planned), whole_number("seed", seed, 0))
-    earlier = 0 if done is None else done.runs
-    total = earlier + planned.runs
-    columns: list[tuple[str, Sequence[Any]]] = []
+    order = random_order(planned, whole_number("seed", seed, 0), labels)
+    runs = after(done, planned.take(order))
     if labels is not None:
         name = BLOCK_COLUMNS[any(is_block(Column(x, ())) for x in planned.names)]
-        columns.append((name, [None] * earlier + [labels[i] for i in order]))
-    columns.append((RUN_COLUMN, range(1, total + 1)))
-    runs = _after(done, planned.take(order))
-    columns += _factor_columns(runs)
-    columns += _response_columns(done, planned)
-    header, cells = zip(*columns, strict=True)
-    data = format_table([header, *zip(*cells, strict=True)], path)
-    replace_table(path, data, planned.names)
-    warn(reading_back(runs, data, path))
+        cells = (*[None] * (runs.runs - planned.runs), *(labels[i] for i in order))
+        runs = runs.with_records(replace(runs.records, bookkeeping={name: cells}))
+    if runs.plan is not None and runs.plan.seed is None:
+        runs = runs.with_plan(replace(runs.plan, seed=seed))
+    elif runs.plan is None:
+        runs = runs.with_plan(Plan(None, planned if done is None else runs, seed=seed))
+    write_sheet(runs, path, run_labels(done, planned.runs))
     return order
+
+
+def write_sheet(design: Design, path: PathLike, labels: Sequence[Any]) -> None:
+    """Write a design as a run sheet in its own order, with its bookkeeping, responses and plan."""
+    check_run_sheet(path)
+    left_out = (RUN_COLUMN, design.records.label_name)
+    columns: list[tuple[str, Sequence[Any]]] = [
+        *((name, cells) for name, cells in design.bookkeeping.items() if name not in left_out),
+        (RUN_COLUMN, labels),
+        *(factors := _factor_columns(design)),
+        *_response_columns(design),
+    ]
+    header, cells = zip(*columns, strict=True)
+    planned = design.with_plan(design.plan or Plan(None, design))
+    write_table(planned, [header, *zip(*cells, strict=True)], path, labels=labels)
+    if Path(path).suffix.lower() != ".xlsx":
+        warn(_spreadsheet_cautions(factors, path))
+
+
+def run_labels(table: Design | None, more: int) -> list[Any]:
+    """The labels of a table's runs, or else their numbers, and then `more` that are numbered on.
+
+    >>> run_labels(Design({"x": [0, 1]}), 2)
+    [1, 2, 3, 4]
+    """
+    own = [] if table is None else list(table.records.labels or range(1, table.runs + 1))
+    numbers = [int(label) for label in map(str, own) if re.fullmatch("[0-9]{1,18}", label)]
+    first = max([len(own), *numbers]) + 1
+    return [*own, *range(first, first + more)]
+
+
+def _spreadsheet_cautions(
+    factors: Sequence[tuple[str, Sequence[Any]]], path: PathLike
+) -> list[str]:
+    at_risk = [
+        f"{name} = {level}"
+        for name, cells in factors
+        for level in dict.fromkeys(map(str, cells))
+        if _CHANGED_BY_SPREADSHEETS.fullmatch(level)
+    ]
+    caution = Caution(
+        f"a spreadsheet that opens {path} may change {listing(at_risk, 6)} into a date, a time or"
+        f" another number. To keep every level as it is, write {Path(path).with_suffix('.xlsx')}"
+    )
+    return [caution] if at_risk else []
 
 
 def _design_of(design: DesignLike | ModelMatrix) -> Design:
@@ -93,9 +153,12 @@ def _own_blocks(design: Design) -> list[Hashable]:
     return list(map(tuple, design.codes()[:, blocking].tolist()))
 
 
-def _shuffled(blocks: Sequence[Hashable], seed: int) -> tuple[int, ...]:
+def random_order(
+    design: Design, seed: int, blocks: Sequence[Hashable] | None = None
+) -> tuple[int, ...]:
+    """The runs in a random order in which those of each block stay together."""
     members: dict[str, list[int]] = {}
-    for run, block in enumerate(blocks):
+    for run, block in enumerate(blocks or _own_blocks(design)):
         members.setdefault(str(block), []).append(run)
     rng, groups = random.Random(seed), list(members.values())
     rng.shuffle(groups)
@@ -104,10 +167,13 @@ def _shuffled(blocks: Sequence[Hashable], seed: int) -> tuple[int, ...]:
     return tuple(run for group in groups for run in group)
 
 
-def _after(done: Design | None, planned: Design) -> Design:
-    """The runs that are done and then the planned ones, with their factors matched by name."""
+def after(done: Design | None, planned: Design) -> Design:
+    """The runs that are done, with their responses, and then the planned ones with none.
+
+    Factors are matched by name.
+    """
     if done is None:
-        return planned
+        return planned.with_records(Records())
     theirs = (done.names[j] for j in matching_columns(planned.names, done.names))
     columns = {
         name: [*done.column(their_name), *planned.column(name)]
@@ -115,7 +181,10 @@ def _after(done: Design | None, planned: Design) -> Design:
     }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DesignWarning)  # Each was given when its design was made.
-        return Design(columns)
+        joined = Design(columns)
+    responses = {name: (*cells, *[None] * planned.runs) for name, cells in done.responses.items()}
+    records = Records(responses, marks=done.records.marks)
+    return joined.with_records(records).with_plan(planned.plan)
 
 
 def _factor_columns(design: Design) -> list[tuple[str, list[Any]]]:
@@ -140,18 +209,15 @@ def _spelt_levels(factor: Factor) -> Sequence[Any]:
     return decimals if tuple(level_keys(decimals)) == factor.values else factor.levels
 
 
-def _response_columns(done: Design | None, planned: Design) -> list[tuple[str, list[Any]]]:
-    """The responses so far, with an empty cell for each planned run."""
-    empty: list[Any] = [None] * planned.runs
-    if done is not None and done.responses:
-        columns = {name: done.records.written(name) + empty for name in done.responses}
-    else:
-        columns = {RESPONSE_COLUMN: [None] * (0 if done is None else done.runs) + empty}
+def _response_columns(design: Design) -> list[tuple[str, list[Any]]]:
+    """The responses so far, or else one empty column."""
+    columns = {name: design.records.written(name) for name in design.responses}
+    columns = columns or {RESPONSE_COLUMN: [None] * design.runs}
     # Without the suffix, the reader takes the column named Response, or else the last, and any
     # measured ones before it.
-    factors = (Column(f.name, planned.column(f.name)) for f in planned.factors)
+    factors = (Column(name, design.column(name)) for name in design.names)
     name_is_enough = list(columns) == [RESPONSE_COLUMN] or all(
         column.look is Look.CHOSEN for column in factors
     )
-    is_plain = len(columns) == 1 and name_is_enough and RESPONSE_COLUMN not in planned.names
+    is_plain = len(columns) == 1 and name_is_enough and RESPONSE_COLUMN not in design.names
     return [(name if is_plain else name + RESPONSE_SUFFIX, x) for name, x in columns.items()]

@@ -1,6 +1,7 @@
 """Writing designs and model matrices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
 from toricdesign.formats.fourtitwo import format_matrix
 from toricdesign.formats.layout import Layout
-from toricdesign.formats.overwriting import replace_table
+from toricdesign.formats.overwriting import Responses, digest, replace_table
+from toricdesign.formats.plan_file import SavedPlan, format_plan
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.files import TABLE_SUFFIXES, PathLike, check_destination, write_text
@@ -26,7 +28,7 @@ def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: boo
     A model matrix gives the design behind it; if it is raw, or the file is a .mat, it gives its
     entries. `responses` adds the measured columns. A file that would need an option to be read
     back the same is written all the same, with a warning that names the option. A file
-    with measurements that would be lost is never replaced.
+    with measurements that would be lost is never replaced. A design's plan is written with it.
 
     >>> from tempfile import TemporaryDirectory
     >>> from toricdesign import full_factorial, read_design
@@ -48,9 +50,43 @@ def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: boo
         design = Design(design)
     measured = {name: design.records.written(name) for name in design.responses if responses}
     columns = [*map(design.column, design.names), *measured.values()]
-    data = format_table([(*design.names, *measured), *zip(*columns, strict=True)], path)
-    replace_table(path, data, design.names, measured)
+    rows = [(*design.names, *measured), *zip(*columns, strict=True)]
+    write_table(design, rows, path, responses=measured)
+
+
+def write_table(
+    design: Design,
+    rows: Sequence[Sequence[Any]],
+    path: PathLike,
+    *,
+    labels: Sequence[Any] | None = None,
+    responses: Responses | None = None,
+) -> None:
+    """Write the header and the rows that show a design, with its plan if it has one."""
+    plan = None
+    if design.plan is None:
+        data = format_table(rows, path)
+    elif _is_workbook(path):
+        plan = format_plan(SavedPlan(design.plan, _listed_runs(design, labels)))
+        data = format_table(rows, path, plan)
+    else:
+        data = format_table(rows, path)
+        plan = format_plan(SavedPlan(design.plan, _listed_runs(design, labels), digest(data)))
+    replace_table(path, data, design.names, responses, plan)
     warn(reading_back(design, data, path))
+
+
+def _listed_runs(design: Design, labels: Sequence[Any] | None) -> list[tuple[Any, ...]]:
+    """The runs by which a plan knows its table."""
+    names = design.plan.names if design.plan else ()
+    if design.runs * len(names) > _MOST_CELLS_CHECKED or not set(names) <= set(design.names):
+        return []
+    numbers = labels or range(1, design.runs + 1)
+    return list(zip(numbers, *map(design.column, names), strict=True))
+
+
+def _is_workbook(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
 
 
 def write_matrix(matrix: MatrixLike, path: PathLike) -> None:
@@ -75,16 +111,15 @@ def write_matrix(matrix: MatrixLike, path: PathLike) -> None:
         warn([Caution(f"{path} holds a model matrix. To read it as one, add --read-as matrix")])
 
 
-def format_table(rows: Sequence[Sequence[Any]], path: PathLike) -> bytes:
-    """A table in the format that a file's name asks for."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        from toricdesign.formats.sheets.excel import format_workbook
+def format_table(rows: Sequence[Sequence[Any]], path: PathLike, plan: str | None = None) -> bytes:
+    """A table in the format that a file's name asks for. A workbook can hold its `plan` too."""
+    if _is_workbook(path):
+        from toricdesign.formats.workbook import format_workbook
 
-        return format_workbook(rows)
+        return format_workbook(rows, plan)
     from toricdesign.formats.sheets.delimited import format_rows
 
-    return format_rows(rows, "\t" if suffix == ".tsv" else ",")
+    return format_rows(rows, "\t" if Path(path).suffix.lower() == ".tsv" else ",")
 
 
 def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
@@ -95,6 +130,7 @@ def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
 
     blocks = _has_blocks(design)
     named = ColumnRequest(design.names, blocks=blocks)
+    planned = design.plan.names if design.plan else ()
     for request, layout, options in (
         (ColumnRequest(), Layout(), ""),
         (ColumnRequest(blocks=blocks), Layout(), "--blocks"),
@@ -105,10 +141,14 @@ def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
         (named, Layout(decimal="."), "--decimal . and --factors"),
     ):
         try:
-            found = parse_design(data, path, request, layout)
+            found = parse_design(data, path, replace(request, planned=planned), layout)
         except InputError:
             continue
-        if isinstance(found, Design) and found == design and _has_blocks(found) >= blocks:
+        if (
+            isinstance(found, Design)
+            and found == design
+            and (planned or _has_blocks(found) >= blocks)
+        ):
             return [Caution(f"to read {path} back, add {options}")] * bool(options)
     return [Caution(f"{path} has names or levels that will not be read back just as they are")]
 
