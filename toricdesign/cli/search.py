@@ -2,10 +2,12 @@
 
 import os
 import re
+import shlex
 from itertools import combinations
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from toricdesign.cli.shared.cluster import worker_options
 from toricdesign.cli.shared.interrupts import INTERRUPTED
@@ -17,11 +19,14 @@ from toricdesign.cli.shared.options import (
     seed_option,
 )
 from toricdesign.cli.shared.printing import show
-from toricdesign.cli.shared.source import design_command, parse_runs
+from toricdesign.cli.shared.run_lists import parse_runs
+from toricdesign.cli.shared.source import design_command
+from toricdesign.design.ranges import region_text
 from toricdesign.errors import InputError
 from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design
-from toricdesign.model.matrix import ModelMatrix
+from toricdesign.model.matrix import ModelMatrix, plan_candidates, plan_of
 from toricdesign.report.figures import FIGURE_SUFFIXES, save_figure
+from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.files import check_destination
 from toricdesign.runtime.progress import note
 
@@ -40,7 +45,17 @@ _SINGLE = {
 }
 
 
-def _sizes(_context: click.Context, _option: click.Parameter, text: str) -> int | range:
+def _sizes(context: click.Context, option: click.Parameter, text: str | None) -> int | range:
+    if text is None:
+        if not isinstance(runs := context.params.get("runs"), str):
+            raise click.MissingParameter(
+                "Say how many runs to choose, as in -n 12", context, option
+            )
+        size = runs if runs.strip().isdigit() else "12"
+        raise InputError(
+            f"give the number of runs to choose with -n, as in -n {size}. --runs names the"
+            " candidates to choose from"
+        )
     if not (match := re.fullmatch(r"\s*([+-]?[0-9]{1,18})(?:\s*[-–]\s*([0-9]{1,18}))?\s*", text)):
         raise click.BadParameter(f"give a number of runs or a range such as 12-20, not {text!r}")
     if match[2] is None:
@@ -50,15 +65,29 @@ def _sizes(_context: click.Context, _option: click.Parameter, text: str) -> int 
     return range(int(match[1]), int(match[2]) + 1)
 
 
+def _design_or_done(context: click.Context, argument: click.Parameter, design: str | None) -> str:
+    if design is None and not isinstance(context.params.get("done"), str):
+        raise click.MissingParameter(ctx=context, param=argument, param_hint="'DESIGN'")
+    return context.params["done"] if design is None else design
+
+
+def _design_is_optional(command: click.Command) -> click.Command:
+    """Let the table of --done stand in for DESIGN, so that its plan gives the candidates."""
+    (argument,) = (parameter for parameter in command.params if parameter.name == "design")
+    argument.required, argument.callback = False, _design_or_done
+    return command
+
+
+@_design_is_optional
 @click.command("search")
 @design_command()
 @click.option(
     "-n",
     "n",
-    required=True,
     callback=_sizes,
     metavar="N",
-    help="How many runs the fraction has. A range, as 12-20, shows what each further run buys.",
+    help="How many runs the fraction has [required]. A range, as 12-20, shows what each further"
+    " run buys.",
 )
 @click.option(
     "--lose",
@@ -84,7 +113,11 @@ def _sizes(_context: click.Context, _option: click.Parameter, text: str) -> int 
 @seed_option
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Search for this long.")
 @click.option("--replicates", is_flag=True, help="Let a run be chosen more than once.")
-@click.option("--done", metavar="FILE", help="Add to the runs in this table. They count towards N.")
+@click.option(
+    "--done",
+    metavar="FILE",
+    help="Add to the runs in this table, under its plan. They count towards N.",
+)
 @click.option("--keep", metavar="1,2,5-9", help="Candidates that must be among the N.")
 @click.option("--exclude", metavar="3,4", help="Candidates that may not be chosen.")
 @click.option("--min-d-efficiency", type=float, metavar="D", help="The least allowed, out of 100.")
@@ -119,6 +152,8 @@ def command(
     With --lose K, they stay as precise as can be when K are lost. With no criterion, they keep the
     model estimable under the most losses, whatever that costs in precision.
 
+    With --done, the plan of that run sheet supplies whatever is not given, even DESIGN.
+
     Without --time-limit, it answers within about ten seconds, or fifteen for a very large model,
     and the result depends on the seed alone. Ctrl-C prints the best fraction so far.
 
@@ -132,6 +167,8 @@ def command(
     from toricdesign.selection.search import search
 
     _check_files(n, output, plot, options)
+    if options["done"] is not None:
+        matrix = _under_plan_of_done(matrix, options, pareto)
     for name in ("keep", "exclude", "start"):
         if (text := options.pop(name)) is not None:
             options[name] = parse_runs(text, matrix, f"--{name}")
@@ -148,10 +185,48 @@ def command(
         show(interrupted.best, matrix, as_json)
         click.get_current_context().exit(INTERRUPTED)
     if output is not None:
-        write_design(result.matrix, output)
+        write_design(result.matrix if result.design is None else result.design, output)
     if plot is not None:
         _plot(result, matrix, plot, options)
     show(result, matrix, as_json, ", ".join(written))
+
+
+def _under_plan_of_done(matrix: ModelMatrix, options: dict[str, Any], pareto: bool) -> ModelMatrix:
+    """The candidates under the plan of --done, which also fills in the options that it has."""
+    from toricdesign.selection.done import read_experiment
+    from toricdesign.selection.resuming import NO_SEED, candidates_under, options_from
+
+    context, source = click.get_current_context(), options["done"]
+    given = {
+        x for x in context.params if context.get_parameter_source(x) != ParameterSource.DEFAULT
+    }
+    options["done"] = read_experiment(source, matrix, context.params.get("plan"))
+    plan = options["done"].table.plan
+    if "design" not in given:
+        if plan is None:
+            raise InputError(f"{source} has no plan, so give DESIGN: the candidates to choose from")
+        if given & {"runs", "drop"}:
+            raise InputError("--runs and --drop choose among the candidates, so give DESIGN too")
+        model = matrix.model if matrix.model_source == "given" else None
+        matrix = plan_candidates(plan_of(matrix), model)
+    if plan is None:
+        return matrix
+    taken = options_from(plan, options if "seed" in given else options | {"seed": NO_SEED})
+    taken = {name: value for name, value in taken.items() if name == "seed" or not pareto}
+    options |= taken
+    planned = {"model": plan.model, "where": plan.constraints, "region": region_text(plan.region)}
+    used = {name: value for name, value in planned.items() if value and name not in given} | taken
+    if used:
+        note(f"from the plan of {source}: {_as_options(used)}")
+    return candidates_under(plan, matrix)
+
+
+def _as_options(values: dict[str, Any]) -> str:
+    words = []
+    for name, value in values.items():
+        for own in as_tuple(value):
+            words += [f"--{name}"] if own is True else [f"--{name}", str(own)]
+    return shlex.join(words)
 
 
 def _check_files(

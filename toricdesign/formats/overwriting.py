@@ -173,7 +173,7 @@ def _recorded_digest(path: PathLike) -> str | None:
 def _untouched_rows(data: bytes, path: PathLike) -> list[list[str]] | None:
     """A table's rows up to their last filled cell, or None if we did not write it in this form."""
     from toricdesign.formats.sheets.delimited import unescaped
-    from toricdesign.formats.workbook import unsaved_rows
+    from toricdesign.formats.workbook_writing import unsaved_rows
 
     try:
         if data.startswith(ZIP_MARK):

@@ -10,6 +10,7 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,7 +71,7 @@ def plan_text_in(path: Path) -> str | None:
     """The text of a plan file, or of a workbook's plan. None for a workbook that has none."""
     data = read_bytes(path, MOST_FILE_BYTES)
     if data.startswith(ZIP_MARK) or path.suffix.lower() in WORKBOOK_SUFFIXES:
-        from toricdesign.formats.sheets.excel import plan_text
+        from toricdesign.formats.sheets.workbook import plan_text
 
         return plan_text(data)
     return decode(data, str(path))[0]
@@ -123,7 +124,8 @@ def _best_in_folder(design: Design, table: Path) -> Found | None:
     closest = max(fit for fit, _ in fitting)
     best = [found for fit, found in fitting if fit == closest]
     best = [found for found in best if found.path.stem == table.stem] or best
-    if any(found.saved.plan != best[0].saved.plan for found in best):
+    first, *others = (replace(found.saved.plan, seed=None) for found in best)
+    if any(plan != first for plan in others):
         raise InputError(
             f"several plans have the runs of {table}: {listing(found.path for found in best)}."
             f" Name one, as in --plan {best[0].path}, or give --plan none"

@@ -26,7 +26,10 @@ from toricdesign.runtime.arguments import as_tuple, whole_number
 from toricdesign.runtime.files import RUN_COLUMN, TABLE_SUFFIXES, PathLike, check_destination
 from toricdesign.runtime.summary import listing, plural, shown
 
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
+    "|nov(ember)?|dec(ember)?)"
+)
 # Text that a spreadsheet takes for something else when it opens a CSV file, and saves as that.
 _CHANGED_BY_SPREADSHEETS = re.compile(
     rf"""
@@ -81,7 +84,7 @@ def write_run_sheet(
     if labels is not None and len(labels) != planned.runs:
         raise InputError(f"{plural(len(labels), 'block label')} for {plural(planned.runs, 'run')}")
     order = random_order(planned, whole_number("seed", seed, 0), labels)
-    runs = after(done, planned.take(order))
+    runs = appended(done, planned.take(order))
     if labels is not None:
         name = BLOCK_COLUMNS[any(is_block(Column(x, ())) for x in planned.names)]
         cells = (*[None] * (runs.runs - planned.runs), *(labels[i] for i in order))
@@ -167,7 +170,7 @@ def random_order(
     return tuple(run for group in groups for run in group)
 
 
-def after(done: Design | None, planned: Design) -> Design:
+def appended(done: Design | None, planned: Design) -> Design:
     """The runs that are done, with their responses, and then the planned ones with none.
 
     Factors are matched by name.

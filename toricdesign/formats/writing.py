@@ -114,7 +114,7 @@ def write_matrix(matrix: MatrixLike, path: PathLike) -> None:
 def format_table(rows: Sequence[Sequence[Any]], path: PathLike, plan: str | None = None) -> bytes:
     """A table in the format that a file's name asks for. A workbook can hold its `plan` too."""
     if _is_workbook(path):
-        from toricdesign.formats.workbook import format_workbook
+        from toricdesign.formats.workbook_writing import format_workbook
 
         return format_workbook(rows, plan)
     from toricdesign.formats.sheets.delimited import format_rows

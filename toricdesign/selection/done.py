@@ -24,8 +24,12 @@ class Experiment(NamedTuple):
     lost: tuple[int, ...]
 
     @property
+    def done_rows(self) -> list[int]:
+        return sorted(set(range(self.table.runs)).difference(self.lost))
+
+    @property
     def done(self) -> Design:
-        return self.table.take(sorted(set(range(self.table.runs)).difference(self.lost)))
+        return self.table.take(self.done_rows)
 
     def failed_again(self, candidates: ModelMatrix, new: Sequence[int]) -> Design | None:
         """Those of the `new` candidates that are points which have only ever failed, if any."""
@@ -33,9 +37,15 @@ class Experiment(NamedTuple):
         return candidates.take(again).design if again else None
 
 
-def read_experiment(source: DesignLike | PathLike, candidates: ModelMatrix) -> Experiment:
+def read_experiment(
+    source: Experiment | DesignLike | PathLike,
+    candidates: ModelMatrix,
+    plan: PathLike | None = None,
+) -> Experiment:
     """The runs of a design or file. Those with a response are done, or all if none has one."""
-    design = _read(source, candidates)
+    if isinstance(source, Experiment):
+        return source
+    design = _read(source, candidates, plan)
     lost = [set(design.lost_runs(name)) for name in design.responses]
     lost = [runs for runs in lost if len(runs) < design.runs]  # The rest are yet to be measured.
     without_any = set.intersection(*lost) if lost else set(design.excluded)
@@ -45,11 +55,13 @@ def read_experiment(source: DesignLike | PathLike, candidates: ModelMatrix) -> E
     if without_any:
         have = "has no response, and does" if len(without_any) == 1 else "have no response, and do"
         notes.append(
-            Caution(f"of the runs given as done, {_numbers(without_any)} {have} not count")
+            Caution(f"of the runs given as done, {_named(design, without_any)} {have} not count")
         )
     if partial := set().union(*lost) - without_any:
         count = "counts" if len(partial) == 1 else "count"
-        notes.append(Caution(f"{_numbers(partial)} {count} as done, with only some responses"))
+        notes.append(
+            Caution(f"{_named(design, partial)} {count} as done, with only some responses")
+        )
     warn(notes)
     return Experiment(design, tuple(sorted(without_any)))
 
@@ -70,12 +82,15 @@ def failed_points(pool: ModelMatrix, planned: Design, lost: Sequence[int]) -> li
     return np.flatnonzero(is_failed).tolist()
 
 
-def _numbers(rows: set[int]) -> str:
-    numbers = listing(row + 1 for row in sorted(rows))
+def _named(design: Design, rows: set[int]) -> str:
+    """Some runs by their labels, or by their rows where that is the same or there are none."""
+    numbers, labels = listing(row + 1 for row in sorted(rows)), design.records.labels
+    if labels and (labelled := listing(labels[row] for row in sorted(rows))) != numbers:
+        return f"{plural(len(rows), 'run')} (labelled {labelled})"
     return f"{plural(len(rows), 'run')} (in row{'s' * (len(rows) > 1)} {numbers})"
 
 
-def _read(source: DesignLike | PathLike, candidates: ModelMatrix) -> Design:
+def _read(source: DesignLike | PathLike, candidates: ModelMatrix, plan: PathLike | None) -> Design:
     from toricdesign.formats.reading import read_design
 
     if (coding := coding_of(candidates)) is None:
@@ -83,9 +98,9 @@ def _read(source: DesignLike | PathLike, candidates: ModelMatrix) -> Design:
     if isinstance(source, str | os.PathLike):
         path = source
         try:
-            source = read_design(path, factors=coding.design.names)
+            source = read_design(path, factors=coding.design.names, plan=plan)
         except InputError:  # Perhaps the names differ only in case. If not, joining says so.
-            source = read_design(path)
+            source = read_design(path, plan=plan)
     if not isinstance(source, ModelMatrix):
         return source if isinstance(source, Design) else Design(source)
     if source.design is None:

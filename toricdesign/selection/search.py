@@ -2,22 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Concatenate, ParamSpec, Protocol, cast, overload
+from typing import Any, Concatenate, ParamSpec, Protocol, cast, overload
 
 from toricdesign.design.design import DesignLike
 from toricdesign.design.notes import Caution, warn
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.model.matrix import MatrixLike
+from toricdesign.model.labelling import rows_labelled, shows_labels
+from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Executor
 from toricdesign.selection.constraints import checked_request, problem_for
-from toricdesign.selection.done import Experiment
+from toricdesign.selection.done import read_experiment
 from toricdesign.selection.methods.exchange import search_by_circuits
 from toricdesign.selection.methods.isomorphs import MOST_SYMMETRIC
 from toricdesign.selection.methods.strategy import Strategy
 from toricdesign.selection.pacing import meter_for, running
+from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import CIRCUIT_METHODS, TABU_METHODS, Request
 from toricdesign.selection.results.assembly import (
     check_can_survive,
@@ -27,6 +29,7 @@ from toricdesign.selection.results.assembly import (
 )
 from toricdesign.selection.results.selection import SearchInterrupted, Selection
 from toricdesign.selection.results.sizes import SizeStudy
+from toricdesign.selection.resuming import NO_SEED, candidates_under, options_from
 
 P = ParamSpec("P")
 
@@ -48,6 +51,7 @@ def _typed_by_size(function: Callable[Concatenate[MatrixLike, int, P], object]) 
 
 
 @_typed_by_size
+@shows_labels
 def search(
     matrix: MatrixLike,
     n: int | Iterable[int],
@@ -57,12 +61,13 @@ def search(
     average: bool = False,
     survive: int | None = None,
     method: str = "auto",
-    seed: int = 0,
+    seed: int = NO_SEED,
     time_limit: float | None = None,
     start: Iterable[int] | None = None,
     keep: Iterable[int] | None = (),
     exclude: Iterable[int] | None = (),
     done: DesignLike | PathLike | None = None,
+    id: str | None = None,
     replicates: bool = False,
     min_d_efficiency: float | None = None,
     all_optimal: bool = False,
@@ -89,8 +94,11 @@ def search(
 
     The fraction holds the rows in `keep`, and the runs of the design or file `done` that have a
     response. It holds no row in `exclude`, repeats rows only if `replicates`, and survives every
-    loss of `survive` runs. `start` is a fraction to improve.
-    `run_sheet` names a file to write the runs to, in a random order.
+    loss of `survive` runs. `start` is a fraction to improve. With `id`, these lists hold that
+    column's labels. `run_sheet` names a file to write the runs to, in a random order.
+
+    If `done` has a plan, it supplies the model, constraints, region, criterion and seed that are
+    not given. Rows then count the candidates that meet its constraints.
 
     Without a `time_limit` in seconds, the result depends on the seed alone. Ctrl-C raises a
     KeyboardInterrupt whose `best` is the best fraction so far.
@@ -103,15 +111,30 @@ def search(
     >>> round(best.value, 2), best.breakdown, best.optimal
     (66.67, 3, True)
     """
-    request = checked_request(**locals())
+    request = checked_request(**_completed(dict(locals())))
     if request.is_range:
         return _each_size(request)
     result = _one_size(request, "searching")
     if request.done is not None:
         result = noting(result, failed_again=request.done.failed_again(request.matrix, result.new))
-    if request.run_sheet is not None:
-        _write_sheet(result, request.done, request.run_sheet)
     return result
+
+
+def _completed(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `search`, with what the plan of `done` supplies, and rows for labels."""
+    X = given = as_model_matrix(arguments["matrix"])
+    if arguments["done"] is not None:
+        arguments["done"] = read_experiment(arguments["done"], X)
+        plan = arguments["done"].table.plan
+        arguments |= options_from(plan, arguments)
+        if (X := candidates_under(plan, X)).runs < given.runs:
+            cut = f"the plan's constraints leave {X.runs:,} of the {given.runs:,} candidates"
+            warn([Caution(f"{cut}, and rows such as those in `selected` count only these")])
+    if (column := arguments.pop("id")) is not None:
+        for name in ("keep", "exclude", "start"):
+            if arguments[name] is not None:
+                arguments[name] = rows_labelled(X, column, arguments[name])
+    return arguments | {"matrix": X}
 
 
 def _one_size(request: Request, label: str | None) -> Selection:
@@ -133,9 +156,11 @@ def _one_size(request: Request, label: str | None) -> Selection:
                 strategy.anneal()
             else:
                 strategy.anneal_and_prove()
-        return final_result(strategy)
+        result = final_result(strategy)
     except KeyboardInterrupt:
         raise SearchInterrupted(result_so_far(strategy)) from None
+    has_own_numbers = request.run_sheet is not None or request.done is not None
+    return _as_on_sheet(result, problem) if has_own_numbers else result
 
 
 def _identity(strategy: Strategy) -> Iterable[object]:
@@ -172,16 +197,30 @@ def _each_size(request: Request) -> SizeStudy:
     return study()
 
 
-def _write_sheet(result: Selection, earlier: Experiment | None, path: PathLike) -> None:
-    """The done runs come first, with their responses, and then the others in a random order."""
-    from toricdesign.formats.run_sheet import write_run_sheet
+def _as_on_sheet(result: Selection, problem: Problem) -> Selection:
+    """The result with a number for each run, which is that in the run sheet if one is asked for.
 
-    to_do = list(result.selected)
-    for row in result._done:
-        to_do.remove(row)
-    if not to_do:
-        raise InputError("every run is done already, so there is no run sheet to write")
-    runs = result.matrix.take(map(result.selected.index, to_do))
-    write_run_sheet(runs, path, seed=result.seed, done=None if earlier is None else earlier.done)
-    if earlier is not None and earlier.lost:
-        warn([Caution("the new sheet leaves out the runs with no response, and is numbered anew")])
+    The done runs come first, and keep their numbers. The others are numbered on from them.
+    """
+    from toricdesign.formats.run_sheet import appended, random_order, run_labels, write_sheet
+
+    earlier, path, design = problem.request.done, problem.request.run_sheet, result.design
+    assert design is not None
+    places: dict[int, list[int]] = {}
+    for place, row in enumerate(result.selected):
+        places.setdefault(row, []).append(place)
+    done = [places[problem.rows[c]].pop(0) for c in problem.keep[: problem.done]]
+    to_do = sorted(set(range(result.n)).difference(done))
+    labels = run_labels(None if earlier is None else earlier.table, len(to_do))
+    if earlier is not None:
+        labels = [*(labels[row] for row in earlier.done_rows), *labels[earlier.table.runs :]]
+    if path is not None:
+        if not to_do:
+            raise InputError("every run is done already, so there is no run sheet to write")
+        to_do = [to_do[i] for i in random_order(design.take(to_do), result.seed)]
+        runs = appended(None if earlier is None else earlier.done, design.take(to_do))
+        write_sheet(runs, path, labels)
+        if earlier is not None and earlier.lost:
+            warn([Caution("the new sheet leaves out the runs with no response")])
+    label_at = dict(zip([*done, *to_do], labels, strict=True))
+    return replace(result, sheet_numbers=tuple(label_at[place] for place in range(result.n)))

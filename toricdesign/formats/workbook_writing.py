@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.formats.sheets.excel import MOST_CELLS, plan_text, read_sheet
+from toricdesign.formats.sheets.workbook import MOST_CELLS, plan_text, read_sheet
 
 PLAN_WORKSHEET = "Plan"
 
