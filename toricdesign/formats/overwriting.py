@@ -92,16 +92,20 @@ def replace_table(
 
 def _hand_on_old_plan(table: Path, new: str | None) -> None:
     """Copy the plan that is about to go, for each other table that may still need it."""
-    holder = holder_of_own_plan(table)
-    if holder is None or (old := plan_text_in(holder)) in (None, new):
+    holder, old = holder_of_own_plan(table), None
+    with suppress(InputError):
+        old = None if holder is None else plan_text_in(holder)
+    if holder is None or old is None or old == new:
         return
-    assert old is not None
-    copies = []
-    with suppress(InputError):  # A plan that cannot be read is of no use to another table.
+    try:
         saved = parse_plan(old)
+    except InputError:  # A later version may be able to read it.
+        heirs, is_spent = [], False
+    else:
         heirs = [file for file in files_beside(table) if _relies_on(file, holder, saved)]
-        copies = [_unused_plan_name(table, file.stem, file.name) for file in heirs]
-    if not copies and not table.exists():  # Its table may have been moved to another folder.
+        is_spent = table.exists()  # Otherwise its table may have been moved to another folder.
+    copies = [_unused_plan_name(table, file.stem, file.name) for file in heirs]
+    if not copies and not is_spent:
         copies = [_unused_plan_name(table, f"{table.stem}.old")]
     for copy in copies:
         write_text(copy, old)
@@ -245,7 +249,7 @@ def _holds_table(path: PathLike) -> bool:
 
 
 def _is_more_than_a_table(path: PathLike) -> bool:
-    from toricdesign.formats.sheets.excel import holds_more_than_one_table
+    from toricdesign.formats.sheets.workbook import holds_more_than_one_table
 
     try:
         is_workbook = Path(path).suffix.lower() == ".xlsx"

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from toricdesign.errors import InputError, TooLargeError
-from toricdesign.formats.sheets.workbook import MOST_CELLS, plan_text, read_sheet
+from toricdesign.formats.sheets.workbook import plan_text, read_sheet
+from toricdesign.formats.sheets.worksheet import MOST_CELLS, cell_text
 
 PLAN_WORKSHEET = "Plan"
 
@@ -107,7 +108,7 @@ def _cell(sheet: Any, text: str, style: str | None = None, *, as_text: bool = Fa
 def _survives_as_number(text: str) -> bool:
     """Whether a spreadsheet, which keeps 15 digits, would show a number just as it is written."""
     plain = re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,20})?", text)
-    return bool(plain) and f"{float(text) + 0.0:.15g}" == text.removesuffix(".0")
+    return bool(plain) and cell_text(float(text)) == text.removesuffix(".0")
 
 
 def unsaved_rows(data: bytes) -> list[list[str]] | None:

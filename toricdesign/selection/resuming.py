@@ -17,7 +17,7 @@ NO_SEED = _Unset(0)
 
 
 def candidates_under(plan: Plan | None, X: ModelMatrix) -> ModelMatrix:
-    """The candidates with a plan's model, constraints and region, where they have none of their own.
+    """The candidates with a plan's model, constraints and region, unless they have their own.
 
     Those that the constraints leave keep their run numbers.
     """
