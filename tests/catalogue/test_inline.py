@@ -95,3 +95,50 @@ def test_definitive_screening_designs(factors, runs):
 
 def test_fake_factors_and_centre_runs():
     assert td.named_design("dsd6:fake=2,center=3").runs == 19
+
+
+@pytest.mark.parametrize(
+    ("text", "levels"),
+    [
+        *[(x, (20, 50, 80)) for x in ("[20,50,80]", "(20, 50, 80)", "{20,50,80}", "c(20,50,80)")],
+        *[(x, (20, 50, 80)) for x in ("[20 50 80]", "[20, 50, 80,]", "[20:80:3]")],
+        ("['rye', 'spelt, white']", ("rye", "spelt, white")),
+        ('c("rye", "a)")', ("rye", "a)")),
+        ("[10 min, 20 min]", ("10 min", "20 min")),
+        ("[1,sqrt(2)]", (1, "sqrt(2)")),
+        ("(1),a,b,(ab)", ("(1)", "a", "b", "(ab)")),
+        ('"(0,1]","(1,2]"', ("(0,1]", "(1,2]")),
+        ("20,50,80°C", ("20°C", "50°C", "80°C")),
+        ("10 min:30 min:3", ("10 min", "20 min", "30 min")),
+        ("0:10%:3", ("0%", "5%", "10%")),
+    ],
+)
+def test_lists_as_people_type_them(text, levels):
+    assert td.named_design(f"x={text}").factors[0].levels == levels
+
+
+def test_a_comma_may_follow_a_list_in_brackets():
+    assert td.named_design("temp=[20,50], time=[1,2]").names == ("temp", "time")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("a=[1,2", "not closed"),
+        ("a=[]", "empty level"),
+        ("a=0:1:0.1", "write a=0:1:11"),
+        ("a=1 s:2 min:3", "cannot read the range"),
+    ],
+)
+def test_faults_in_lists_are_named(text, cause):
+    assert cause in run("design", text, status=2).stderr
+
+
+@pytest.mark.parametrize("text", ["temp=20:80:10", "temp=20:10:80", "mixture2; temp=20:80:10"])
+def test_a_range_that_may_have_meant_a_step_gets_a_note(text):
+    assert "For steps of 10 from 20 to 80, write temp=20:80:7" in run("design", text).stderr
+
+
+@pytest.mark.parametrize("text", ["x=150:190:5", "x=0:1:5", "x=-1:1:3", "x=0:10:11", "x=20:30:4"])
+def test_other_ranges_get_none(text):
+    assert not td.named_design(text).notes

@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 import sympy
 
@@ -94,3 +95,17 @@ def test_a_table_of_radicals_is_read_and_written(tmp_path, suffix):
 def test_too_many_different_roots_are_refused():
     with pytest.raises(td.TooLargeError, match="degree"):
         td.Design({f"x{p}": [0, f"sqrt({p})"] for p in (2, 3, 5, 7, 11, 13)})
+
+
+@pytest.mark.parametrize("entry", [1j, np.complex64(1 + 2j), sympy.I, 1 + sympy.sqrt(-2)])
+def test_a_complex_entry_is_refused_as_complex(entry):
+    with pytest.raises(td.InputError, match="is a complex number"):
+        td.robustness([[1, 0], [1, 1], [1, entry]])
+
+
+def test_a_complex_array_is_refused_only_for_an_imaginary_part():
+    matrix = np.array([[1, 0], [1, 0.5], [1, 2]], complex)
+    assert td.robustness(matrix).value == 1
+    matrix[2, 1] = 2j
+    with pytest.raises(td.InputError, match="2j is a complex number"):
+        td.robustness(matrix)

@@ -137,3 +137,22 @@ def test_blame_that_reaches_its_cap_names_every_constraint(monkeypatch):
     monkeypatch.setattr("toricdesign.model.feasible.candidate_set._MOST_BLAME_SECONDS", 0)
     with pytest.raises(td.InputError, match="constraints 'b < 9' and 'a > 1' leave no run"):
         kept(["b < 9", "a > 1"])
+
+
+@pytest.mark.parametrize(
+    ("condition", "runs"),
+    [
+        ("rye == flour", [1, 2]),
+        ("'rye' != flour", [3, 4]),
+        ("whole wheat = flour and 170 < heat", [4]),
+        ("160 == heat or not (rye == flour)", [1, 3, 4]),
+    ],
+)
+def test_a_level_may_come_first(condition, runs):
+    design = td.read_design("flour=rye,whole wheat; heat=160,180")
+    assert td.model_matrix(design, "1", where=condition).run_numbers == runs
+
+
+def test_an_unknown_level_that_comes_first_is_named():
+    with pytest.raises(td.InputError, match="flour has no level 'ry'"):
+        td.model_matrix(td.read_design("flour=rye,wheat"), where="ry == flour")

@@ -126,3 +126,31 @@ def test_margins_take_long_names_as_categorical():
     assert td.model_matrix(design, "[x12x1][`hair colour`]").parameters == 7
     with pytest.raises(td.InputError, match=r"cannot read the margin \[x2\]"):
         td.model_matrix(design, "[x1][x2]")
+
+
+@pytest.mark.parametrize("margin", ["[A]", "[1]", "[ `A` ]", "[2]"])
+def test_a_lone_margin_is_a_margin(margin):
+    found = run_json("robustness", "A=1,2,3; B=1,2,3", "--model", margin)
+    assert (found["parameters"], found["saturated"], found["subsets"]) == (3, 27, 84)
+
+
+# What R's terms() gives for each.
+INTERCEPTS = {
+    "x - (1)": False,
+    "x - ((1))": False,
+    "x - (1 + B)": False,
+    "x + B - (B + 1)": False,
+    "-(1) + x": False,
+    "x + (0)": False,
+    "x + (-1)": False,
+    "x - (0)": True,
+    "0 + x - (0)": True,
+    "x - (1) + (1)": True,
+    "x - (B) + 1": True,
+    "x - 1 - (B)": False,
+}
+
+
+@pytest.mark.parametrize(("formula", "has_intercept"), INTERCEPTS.items())
+def test_a_minus_reaches_the_intercept_through_brackets(formula, has_intercept):
+    assert td.model_matrix(DESIGN, formula).columns == ("(Intercept)",) * has_intercept + ("x",)
