@@ -221,3 +221,8 @@ def test_block_designs():
 def test_faults_are_named(name, cause):
     with pytest.raises(td.InputError, match=cause):
         td.named_design(name)
+
+
+def test_a_fold_over_keeps_the_model():
+    half = td.model_matrix(td.named_design("2^3-1"), "A*B").design
+    assert td.model_matrix(td.fold_over(half)).model == "A*B"

@@ -30,7 +30,7 @@ def test_a_constraint_needs_no_backticks(name):
 
 
 def test_a_name_that_is_a_formula_in_other_columns_keeps_that_meaning():
-    design = td.Design([(a, b, a % 3) for a, b in RUNS], names=["A", "B", "A*B"])
+    design = td.Design([(a, b, a % 7) for a, b in RUNS], names=["A", "B", "A*B"])
     assert td.model_matrix(design, "A*B").parameters == 4
     assert td.model_matrix(design, "`A*B`").parameters == 2
 

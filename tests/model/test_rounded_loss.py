@@ -22,7 +22,7 @@ def loss_of(*points, model="quadratic"):
     return rounded_loss(td.model_matrix(np.vstack(points), model))
 
 
-@pytest.mark.parametrize("corners", [6, 7, 9, 11, 40])
+@pytest.mark.parametrize("corners", [7, 8, 9, 11, 40])
 @pytest.mark.parametrize("places", [3, 6, 10, 17])
 @pytest.mark.parametrize(("centre", "radius"), [(0, 1), (150, 20)])
 def test_the_centre_of_a_polygon_is_essential(corners, places, centre, radius):

@@ -22,7 +22,8 @@ def fold_over(design: DesignLike, factors: Sequence[str] | None = None) -> Desig
     every = [j for j, factor in enumerate(given.factors) if not factor.block]
     for j in every if factors is None else positions(factors, given.names):
         mirror[:, j] = np.array(_opposites(given.factors[j]))[mirror[:, j]]
-    return Design.from_codes(given.factors, np.vstack([given.codes(), mirror]), notes=given.notes)
+    codes = np.vstack([given.codes(), mirror])
+    return Design.from_codes(given.factors, codes, notes=given.notes, plan=given.plan)
 
 
 def _opposites(factor: Factor) -> list[int]:

@@ -47,8 +47,8 @@ def exact_real(value: Any) -> Real | None:
         return value
     if is_complex(value):
         raise InputError(
-            f"{str(value)[:60]} is a complex number, and only real numbers can be used. Give its"
-            " real and imaginary parts as two columns"
+            f"{str(value)[:60]} is a complex number, which cannot be held exactly: only real"
+            " numbers can. Give its real and imaginary parts as two columns"
         )
     if isinstance(value, Complex) and not isinstance(value, RealNumber):
         return exact_real(value.real() if callable(value.real) else value.real)

@@ -20,7 +20,9 @@ _UNIT = (
 )
 _QUANTITY = re.compile(rf"(?P<money>[$€£¥])? ?(?P<number>{_NUMBER})(?P<unit> ?{_UNIT})?")
 # Straight after a number, these make a label: 1a, 2B, 4th, 1A2. The other single letters are units.
-_LABEL = re.compile(r"[^\W\ddghlmsxCFJKLMNVWXΩ]\d?|st|nd|rd|th")
+_LABEL = re.compile(r"(?![dghlmsxCFJKLMNVWX])[a-zA-Z]\d?|st|nd|rd|th")
+# In plain digits, 10² would become 102.
+_RAISED = re.compile(r"\d[⁰¹²³⁴-⁹]")
 _LONGEST = 60
 
 
@@ -37,7 +39,7 @@ def quantity(cell: object) -> Quantity | None:
     >>> quantity("2,5 mg/L"), quantity("2b")
     (Quantity(number='2.5', unit='mg/L'), None)
     """
-    if not isinstance(cell, str) or len(cell) > _LONGEST:
+    if not isinstance(cell, str) or len(cell) > _LONGEST or _RAISED.search(cell):
         return None
     match = _QUANTITY.fullmatch(_plain(cell))
     if match is None or bool(match["money"]) == bool(match["unit"]):

@@ -117,7 +117,9 @@ def _proposed_losses(rounded: digits.Rounded) -> Iterator[tuple[int, ...]]:
             visible = small[small > _NOISE]
             if visible.size:
                 tries = min(comb(n, len(small)), bases * p * comb(n - p, len(visible)))
-                is_proposed = log(tries) + len(visible) * log(visible.max()) < log(_CHANCE)
+                typical = np.quantile(sizes[~vanishes[:, k], k], 0.25)
+                closeness = visible.max() / min(typical, 1)
+                is_proposed = log(tries) + len(visible) * log(closeness) < log(_CHANCE)
             else:
                 is_proposed = 0 < errors[:, k].max() < _FINE
             if is_proposed:
