@@ -116,8 +116,12 @@ def _level_meant(planned: Factor, level: object, key: Real | str) -> int | None:
     alike = [k for k, own in enumerate(planned.levels) if _folded(own) == _folded(level)]
     if not alike and not isinstance(key, str):
         values = enumerate(planned.values or ())
-        alike = [k for k, value in values if abs(key - value) * _ROUNDED <= abs(value)]
+        alike = [k for k, value in values if _is_rounded(key, value)]
     return alike[0] if len(alike) == 1 else None
+
+
+def _is_rounded(number: Real, level: Real) -> bool:
+    return bool(abs(number - level) * _ROUNDED <= max(level, -level))
 
 
 def _cannot_be_planned(planned: Factor, new: Sequence[Real | str], unused: int) -> bool:
