@@ -1,49 +1,129 @@
-"""Blocks whose labels start again in each replicate: B1 of R1 and B1 of R2 are different blocks."""
+"""Blocks whose labels start again in each replicate: B1 of R1 and B1 of R2 are different blocks.
+
+So are the rows and the columns of a field, where each replicate numbers its own.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import groupby
-from typing import Any
+from itertools import permutations
+from typing import Any, NamedTuple
 
 from toricdesign.design.notes import Caution
-from toricdesign.design.tables.by_name import is_block, is_replicate
-from toricdesign.design.tables.column import Column
-from toricdesign.design.tables.decisions import Role
+from toricdesign.design.tables.balance import MOST_COMPARED
+from toricdesign.design.tables.by_name import is_block, is_replicate, is_setting
+from toricdesign.design.tables.column import Column, combined
+from toricdesign.design.tables.decisions import Role, other_reading
+from toricdesign.design.tables.request import ColumnRequest, formula_columns
+from toricdesign.runtime.files import RUN_COLUMN
+from toricdesign.runtime.summary import listing
 
 _IN_MODEL = (Role.FACTOR, Role.BLOCK)
 _JOINS_FACTORS = re.compile(r"[/:*]|%in%")
 
 
-def with_distinct_blocks(
-    columns: Sequence[Column], roles: Mapping[int, Role], model: str | None
-) -> tuple[list[Column], list[str]]:
-    """The columns, with each block labelled by its replicate too where that is needed, and notes.
+class Nested(NamedTuple):
+    """A table's columns and roles. `within` names the replicates of each block that needs them."""
 
-    Where the replicates are themselves in the model, the formula says how blocks relate to them,
-    and their numbers are labels.
+    columns: list[Column]
+    roles: dict[int, Role]
+    within: dict[int, str]
+    notes: list[str]
+
+
+def with_nested_blocks(
+    columns: Sequence[Column], roles: Mapping[int, Role], request: ColumnRequest
+) -> Nested:
+    """The table, with the blocks of different replicates told apart.
+
+    One kind of block is labelled by its replicate too. Rows and columns together are nested in the
+    replicates, which then join the model. Where the user has put the replicates in the model, the
+    formula says how blocks relate to them, and their numbers are labels.
     """
-    result, notes = list(columns), list[str]()
-    replicates = [j for j, c in enumerate(columns) if is_replicate(c, columns) and not c.gaps]
-    if not replicates:
-        return result, notes
-    replicate = columns[replicates[0]]
-    treatments = [c for j, c in enumerate(columns) if roles[j] is Role.FACTOR and not is_block(c)]
-    for j, block in enumerate(columns):
-        if not is_block(block) or block.gaps or not _restarts(block, replicate, treatments):
+    result = Nested(list(columns), dict(roles), {}, [])
+    names = [column.name for column in columns]
+    stated = request.factors or request.planned or formula_columns(request.model, names)[1]
+    found = None if stated or RUN_COLUMN in names else _resolvable(columns, roles)
+    r, inner = found or _named_blocks(columns, roles)
+    if not inner:
+        return result
+    restart = f"the labels of {listing(names[j] for j in inner)} start again in each {names[r]}"
+    if found and len(inner) > 1:
+        result.roles.update(dict.fromkeys([r, *inner], Role.BLOCK))
+        result.within.update(dict.fromkeys(inner, names[r]))
+        factors = sorted({r, *inner, *(j for j in roles if roles[j] in _IN_MODEL)})
+        responses = [j for j in roles if roles[j] is Role.RESPONSE]
+        note = f"{restart}, so they are blocks that are nested in it"
+        supposing = f"the same {listing(names[j] for j in inner)} run through every {names[r]}"
+        result.notes.append(other_reading(note, supposing, columns, factors, responses))
+    elif roles[r] in _IN_MODEL and not found:
+        for j in (r, *inner):
+            result.columns[j] = Column(names[j], columns[j].cells, categorical=True)
+        if roles[inner[0]] in _IN_MODEL and not _JOINS_FACTORS.search(request.model or ""):
+            nested = f"{names[r]}/{names[inner[0]]}"
+            result.notes.append(Caution(f"{restart}. To nest them, write {nested} in a formula"))
+    else:
+        result.roles[r] = Role.UNUSED
+        for j in inner:
+            labels = [f"{a}/{b}" for a, b in _pairs(columns[r], columns[j])]
+            result.columns[j] = Column(names[j], labels, categorical=True)
+            count = len(set(labels))
+            result.notes.append(f"{restart}, so there are {count} blocks, such as {labels[0]}")
+    return result
+
+
+def _resolvable(
+    columns: Sequence[Column], roles: Mapping[int, Role]
+) -> tuple[int, list[int]] | None:
+    """The replicates, each with every treatment once, and the columns that divide them anew."""
+    usable = {
+        j: column
+        for j, column in enumerate(columns[:MOST_COMPARED])
+        if not column.gaps
+        and (roles[j] in _IN_MODEL or is_block(column) or is_replicate(column, columns))
+    }
+    for r, t in permutations(usable, 2):
+        replicate, treatment = usable[r], usable[t]
+        if roles[t] is not Role.FACTOR or not _holds_each_once(replicate, treatment):
             continue
-        restart = f"the labels of {block.name} start again in each {replicate.name}"
-        if roles[replicates[0]] in _IN_MODEL:
-            result[replicates[0]] = Column(replicate.name, replicate.cells, categorical=True)
-            result[j] = Column(block.name, block.cells, categorical=True)
-            if roles[j] in _IN_MODEL and not _JOINS_FACTORS.search(model or ""):
-                nested = f"{replicate.name}/{block.name}"
-                notes.append(Caution(f"{restart}. To nest them, write {nested} in a formula"))
-            continue
-        labels = [f"{a}/{b}" for a, b in _pairs(replicate, block)]
-        result[j] = Column(block.name, labels, categorical=True)
-        notes.append(f"{restart}, so there are {len(set(labels))} blocks, such as {labels[0]}")
-    return result, notes
+        others = {j: x for j, x in usable.items() if j not in (r, t) and not is_setting(x)}
+        if any(x.determines(replicate) for x in others.values()):
+            continue  # The field has one set of coordinates, and the replicates are parts of it.
+        inner = [j for j, x in others.items() if _divides_anew(x, replicate, treatment)]
+        if inner and not is_setting(replicate):
+            return r, inner
+    return None
+
+
+def _holds_each_once(replicate: Column, treatment: Column) -> bool:
+    """Whether each replicate has each treatment once, but for a few rows that were removed."""
+    replicates, treatments = len(replicate.counts), len(treatment.counts)
+    is_full = 9 * replicates * treatments <= 10 * len(treatment.cells)
+    has_room = 1 < replicates < treatments and treatments >= 6
+    return has_room and is_full and combined([replicate, treatment]).distinct
+
+
+def _divides_anew(block: Column, replicate: Column, treatment: Column) -> bool:
+    """Whether a column cuts the replicates into incomplete blocks, each in another way.
+
+    A second treatment would be balanced against the first, or be fixed by it.
+    """
+    if not 1 < len(block.counts) <= len(treatment.counts) / 2 or treatment.determines(block):
+        return False
+    are_full = len(combined([replicate, block]).counts) == len(replicate.counts) * len(block.counts)
+    meetings = len(combined([block, treatment]).counts)
+    is_incomplete = meetings < len(block.counts) * len(treatment.counts)
+    return are_full and is_incomplete and (block.readings is None or block.is_numbering)
+
+
+def _named_blocks(columns: Sequence[Column], roles: Mapping[int, Role]) -> tuple[int, list[int]]:
+    """A column named as replicates, and those named as blocks that start again in each."""
+    treatments = [x for j, x in enumerate(columns) if roles[j] is Role.FACTOR and not is_block(x)]
+    blocks = {j: x for j, x in enumerate(columns) if is_block(x) and not x.gaps}
+    for r, replicate in enumerate(columns):
+        if is_replicate(replicate, columns) and not replicate.gaps:
+            return r, [j for j, x in blocks.items() if _restarts(x, replicate, treatments)]
+    return 0, []
 
 
 def _pairs(replicate: Column, block: Column) -> list[tuple[Any, Any]]:
@@ -63,7 +143,6 @@ def _restarts(block: Column, replicate: Column, treatments: Sequence[Column]) ->
     """
     if len(block.counts) == 1 or block.determines(replicate):
         return False
-    blocks_stand_together = sum(1 for _ in groupby(block.cells)) == len(block.counts)
     contents: dict[Any, dict[Any, Counter[Any]]] = {}
     for label, repeat, *run in zip(
         block.cells, replicate.cells, *(column.cells for column in treatments), strict=True
@@ -74,4 +153,4 @@ def _restarts(block: Column, replicate: Column, treatments: Sequence[Column]) ->
         for repeats in contents.values()
         for runs in repeats.values()
     )
-    return not (blocks_stand_together and repeats_within)
+    return not (block.stands_in_groups and repeats_within)

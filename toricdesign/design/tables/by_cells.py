@@ -1,14 +1,20 @@
 """What the cells say of the role of each column whose name says nothing.
 
-Factors come first and hold levels that somebody chose. Responses follow, and look measured.
+The columns that are balanced against each other are the design. Any other column is judged beside
+that design: by its values, by whether it varies among replicates, and by where it stands.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import combinations, islice, pairwise, takewhile
+from itertools import pairwise, takewhile
 
 from toricdesign.design.numbers import exact_number
+from toricdesign.design.tables.balance import (
+    Balance,
+    balances,
+    spoils_balance,
+    varies_within_replicates,
+)
 from toricdesign.design.tables.by_name import may_be_outcome
 from toricdesign.design.tables.column import Column, Look
 from toricdesign.design.tables.decisions import FACTOR, Role, Verdict, Verdicts
@@ -16,18 +22,25 @@ from toricdesign.runtime.summary import plural
 
 _SAMPLE = 200
 _MOST_COMPONENTS = 40
-# With fewer runs, any numbers may pass for those of a Latin hypercube.
-_LEAST_STRATA = 12
+# With fewer runs, any numbers may pass for those of a Latin hypercube, or for a design's.
+_LEAST_RUNS = 12
+
+_DOUBTFUL_FACTOR = Verdict(Role.FACTOR, doubtful=True)
 
 
 def judge_by_cells(
-    columns: Sequence[Column], open_columns: Sequence[int], stated: set[int], likely: set[int]
+    columns: Sequence[Column],
+    open_columns: Sequence[int],
+    stated: set[int],
+    likely: set[int],
+    responses: Sequence[int],
 ) -> Verdicts:
     """A verdict for each of `open_columns`.
 
     Those `stated` are factors by the user's word, and those `likely` by their names or types.
+    `responses` are the columns that are known to be responses.
     """
-    verdicts = _labels(columns, open_columns, likely | stated)
+    verdicts = _labels(columns, open_columns, likely | stated, responses)
     rest = [j for j in open_columns if j not in verdicts]
     if not rest:
         return dict.fromkeys(open_columns, FACTOR)
@@ -43,7 +56,10 @@ def judge_by_cells(
         may_be_ranks = _all_differ(column) and j not in likely and (whole or j == rest[-1])
         least = Look.UNCLEAR if replicated and may_be_ranks else Look.CHOSEN
         looks[j] = Look.CHOSEN if j in known else max(column.look, least)
-    return verdicts | _by_looks(columns, looks, likely | known)
+    if Look.CHOSEN not in looks.values():
+        return verdicts | _without_chosen_levels(columns, rest)
+    design = _Design(columns, looks, known, likely | known, responses)
+    return verdicts | {j: design.verdict(j) for j in rest}
 
 
 def _all_differ(column: Column) -> bool:
@@ -54,18 +70,26 @@ def _has_repeated_levels(columns: Sequence[Column], among: Sequence[int]) -> boo
     return any(not columns[j].distinct and columns[j].look is Look.CHOSEN for j in among)
 
 
-def _labels(columns: Sequence[Column], among: Sequence[int], likely: set[int]) -> Verdicts:
-    """The columns that give each run a word of its own, and those in front that number the runs."""
+def _labels(
+    columns: Sequence[Column], among: Sequence[int], likely: set[int], responses: Sequence[int]
+) -> Verdicts:
+    """The columns that give each run a word or a serial number of its own.
+
+    Numbers after the factors may be ranks, unless they are in order or something else is measured.
+    """
     verdicts: Verdicts = {}
-    in_front = _has_repeated_levels(columns, among)
+    in_front = has_design = _has_repeated_levels(columns, among)
+    has_results = bool(responses) or any(columns[j].look is Look.MEASURED for j in among)
     for j in among if len(among) > 1 else ():
         column = columns[j]
-        if j not in likely and _all_differ(column) and column.readings is None:
+        may_be_label = j not in likely and _all_differ(column)
+        if may_be_label and column.readings is None:
             verdicts[j] = Verdict(Role.UNUSED, "a different label for each run", guessed=True)
-        elif j not in likely and in_front and column.numbers_the_rows and len(verdicts) < 2:
-            verdicts[j] = Verdict(Role.UNUSED, "run numbers", guessed=True)
-        else:
-            in_front = False
+        elif may_be_label and has_design and column.numbers_the_rows:
+            in_order = list(column.counts) == sorted(column.readings or ())
+            if in_front or in_order or (has_results and 1 in column.counts):
+                verdicts[j] = Verdict(Role.UNUSED, "run numbers", guessed=True)
+        in_front &= j in verdicts
     return verdicts
 
 
@@ -110,34 +134,126 @@ def _mixture(columns: Sequence[Column], among: Sequence[int]) -> set[int]:
     return set()
 
 
-def _by_looks(columns: Sequence[Column], looks: dict[int, Look], likely: set[int]) -> Verdicts:
-    chosen = [j for j, look in looks.items() if look is Look.CHOSEN]
-    if not chosen:
-        return _without_chosen_levels(columns, list(looks))
-    verdicts = {}
-    for j, look in looks.items():
-        column = columns[j]
-        after_factors = j > chosen[-1]
-        values = plural(len(column.readings or column.counts), "different value")
-        reason = f"{values} in {plural(len(column.cells), 'run')}"
-        named_as_factor = j in likely and (look is Look.UNCLEAR or not after_factors)
-        may_be_response = after_factors and j not in likely
-        if look is Look.CHOSEN or named_as_factor:
-            verdicts[j] = FACTOR
-        elif not column.counts and may_be_response:
-            verdicts[j] = Verdict(Role.RESPONSE, "empty")
-        elif not column.counts and j not in likely:
-            verdicts[j] = Verdict(Role.UNUSED, "empty", guessed=True)
-        elif not column.counts or (j in likely and column.gaps):
-            verdicts[j] = FACTOR  # It is refused later, for its empty cell.
-        elif may_be_response and (look is Look.MEASURED or column.gaps):
-            verdicts[j] = Verdict(Role.RESPONSE, f"it looks measured: {reason}", guessed=True)
+class _Design:
+    """The columns that were planned, beside which each of the others is judged."""
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        looks: dict[int, Look],
+        known: set[int],
+        likely: set[int],
+        responses: Sequence[int],
+    ) -> None:
+        self.columns, self.looks, self.likely = columns, looks, likely
+        chosen = [j for j, look in looks.items() if look is Look.CHOSEN]
+        self.balance = balances({j: columns[j] for j in looks if len(columns[j].profile) > 1})
+        for j, balance in self.balance.items():
+            if looks[j] is not Look.CHOSEN and (columns[j].distinct or balance < Balance.NEAR):
+                self.balance[j] = Balance.NONE
+            elif looks[j] is Look.MEASURED and not columns[j].is_numbering:
+                self.balance[j] = Balance.NONE
+            elif j in known or columns[j].distinct:  # A mixture's component, or a sweep.
+                self.balance[j] = max(balance, Balance.HINTED)
+        self.places = sorted(j for j, balance in self.balance.items() if balance) or chosen
+        self.planned = [columns[j] for j in self.places]
+        self.measured = [j for j in looks if looks[j] is Look.MEASURED and j not in self.places]
+        self.responses = [*responses, *(j for j in self.measured if j > self.places[-1])]
+        self.least_balance = min(self.balance.get(j, Balance.NONE) for j in self.places)
+
+    def verdict(self, j: int) -> Verdict:
+        column, look = self.columns[j], self.looks[j]
+        after = j > self.places[-1]
+        if j in self.likely and (look is not Look.MEASURED or not after or column.gaps):
+            return FACTOR  # With an empty cell, it is refused later.
+        if not column.counts:
+            role = Role.RESPONSE if after else Role.UNUSED
+            return Verdict(role, "empty", guessed=not after)
+        if j in self.places or (look is Look.CHOSEN and len(column.profile) < 2):
+            return self._planned(j)
+        if look is Look.MEASURED or (look is Look.UNCLEAR and after and column.gaps):
+            return self._measured(j)
+        return self._uneven(j)
+
+    def _planned(self, j: int) -> Verdict:
+        """A factor. But a last one that is less even than the rest may be the missing response."""
+        *earlier, last = self.places
+        own = self.balance.get(j, Balance.EXACT)
+        if j != last or not earlier or own is Balance.EXACT:
+            return FACTOR
+        if may_be_outcome(self.columns[j]):
+            return Verdict(Role.RESPONSE, "a response, by its name", doubtful=True)
+        stands_out = all(self.balance.get(k, Balance.NONE) > own for k in earlier)
+        return _DOUBTFUL_FACTOR if stands_out and earlier[1:] and not self.responses else FACTOR
+
+    def _measured(self, j: int) -> Verdict:
+        """Many irregular numbers: a response, unless their place suggests a covariate."""
+        column = self.columns[j]
+        response = Verdict(Role.RESPONSE, f"it looks measured: {_variety(column)}", guessed=True)
+        if j > self.places[-1]:
+            return _unclear(column) if j in self.likely else response
+        if _is_stratified(column) or any(k > self.places[-1] for k in self.responses):
+            return _unclear(column)
+        many = len(column.profile) >= 10 or column.has_lost_runs
+        if self.measured == [j] and not self.responses:
+            is_clear = many or varies_within_replicates(column, self.planned)
         else:
-            verdicts[j] = Verdict(Role.UNCLEAR, f"it has {reason}")
-    *others, final = chosen
-    if others and final not in likely and not columns[final].gaps:
-        verdicts[final] = _last_factor(columns[final], [columns[j] for j in others])
-    return verdicts
+            is_clear = many and len(self.places) > 1 and self.least_balance >= Balance.NEAR
+        return response if is_clear else _unclear(column)
+
+    def _uneven(self, j: int) -> Verdict:
+        """Few values, in no balance with the design: counts or scores, or an irregular factor."""
+        column, after = self.columns[j], j > self.places[-1]
+        if reason := self._why_a_response(j):
+            few = len(column.profile) < 8  # With more, nobody would take it for a factor.
+            return Verdict(Role.RESPONSE, reason, guessed=True, doubtful=few)
+        if self.looks[j] is Look.UNCLEAR:
+            return _unclear(column)
+        if not after or column.gaps or (column.readings is None and len(column.counts) > 5):
+            return FACTOR
+        if spoils_balance(column, self.planned):
+            reason = "the columns before it are a balanced design, and its own values are uneven"
+            return Verdict(Role.UNCLEAR, reason)
+        is_regular = self.least_balance >= Balance.NEAR
+        return _DOUBTFUL_FACTOR if is_regular and not self.responses else FACTOR
+
+    def _why_a_response(self, j: int) -> str:
+        """What shows that an uneven column was measured, or "" if nothing does."""
+        column, after = self.columns[j], j > self.places[-1]
+        if after and may_be_outcome(column):
+            return "it is named like a response, and its values are uneven"
+        if not column.readings or self.least_balance < Balance.NEAR:
+            return ""
+        if after and any(self.places[-1] < k < j for k in self.responses):
+            return "it follows a response, and its values are uneven"
+        values = len(column.profile)
+        is_sole = not self.responses and not self.measured
+        if len(column.cells) < _LEAST_RUNS and not (after and column.has_lost_runs and values > 3):
+            return ""
+        varies = varies_within_replicates(column, self.planned)
+        if column.is_round:
+            is_measured = after and is_sole and varies and values > 4
+        elif after:
+            is_exact = len(self.places) > 1 and self.least_balance is Balance.EXACT
+            is_measured = values > 3 or (is_sole and is_exact and varies)
+        else:
+            beside_response = j - 1 in self.responses or j + 1 in self.responses
+            in_place = (is_sole and j < self.places[0]) or (beside_response and j > self.places[0])
+            is_measured = in_place and values > 4
+        if not is_measured:
+            return ""
+        if varies:
+            return "it varies unevenly among runs that are otherwise the same"
+        return "the other columns are a balanced design without it, and its values are uneven"
+
+
+def _variety(column: Column) -> str:
+    values = plural(len(column.readings or column.counts), "different value")
+    return f"{values} in {plural(len(column.cells), 'run')}"
+
+
+def _unclear(column: Column) -> Verdict:
+    return Verdict(Role.UNCLEAR, f"it has {_variety(column)}")
 
 
 def _without_chosen_levels(columns: Sequence[Column], among: Sequence[int]) -> Verdicts:
@@ -147,13 +263,13 @@ def _without_chosen_levels(columns: Sequence[Column], among: Sequence[int]) -> V
     """
     if len(among) == 1:
         return {among[0]: FACTOR}
-    verdicts = dict.fromkeys(among, Verdict(Role.FACTOR, "one", guessed=True))
+    verdicts = dict.fromkeys(among, Verdict(Role.FACTOR, guessed=True))
     stratified = sum(1 for _ in takewhile(_is_stratified, (columns[j] for j in among)))
     for place, j in reversed(list(enumerate(among))[1:]):
         column = columns[j]
         if not column.counts:
             verdicts[j] = Verdict(Role.RESPONSE, "empty")
-        elif column.readings and column.readings.total() < len(column.cells):
+        elif column.has_lost_runs:
             verdicts[j] = Verdict(Role.RESPONSE, "some runs have no number in it", guessed=True)
         elif may_be_outcome(column):
             verdicts[j] = Verdict(Role.RESPONSE, "a response, by its name", guessed=True)
@@ -167,36 +283,7 @@ def _without_chosen_levels(columns: Sequence[Column], among: Sequence[int]) -> V
 def _is_stratified(column: Column) -> bool:
     """Whether the k-th value is about k even steps from the least, as in a Latin hypercube."""
     values = sorted(column.readings or ())
-    if len(values) != len(column.cells) or len(values) < _LEAST_STRATA:
+    if len(values) != len(column.cells) or len(values) < _LEAST_RUNS:
         return False
     step = (values[-1] - values[0]) / (len(values) - 1)
     return all(abs(x - values[0] - k * step) <= step * 21 / 20 for k, x in enumerate(values))
-
-
-def _last_factor(column: Column, others: Sequence[Column]) -> Verdict:
-    """A count, a score or a pass mark has as few values as a factor, but has them unevenly."""
-    if len(set(column.counts.values())) == 1:
-        return FACTOR
-    if may_be_outcome(column):
-        return Verdict(Role.UNCLEAR, "it is named like a response, and its values are uneven")
-    if _spoils_balance(column, others):
-        reason = "the columns before it are a balanced design, and its own values are uneven"
-        return Verdict(Role.UNCLEAR, reason)
-    odd = len(others) > 1 and not column.symmetric and all(other.symmetric for other in others)
-    return Verdict(Role.FACTOR, column.name, guessed=True) if odd else FACTOR
-
-
-def _spoils_balance(column: Column, others: Sequence[Column]) -> bool:
-    """Whether a column is lopsided beside an orthogonal array."""
-    counts = column.counts.values()
-    if len(others) < 2 or len(counts) < 2 or max(counts) - min(counts) < 2:
-        return False
-    if len(column.cells) < 8 or not all(other.balanced and not other.gaps for other in others):
-        return False
-    if len(counts) <= max(len(other.counts) for other in others) and len(column.cells) < 16:
-        return False  # A small fraction is often uneven in one factor.
-    for one, two in islice(combinations(others, 2), 50):
-        pairs = Counter(zip(one.cells, two.cells, strict=True))
-        if len(pairs) < len(one.counts) * len(two.counts) or len(set(pairs.values())) > 1:
-            return False
-    return True

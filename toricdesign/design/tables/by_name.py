@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from toricdesign.design.tables.column import Column, folded
+from toricdesign.design.tables.column import Column, Look, folded
 from toricdesign.design.tables.decisions import BLOCKS, BOOKKEEPING, Role, Verdict
 from toricdesign.design.tables.responses import is_flag
 
@@ -16,17 +16,28 @@ def _words(*patterns: str) -> re.Pattern[str]:
     return re.compile(folded("|".join(patterns)))
 
 
+# The order of the runs and the standard order, with Minitab's names for them in Spanish, French,
+# Portuguese, German, Chinese, Japanese and Korean.
+_RUN_ORDER = _words(
+    "(run|random|randomi[sz]ed|actual)order|runno",
+    "ordencorrida|ordessai|ordemens|dlaufrfolge?|运行序|実行順序|런순서",
+)
+_STANDARD_ORDER = _words(
+    "(std|standard)order|runno(instdorder|stdrp)",
+    "orden(est|estandar)|ordrestd|ordempad|stdr(folge?|eihenfolge)|标准序|標準順序|표준순서",
+)
 # Columns that only a design program writes.
 _SOFTWARE = _words(
-    "(std|standard|run|random|randomi[sz]ed|actual)order|cent(er|re)(pt|point)s?|(pt|point)type",
-    "runno(instdorder|stdrp)?|(space|build|run)type|labcode|armname|trialindex|generationmethod",
-    # Minitab in Spanish, French, Portuguese, German, Chinese, Japanese and Korean.
-    "orden(est|estandar|corrida)|puntocentral|ptcentral|tipo(pt|punto)|ordrestd|ordessai|typept",
-    "ordem(pad|ens)|stdr(folge?|eihenfolge)|dlaufrfolge?|zentrpunkt|punkttyp|pkttyp",
-    "标准序|运行序|中心点|点类型|標準順序|実行順序|点タイプ|표준순서|런순서|중심점|점유형",
+    _RUN_ORDER.pattern,
+    _STANDARD_ORDER.pattern,
+    "cent(er|re)(pt|point)s?|(pt|point|space|build|run)type|labcode|armname|trialindex",
+    "generationmethod|puntocentral|ptcentral|tipo(pt|punto)|typept|zentrpunkt|punkttyp|pkttyp",
+    "中心点|点类型|点タイプ|중심점|점유형",
 )
 # Run numbers, which may start again in each block or replicate.
 _COUNTER = _words("(run|std|obs|observation|row)(id|no|nr|num|number|#)?")
+_DATE = _words("date|time(stamp)|datetime|datum|fecha")
+_ROW_NAMES = _words(r"|x|index|rownames?|unnamed:\d+")
 # Names of a label, if each run has its own.
 _LABEL = _words(
     "(trial|exp|expt|experiment|sample|specimen|case|test|unit|plot|subject|well|design)"
@@ -34,7 +45,7 @@ _LABEL = _words(
     r"id|no|nr|n|#|order|index|name|label|rownames?|unnamed:\d+|\d*|serial(no|number)?|s/?no",
     "(versuch|lauf|probe|essai|ensayo|ensaio|corrida|experimento|prova|parcela|parcelle)(nr|no)?",
     "(lfd|laufende)(nr|nummer)|nummer|numero|n°|ordre|orden|ordem|reihenfolge|опыт|序号|编号",
-    "date|time(stamp)|datetime|datum|fecha",
+    _DATE.pattern,
 )
 _REMARK = _words(
     "(note|comment|remark|commentaire|remarque|comentario|nota)s?|observaciones|observacoes",
@@ -53,7 +64,9 @@ _BLOCK = _words(
     "(random|incomplete|sub|i)?blocks?(no|nr|id|number|#)?|blk|bloques?|blocs?|blocos?|blocke",
     "blocc(o|hi)|blok(ken|i)?|блоки?|区组|區組|ブロック|블[록럭]",
 )
-_WHOLE_PLOT = _words("(whole|main|sub|split)plots?(no|id|number)?|wp|group")
+_WHOLE_PLOT = _words("(whole|main|sub|split)plots?(no|id|number)?|wp")
+_PLOT = _words(_WHOLE_PLOT.pattern, "(plot|parcela|parcelle|parzelle)s?(no|nr|id|number)?")
+_COORDINATE = _words("(row|col|column|range)s?(pos|no)?|latitude|longitude")
 _RESPONSE = _words(
     "(responses?|resp|results?|yield|outcome|measurement|measured|observed|respuesta|resposta"
     "|risposta|reponse|antwort|zielgrosse|ergebnis|messwert|resultados?|resultats?|risultato"
@@ -77,6 +90,39 @@ def is_replicate(column: Column, columns: Sequence[Column]) -> bool:
     """Whether a column numbers the replicates. In agricolae's field books it is called r."""
     in_field_book = column.name == "r" and any(other.name == "plots" for other in columns)
     return in_field_book or bool(_REPLICATE.fullmatch(column.word))
+
+
+def is_plot(column: Column) -> bool:
+    return bool(_PLOT.fullmatch(column.word))
+
+
+def is_place(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether a column is named as a part of a field or of a batch."""
+    is_group = is_block(column) or is_replicate(column, columns) or is_plot(column)
+    return is_group or bool(_COORDINATE.fullmatch(column.word))
+
+
+def is_label(column: Column) -> bool:
+    return any(names.fullmatch(column.word) for names in (_COUNTER, _LABEL, _SOFTWARE))
+
+
+def describes(column: Column) -> bool:
+    """Whether a column tells something of each run, by which nobody would call it."""
+    return is_remark(column) or column.word == "pattern" or bool(_DATE.fullmatch(column.word))
+
+
+def label_rank(column: Column) -> int:
+    """How readily people call a run by its cell in this column. The lowest rank comes first."""
+    word = column.word
+    if word.startswith("run") and _COUNTER.fullmatch(word):
+        return 0
+    if _RUN_ORDER.fullmatch(word):
+        return 1
+    if _ROW_NAMES.fullmatch(word):
+        return 5
+    if word.startswith("std") or _STANDARD_ORDER.fullmatch(word):
+        return 4
+    return 2 if is_label(column) and "order" not in word else 3
 
 
 def is_remark(column: Column) -> bool:
@@ -122,7 +168,7 @@ def judge_by_name(column: Column, columns: Sequence[Column], *, in_series: bool)
         return Verdict(Role.FLAG, "a flag that says which runs count")
     if _keeps_the_books(column, columns) or _labels_the_runs(column, columns, in_series):
         return BOOKKEEPING
-    if _is_whole_plot(column, columns):
+    if _is_whole_plot_of_software(column, columns):
         return Verdict(Role.UNUSED, "the numbers of the plots that group the runs")
     if _FITTED.fullmatch(column.word) and column.readings and len(column.readings) > 3:
         return Verdict(Role.UNUSED, "from an analysis")
@@ -150,25 +196,18 @@ def _labels_the_runs(column: Column, columns: Sequence[Column], in_series: bool)
         return column.distinct or (word != "row" and len(column.counts) > 3)
     if not _LABEL.fullmatch(word) or not column.distinct or in_series or len(columns) == 1:
         return False
+    has_fractions = any(value.denominator > 1 for value in column.readings or ())
+    if column.look is Look.MEASURED and has_fractions and not _DATE.fullmatch(word):
+        return False  # The cells overrule the name: a probe may also be what took the readings.
     may_be_factor = word == "n" or word.isdigit()
     return column.numbers_the_rows or not may_be_factor
 
 
-def _is_whole_plot(column: Column, columns: Sequence[Column]) -> bool:
-    """Whether a column numbers the whole plots of a split-plot design, each with runs together."""
-    if not _WHOLE_PLOT.fullmatch(column.word) or column.gaps:
-        return False
-    count = len(column.counts)
-    if column.word == "group" and not {"std", "run"} <= {other.word for other in columns}:
-        return False  # Only Design-Expert calls them groups.
-    if not all(k in column.counts for k in range(1, count + 1)):
-        return False
-    # A column of that name may also be the treatment that whole plots get. That one is crossed
-    # with every other factor, whereas the plot's number fixes the level of one.
-    return is_from_software(columns) or any(
-        1 < len(other.counts) < count and column.determines(other) and not is_block(other)
-        for other in columns
-    )
+def _is_whole_plot_of_software(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether a design program numbered its whole plots here. Design-Expert calls them groups."""
+    is_group = column.word == "group" and {"std", "run"} <= {other.word for other in columns}
+    is_named_so = is_group or bool(_WHOLE_PLOT.fullmatch(column.word))
+    return is_named_so and column.is_numbering and is_from_software(columns)
 
 
 def _is_coordinate(word: str, columns: Sequence[Column]) -> bool:

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any
 
 from toricdesign.design.factor import is_missing, level_keys
@@ -130,20 +130,25 @@ class Column:
 
         Words that stand for lost runs may be many, as long as the numbers look like results.
         """
-        readings, words = Counter[Fraction](), 0
+        readings, words = Counter[Fraction](), list[int]()
         for key, count in self.counts.items():
             number = key if isinstance(key, Fraction) else reading(key)
             if number is not None:
                 readings[number] += count
             elif not NO_VALUE.fullmatch(str(key)):
-                words += count
+                words.append(count)
         readings -= self._codes_for_missing(readings)
+        are_checks = bool(words) and min(words) > max(readings.values(), default=0)
+        are_entries = len(readings) >= 6 and len(set(readings.values())) == 1
+        if are_checks and are_entries and _are_serial(readings):
+            return None  # Numbered entries of a trial, among named checks that are sown more often.
         irregular = len(readings) > 1 and not _roundness(list(readings))
         like_results = (
             irregular and not self._has_control and 10 * len(readings) >= 7 * readings.total()
         )
-        few_words = 4 * words <= readings.total()
-        return readings if few_words or (like_results and words <= 4 * len(readings)) else None
+        few_words = 4 * sum(words) <= readings.total()
+        like_results &= sum(words) <= 4 * len(readings)
+        return readings if few_words or like_results else None
 
     @property
     def _has_control(self) -> bool:
@@ -168,7 +173,9 @@ class Column:
 
     def determines(self, other: "Column") -> bool:
         """Whether the runs that share a cell here also share one in the other column."""
-        return len(set(zip(self.cells, other.cells, strict=True))) == len(self.spellings)
+        seen: dict[Any, Any] = {}
+        pairs = zip(self.cells, other.cells, strict=True)
+        return all(seen.setdefault(own, theirs) == theirs for own, theirs in pairs)
 
     @property
     def distinct(self) -> bool:
@@ -181,20 +188,48 @@ class Column:
         least = min(self.counts.values(), default=0)
         return least > 1 and max(self.counts.values()) <= least + 1
 
-    @property
-    def symmetric(self) -> bool:
-        """Whether each level occurs as often as the one opposite it, as in a composite design."""
-        levels = sorted(self.counts, key=lambda key: 0 if isinstance(key, str) else key)
-        counts = [self.counts[level] for level in levels]
-        return counts == counts[::-1]
+    @cached_property
+    def profile(self) -> list[int]:
+        """How often each value occurs, from the least to the greatest, or else each word."""
+        if self.readings and not self._has_control:
+            return [self.readings[value] for value in sorted(self.readings)]
+        return list(self.counts.values())
+
+    @cached_property
+    def stands_in_groups(self) -> bool:
+        """Whether the runs with one cell always follow each other."""
+        kinds = len(self.spellings)
+        return sum(1 for _ in islice(groupby(self.cells), kinds + 1)) == kinds
+
+    @cached_property
+    def is_numbering(self) -> bool:
+        """Whether the values are serial numbers, such as 1 to k, or 101 to 104 and 201 to 204."""
+        return _are_serial(self.counts)
+
+    @cached_property
+    def at_middle(self) -> list[bool]:
+        """For each run, whether it has the middle one of the values."""
+        values = sorted(self.readings or ())
+        middle = {cell for cell in self.spellings if reading(cell) == values[len(values) // 2]}
+        return [cell in middle for cell in self.cells]
 
     @property
     def numbers_the_rows(self) -> bool:
-        """Whether the cells are 1 to n, or 0 to n − 1, in any order."""
-        size = len(self.cells)
-        if size < 4 or len(self.counts) < size:
-            return False
-        return any(all(k + start in self.counts for k in range(size)) for start in (0, 1))
+        """Whether each run has a serial number of its own."""
+        return len(self.counts) == len(self.cells) >= 4 and self.is_numbering
+
+    @property
+    def has_lost_runs(self) -> bool:
+        """Whether some runs have a number here and others have none."""
+        has_both = 0 < (self.readings or Counter()).total() < len(self.cells)
+        return has_both and not self._has_control
+
+    @property
+    def is_round(self) -> bool:
+        """Whether the values are round as settings are. Points on a short scale do not count."""
+        values = list(self.readings or ())
+        on_a_scale = all(0 <= x <= 20 and x.denominator <= 2 for x in values)
+        return bool(_roundness(values)) and not on_a_scale
 
     @cached_property
     def look(self) -> Look:
@@ -203,11 +238,9 @@ class Column:
         if readings is None or self.categorical:
             return Look.CHOSEN
         kinds, filled = len(readings), readings.total()
-        without_number = len(self.cells) - filled
         if not self.counts or (kinds == filled and 2 * self.gaps >= len(self.cells)):
             return Look.MEASURED  # Results that are yet to come in.
-        has_lost_runs = without_number > 0 and not self._has_control
-        if kinds == filled > 1 and has_lost_runs and not _roundness(list(readings)):
+        if kinds == filled > 1 and self.has_lost_runs and not _roundness(list(readings)):
             return Look.MEASURED  # The results of the runs that were not lost.
         singles = sum(count == 1 for count in readings.values())
         if kinds < 4 or singles < 2 or _regular(sorted(readings)):
@@ -219,6 +252,24 @@ class Column:
         else:
             look = Look.UNCLEAR if 2 * kinds > filled or kinds >= 8 else Look.CHOSEN
         return Look(max(look - _roundness(list(readings)), 0))
+
+
+def combined(columns: Sequence[Column]) -> Column:
+    """One column that numbers the combinations of cells in several."""
+    numbers: dict[tuple[Any, ...], int] = {}
+    rows = zip(*(column.cells for column in columns), strict=True)
+    return Column("", [numbers.setdefault(row, len(numbers)) for row in rows])
+
+
+def _are_serial(levels: Collection[Fraction | str]) -> bool:
+    """Whether levels count up from 0 or 1, or are many whole numbers that mostly go up by 1."""
+    whole = sorted(x.numerator for x in levels if not isinstance(x, str) and x.denominator == 1)
+    if len(whole) < max(len(levels), 2) or whole[0] < 0:
+        return False
+    steps = sum(b - a == 1 for a, b in pairwise(whole))
+    if steps == len(whole) - 1 and whole[0] <= 1:
+        return True
+    return len(whole) >= 7 and 3 * steps >= 2 * (len(whole) - 1)
 
 
 def _comparable(key: Real | str) -> Fraction | str:

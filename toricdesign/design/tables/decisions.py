@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from toricdesign.design.notes import Caution
+from toricdesign.design.notes import Caution, OtherReading
 from toricdesign.design.tables.column import Column
 from toricdesign.errors import InputError
 from toricdesign.runtime.summary import listing
@@ -24,11 +24,15 @@ class Role(Enum):
 
 
 class Verdict(NamedTuple):
-    """A role. If it is `guessed`, the note about it is also a warning."""
+    """A role. If it is `guessed`, the note about it is also a warning.
+
+    A `doubtful` factor could well be a response, and a doubtful response a factor.
+    """
 
     role: Role
     reason: str = ""
     guessed: bool = False
+    doubtful: bool = False
 
 
 # For each column's position, its verdict.
@@ -51,20 +55,49 @@ def role_notes(columns: Sequence[Column], verdicts: Verdicts, order: Iterable[in
         for j in order
         if verdicts[j].role in (Role.FACTOR, Role.BLOCK)
     ]
-    left_out: dict[tuple[str, bool], list[str]] = {}
+    left_out: dict[Verdict, list[int]] = {}
     for j in with_role(verdicts, Role.RESPONSE, Role.FLAG, Role.UNUSED):
-        _, reason, guessed = verdicts[j]
-        left_out.setdefault((reason, guessed), []).append(columns[j].name or "the row names")
-    notes = [f"columns used as factors: {listing(used, 60)}"]
-    doubts = [v.reason for v in verdicts.values() if v.guessed and v.role is Role.FACTOR]
-    if doubts:
-        notes = [Caution(f"{notes[0]}. If {doubts[0]} holds measurements, name it with --response")]
+        left_out.setdefault(verdicts[j], []).append(j)
+    factors, responses = with_role(verdicts, Role.FACTOR), with_role(verdicts, Role.RESPONSE)
+    note = f"columns used as factors: {listing(used, 60)}"
+    if doubts := [j for j in factors if verdicts[j].doubtful]:
+        names = listing(columns[j].name for j in doubts)
+        supposing = f"{names} {'hold' if doubts[1:] else 'holds'} measurements"
+        rest = [j for j in factors if j not in doubts]
+        note = other_reading(note, supposing, columns, rest, responses + doubts, "--response")
+    elif any(verdicts[j].guessed for j in factors):
+        note = Caution(f"{note}. If one holds measurements, name it with --response")
     elif not left_out and not all(column.categorical for column in columns):
-        notes = [f"{notes[0]} (none left out; --response names one that holds measurements)"]
-    for (reason, guessed), names in left_out.items():
-        note = f"left out: {listing(names, 60)} ({reason})"
-        notes.append(Caution(f"{note}. --factors overrules this") if guessed else note)
+        note = f"{note} (none left out; --response names one that holds measurements)"
+    notes = [note]
+    for verdict, own in left_out.items():
+        names = listing((columns[j].name or "the row names" for j in own), 60)
+        note = f"left out: {names} ({verdict.reason})"
+        if verdict.doubtful:
+            supposing = f"{names} {'are factors' if own[1:] else 'is a factor'}"
+            rest = [j for j in responses if j not in own]
+            note = other_reading(note, supposing, columns, sorted(factors + own), rest)
+        elif verdict.guessed:
+            note = Caution(f"{note}. --factors overrules this")
+        notes.append(note)
     return notes
+
+
+def other_reading(
+    note: str,
+    supposing: str,
+    columns: Sequence[Column],
+    factors: Sequence[int],
+    responses: Sequence[int],
+    flag: str = "--factors",
+) -> OtherReading:
+    """A note, with the roles that the columns would have on another supposition."""
+    option = f"{flag} {as_option(columns, factors if flag == '--factors' else sorted(responses))}"
+    reading = OtherReading(f"{note}. If {supposing}, add {option}")
+    reading.supposing, reading.option = supposing, option
+    reading.factors = tuple(columns[j].name for j in factors)
+    reading.responses = tuple(columns[j].name for j in responses)
+    return reading
 
 
 def unclear_error(columns: Sequence[Column], verdicts: Verdicts) -> InputError:

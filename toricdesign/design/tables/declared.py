@@ -7,7 +7,7 @@ has been entered. People rename the response and add columns, and that is allowe
 
 from collections.abc import Sequence
 
-from toricdesign.design.tables.by_name import is_block, is_remark
+from toricdesign.design.tables.by_name import is_block, is_remark, judge_by_name
 from toricdesign.design.tables.column import Column, Look
 from toricdesign.design.tables.decisions import BLOCKS, BOOKKEEPING, FACTOR, Role, Verdict, Verdicts
 from toricdesign.design.tables.responses import is_flag
@@ -18,6 +18,7 @@ RESPONSE_COLUMN = "Response"
 RESPONSE_SUFFIX = " (response)"
 
 _RESPONSE = Verdict(Role.RESPONSE, "a response")
+_BY_PLACE = Verdict(Role.RESPONSE, "a response, by its place in the run sheet")
 _DECLARED = {"factor": FACTOR, "response": _RESPONSE}
 
 
@@ -38,9 +39,27 @@ def declared_roles(columns: Sequence[Column]) -> Verdicts:
         elif column.declared or (j == stop and column.name == RESPONSE_COLUMN):
             verdicts[j] = _RESPONSE
         elif j == stop or (j > stop and not _is_addition(column, columns)):
-            verdicts[j] = Verdict(Role.RESPONSE, "a response, by its place in the run sheet")
+            verdicts[j] = _BY_PLACE
         elif j > stop and _holds_levels(column, columns):
             verdicts[j] = BOOKKEEPING
+    return verdicts
+
+
+def planned_roles(columns: Sequence[Column], planned: Sequence[int]) -> Verdicts:
+    """The verdicts where a plan names the factors. Any other column is then no factor."""
+    if not planned:
+        return {}
+    verdicts = declared_roles(columns)
+    for j, column in enumerate(columns):
+        verdict = verdicts.get(j) or judge_by_name(column, columns, in_series=False) or FACTOR
+        if j in planned:
+            verdicts[j] = verdict if verdict.role is Role.BLOCK else FACTOR
+        elif verdict.role is not Role.FACTOR:
+            verdicts[j] = verdict
+        elif j > max(planned) and not _is_addition(column, columns):
+            verdicts[j] = _BY_PLACE
+        else:
+            verdicts[j] = Verdict(Role.UNUSED, "not a factor of the plan")
     return verdicts
 
 

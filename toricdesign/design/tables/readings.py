@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from toricdesign.design.design import Design
 from toricdesign.design.notes import OtherReading
+from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.design.tables.table import encode_table
@@ -26,7 +27,7 @@ def _read_as(design: Design, reading: OtherReading) -> Design:
     cells |= {name: tuple(design.records.written(name)) for name in design.responses}
     categorical = {factor.name for factor in design.factors if factor.categorical}
     columns = [Column(name, own, categorical=name in categorical) for name, own in cells.items()]
-    has_blocks = any(factor.block for factor in design.factors)
+    has_blocks = any(f.block and is_block(Column(f.name, ())) for f in design.factors)
     request = ColumnRequest(reading.factors, reading.responses, has_blocks)
     factors, codes, _, records = encode_table(columns, request, "row {}".format)
     records = replace(design.records, responses=records.responses, marks=records.marks)

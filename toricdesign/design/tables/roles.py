@@ -1,14 +1,15 @@
 """Which of a table's columns are factors, which are responses, and which only keep the books.
 
-What the user says comes first, then what the table declares, then a column's name, and last its
-cells and its place. Every decision is reported, and a column that could be either a factor or a
-response is an error until the user settles it.
+What the user says comes first, then what the table declares, then the names that programs write,
+and then the table's structure. Every decision is reported. Where a column could be either a factor
+or a response, the note has the other reading too, or else an error asks which it is.
 """
 
 from collections.abc import Sequence
 
 from toricdesign.design.factor import positions
 from toricdesign.design.tables import by_name
+from toricdesign.design.tables.balance import MOST_COMPARED
 from toricdesign.design.tables.by_cells import judge_by_cells
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.decisions import (
@@ -17,12 +18,12 @@ from toricdesign.design.tables.decisions import (
     Role,
     Verdict,
     Verdicts,
-    role_notes,
     unclear_error,
     with_role,
 )
-from toricdesign.design.tables.declared import declared_roles
+from toricdesign.design.tables.declared import declared_roles, planned_roles
 from toricdesign.design.tables.request import ColumnRequest, formula_columns
+from toricdesign.design.tables.structure import what_it_labels
 from toricdesign.errors import InputError
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.summary import listing
@@ -32,8 +33,8 @@ _RESPONSE = Verdict(Role.RESPONSE, "a response")
 
 def assign_roles(
     columns: Sequence[Column], request: ColumnRequest
-) -> tuple[dict[int, Role], list[str]]:
-    """The role of each column, with the factors in the order wanted, and notes that say why."""
+) -> tuple[dict[int, Role], Verdicts]:
+    """The role of each column, with the factors in the order wanted, and the reasons."""
     names = [column.name for column in columns]
     picked = None if request.factors is None else _named(request.factors, names, "factor")
     marked = _named(request.responses, names, "response column") if request.responses else []
@@ -46,24 +47,27 @@ def assign_roles(
     for j, column in enumerate(columns):
         if column.name in request.labels and not by_name.is_block(column):
             stated.setdefault(j, Verdict(Role.UNUSED, "it groups the runs"))
-    verdicts = _judge_until_clear(columns, stated)
+    planned = [j for j, name in enumerate(names) if name in request.planned and picked is None]
+    verdicts = _judge_until_clear(columns, planned_roles(columns, planned) | stated)
     responses_named = bool(marked or left)
     for j, verdict in verdicts.items():
         if j in stated or verdict.role in (Role.UNUSED, Role.FLAG):
             continue
         if verdict.role is Role.RESPONSE:
             if responses_named:  # Only those say which runs are lost.
-                verdicts[j] = verdict._replace(role=Role.UNUSED, guessed=picked is None)
-            elif picked is not None and verdict.guessed:
+                verdicts[j] = Verdict(Role.UNUSED, verdict.reason, guessed=picked is None)
+            elif picked is not None and (verdict.guessed or verdict.doubtful):
                 verdicts[j] = Verdict(Role.RESPONSE, "not in --factors")
             elif used:
-                verdicts[j] = verdict._replace(guessed=False)
+                verdicts[j] = Verdict(Role.RESPONSE, verdict.reason)
         elif picked is not None:
             measured = verdict.role is Role.UNCLEAR or (columns[j].gaps and j > max(picked))
             role = Role.RESPONSE if measured and not responses_named else Role.UNUSED
             verdicts[j] = Verdict(role, "not in --factors")
         elif used and verdict.role is Role.UNCLEAR:
             verdicts[j] = Verdict(Role.UNUSED, "not in the formula")
+        elif used and verdict.doubtful:
+            verdicts[j] = FACTOR
     _take_blocks(columns, verdicts, request.blocks, used)
     if with_role(verdicts, Role.UNCLEAR):
         raise unclear_error(columns, verdicts)
@@ -72,9 +76,9 @@ def assign_roles(
             f"none of the columns ({listing(names)}) looks like a factor. Name the factors with"
             " --factors"
         )
-    _leave_out_constants(columns, verdicts, stated)
+    _leave_out_constants(columns, verdicts, {*stated, *planned})
     order = dict.fromkeys([*(picked or ()), *range(len(columns))])
-    return {j: verdicts[j].role for j in order}, role_notes(columns, verdicts, order)
+    return {j: verdicts[j].role for j in order}, verdicts
 
 
 def _named(wanted: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
@@ -110,13 +114,26 @@ def _judge(columns: Sequence[Column], stated: Verdicts) -> Verdicts:
         candidates = candidates or [j for j, verdict in verdicts.items() if verdict is BLOCKS]
         return verdicts | dict.fromkeys(candidates, FACTOR)
     likely = in_series | {j for j in candidates if by_name.is_setting(columns[j])}
-    judged = judge_by_cells(columns, candidates, settled, likely)
+    responses = with_role(verdicts, Role.RESPONSE)
+    judged = judge_by_cells(columns, candidates, settled, likely, responses)
     verdicts |= {j: verdict for j, verdict in judged.items() if j not in settled}
+    _leave_out_labels(columns, verdicts, settled | likely)
     if len(with_role(verdicts, Role.FACTOR)) == 1 and not by_name.is_from_software(columns):
         # Blocks and one treatment are a block design, which is nothing without its blocks.
         blocks = [j for j, v in verdicts.items() if v is BLOCKS and len(columns[j].counts) > 1]
         verdicts |= {j: Verdict(Role.FACTOR, "blocks") for j in blocks if j not in settled}
     return verdicts
+
+
+def _leave_out_labels(columns: Sequence[Column], verdicts: Verdicts, kept: set[int]) -> None:
+    """A column that only labels the settings of other factors, or the plots, is no factor."""
+    groups = [x for x in columns if by_name.is_block(x) or by_name.is_replicate(x, columns)]
+    factors = with_role(verdicts, Role.FACTOR)[:MOST_COMPARED]
+    for j in [j for j in factors if j not in kept]:
+        others = [columns[k] for k in factors if k != j]
+        if reason := what_it_labels(columns[j], others, groups):
+            verdicts[j] = Verdict(Role.UNUSED, reason, guessed=not by_name.is_plot(columns[j]))
+            factors.remove(j)
 
 
 def _take_blocks(
@@ -135,7 +152,7 @@ def _take_blocks(
             verdicts[j] = Verdict(Role.BLOCK)
 
 
-def _leave_out_constants(columns: Sequence[Column], verdicts: Verdicts, stated: Verdicts) -> None:
+def _leave_out_constants(columns: Sequence[Column], verdicts: Verdicts, stated: set[int]) -> None:
     """A setting that was held fixed is no factor, as long as some other one varies.
 
     But among A, B and C, a constant one is a factor that the design fails to vary.

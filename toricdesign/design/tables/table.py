@@ -7,19 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.design.factor import Factor, encode_factor, is_missing
-from toricdesign.design.notes import Caution
 from toricdesign.design.records import Records
 from toricdesign.design.rounding import rounding_notes
-from toricdesign.design.tables.blocks import with_distinct_blocks
+from toricdesign.design.tables.blocks import with_nested_blocks
 from toricdesign.design.tables.column import Column
-from toricdesign.design.tables.decisions import Role, as_option
+from toricdesign.design.tables.decisions import Role, Verdict, as_option, role_notes
 from toricdesign.design.tables.declared import RESPONSE_SUFFIX
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.design.tables.responses import read_responses
 from toricdesign.design.tables.roles import assign_roles
 from toricdesign.design.tables.spelling import unified
+from toricdesign.design.tables.structure import run_label_column
 from toricdesign.errors import InputError
-from toricdesign.runtime.files import RUN_COLUMN
 
 
 class Encoded(NamedTuple):
@@ -40,19 +39,23 @@ def encode_table(
 ) -> Encoded:
     """The factors among some columns. `place` says where a row stands."""
     columns = list(map(_without_suffix, columns))
-    roles, notes = assign_roles(columns, request)
-    columns, about_blocks = with_distinct_blocks(columns, roles, request.model)
-    notes += about_blocks + _order_notes(columns)
+    roles, verdicts = assign_roles(columns, request)
+    columns, roles, within, about_blocks = with_nested_blocks(columns, roles, request)
+    verdicts |= {
+        j: Verdict(role, "the replicates") for j, role in roles.items() if role != verdicts[j].role
+    }
+    notes = role_notes(columns, verdicts, roles) + about_blocks
     used = [j for j, role in roles.items() if role in (Role.FACTOR, Role.BLOCK)]
+    names = _factor_names(columns, used, stated=request.factors is not None)
     _check_filled(columns, used, roles, place)
     factors, codes = [], []
     for j in used:
         column, block = columns[j], roles[j] is Role.BLOCK
-        cells, remarks = unified(column.name, column.cells, case)
+        cells, remarks = unified(names[j], column.cells, case)
         factor, positions_of_levels = encode_factor(
-            column.name, cells, categorical=column.categorical or block, typed=request.typed
+            names[j], cells, categorical=column.categorical or block, typed=request.typed
         )
-        factors.append(replace(factor, block=block))
+        factors.append(replace(factor, block=block, within=within.get(j)))
         codes.append(positions_of_levels)
         notes += remarks
     flags = [columns[j] for j, role in roles.items() if role is Role.FLAG]
@@ -60,9 +63,30 @@ def encode_table(
     aside = _by_name(columns, roles, Role.UNUSED, Role.FLAG)
     bookkeeping = {name: tuple(column.cells) for name, column in aside.items() if name}
     notes += about_responses + rounding_notes(factors)
-    return Encoded(
-        factors, np.column_stack(codes), notes, replace(records, bookkeeping=bookkeeping)
-    )
+    records = replace(records, bookkeeping=bookkeeping)
+    if labels := run_label_column([x for j, x in enumerate(columns) if roles[j] is Role.UNUSED]):
+        own = tuple(None if is_missing(cell) else cell for cell in labels.cells)
+        records = replace(records, labels=own, label_name=labels.name or None)
+    return Encoded(factors, np.column_stack(codes), notes, records)
+
+
+def _factor_names(
+    columns: Sequence[Column], used: Sequence[int], *, stated: bool
+) -> dict[int, str]:
+    """The name of each factor. If the user asks for two of one name, the later gets its number."""
+    first = {columns[j].name: j for j in sorted(used, reverse=True)}
+    names = {j: columns[j].name for j in used}
+    repeats = {j: f"{name}_{j + 1}" for j, name in names.items() if first[name] != j}
+    if repeats and not stated:
+        j = min(repeats)
+        advice = "Rename one in the table"
+        if not any(column.name.isdigit() for column in columns):
+            advice += f", or call the second {repeats[j]} with --factors {as_option(columns, used)}"
+        raise InputError(
+            f"two factors are named {names[j]!r}: columns {first[names[j]] + 1} and {j + 1}."
+            f" {advice}"
+        )
+    return names | repeats
 
 
 def _without_suffix(column: Column) -> Column:
@@ -99,14 +123,3 @@ def _check_filled(
             " in every run. If the column holds measurements, add"
             f" --response {as_option(columns, responses)}"
         )
-
-
-def _order_notes(columns: Sequence[Column]) -> list[str]:
-    """A caution if the rows of a run sheet were sorted or removed, which changes their numbers."""
-    for column in columns:
-        if column.name == RUN_COLUMN and any(
-            str(cell) != str(number) for number, cell in enumerate(column.cells, 1)
-        ):
-            note = f"runs are numbered here by their rows, which no longer follow {RUN_COLUMN!r}"
-            return [Caution(note)]
-    return []
