@@ -29,18 +29,22 @@ class Balance(IntEnum):
 
 
 def balances(columns: Mapping[int, Column]) -> dict[int, Balance]:
-    """The evidence for each of some columns. Those that are plainly planned vouch for others."""
+    """The evidence for some columns with repeated levels. The plainest vouch for the others."""
     everyone = list(columns.values())
     exact = {j: column for j, column in columns.items() if _is_exact(column, everyone)}
+    planned = list(exact.values())[:MOST_COMPARED]
     found = dict.fromkeys(exact, Balance.EXACT)
     for j, column in columns.items():
         if j in exact:
             continue
-        others = [x for x in (exact or columns).values() if x is not column][:MOST_COMPARED]
-        planned = others if exact else []
-        if _is_crossed(column, others) or _is_nested(column, planned):
-            found[j] = Balance.NEAR
-        elif _tells_replicates_apart(column, planned):
+        rest = [x for x in everyone if x is not column][:MOST_COMPARED]
+        if (
+            _marks_groups(column)
+            or _is_crossed(column, planned or rest)
+            or _is_nested(column, planned)
+            or _tells_replicates_apart(column, planned)
+            or _tells_replicates_apart(column, rest)
+        ):
             found[j] = Balance.NEAR
         else:
             found[j] = Balance.HINTED if _has_planned_shape(column, planned) else Balance.NONE
@@ -51,16 +55,21 @@ def _is_exact(column: Column, columns: Sequence[Column]) -> bool:
     """Whether the levels are equally frequent, or as in a composite design, or mark out groups."""
     profile = column.profile
     is_even = column.balanced and (len(set(profile)) == 1 or min(profile) > 2)
-    if is_even or (column.stands_in_groups and min(profile, default=0) > 1):
+    if is_even or (len(profile) > 2 and _marks_groups(column)):
         return True
     has_twin = (x is not column and x.profile == profile for x in columns)
-    return not column.distinct and profile == profile[::-1] and any(has_twin)
+    return profile == profile[::-1] and any(has_twin)
+
+
+def _marks_groups(column: Column) -> bool:
+    """Whether each level is that of several runs that follow each other, as a block's do."""
+    return column.stands_in_groups and min(column.profile) > 1
 
 
 def _is_crossed(column: Column, others: Sequence[Column]) -> bool:
     """Whether the levels are spread over those of the other columns more evenly than by chance."""
     counts, runs = column.profile, len(column.cells)
-    if len(counts) < 2 or sum(counts) < 2 * len(counts):
+    if sum(counts) < 2 * len(counts):
         return False
     with_room = [x for x in others if len(x.profile) * len(counts) <= runs]
     across = sum(_chi_square(column, other) for other in with_room)
@@ -110,7 +119,7 @@ def varies_within_replicates(column: Column, planned: Sequence[Column]) -> bool:
 def _has_planned_shape(column: Column, planned: Sequence[Column]) -> bool:
     """Whether the levels are uneven in one of the ways that a factor's are."""
     counts, values = column.profile, sorted(column.readings or ())
-    if len(counts) < 3 or column.distinct:
+    if len(counts) < 3:
         return False
     repeated = [count for count in counts if count > 1]
     one_stray = len(repeated) == len(counts) - 1 and max(repeated) - min(repeated) <= 1

@@ -36,9 +36,9 @@ def with_nested_blocks(
 ) -> Nested:
     """The table, with the blocks of different replicates told apart.
 
-    One kind of block is labelled by its replicate too. Rows and columns together are nested in the
-    replicates, which then join the model. Where the user has put the replicates in the model, the
-    formula says how blocks relate to them, and their numbers are labels.
+    Where the replicates are left out, one kind of block is labelled by its replicate too. Otherwise
+    the blocks are nested in the replicates, and all join the model. But if the user has put the
+    replicates in the model, the formula says how blocks relate to them.
     """
     result = Nested(list(columns), dict(roles), {}, [])
     names = [column.name for column in columns]
@@ -47,23 +47,24 @@ def with_nested_blocks(
     r, inner = found or _named_blocks(columns, roles)
     if not inner:
         return result
-    restart = f"the labels of {listing(names[j] for j in inner)} start again in each {names[r]}"
-    if found and len(inner) > 1:
+    blocks = listing(names[j] for j in inner)
+    restart = f"the labels of {blocks} start again in each {names[r]}"
+    both_in_model = roles[r] in _IN_MODEL and roles[inner[0]] in _IN_MODEL
+    if found and (len(inner) > 1 or both_in_model):
         result.roles.update(dict.fromkeys([r, *inner], Role.BLOCK))
         result.within.update(dict.fromkeys(inner, names[r]))
         factors = sorted({r, *inner, *(j for j in roles if roles[j] in _IN_MODEL)})
         responses = [j for j in roles if roles[j] is Role.RESPONSE]
-        note = f"{restart}, so they are blocks that are nested in it"
-        supposing = f"the same {listing(names[j] for j in inner)} run through every {names[r]}"
+        note = f"{restart}, so they are nested in it, as blocks"
+        supposing = f"the labels of {blocks} mean the same in every {names[r]}"
         result.notes.append(other_reading(note, supposing, columns, factors, responses))
     elif roles[r] in _IN_MODEL and not found:
         for j in (r, *inner):
             result.columns[j] = Column(names[j], columns[j].cells, categorical=True)
-        if roles[inner[0]] in _IN_MODEL and not _JOINS_FACTORS.search(request.model or ""):
+        if both_in_model and not _JOINS_FACTORS.search(request.model or ""):
             nested = f"{names[r]}/{names[inner[0]]}"
             result.notes.append(Caution(f"{restart}. To nest them, write {nested} in a formula"))
     else:
-        result.roles[r] = Role.UNUSED
         for j in inner:
             labels = [f"{a}/{b}" for a, b in _pairs(columns[r], columns[j])]
             result.columns[j] = Column(names[j], labels, categorical=True)

@@ -147,14 +147,7 @@ class _Design:
     ) -> None:
         self.columns, self.looks, self.likely = columns, looks, likely
         chosen = [j for j, look in looks.items() if look is Look.CHOSEN]
-        self.balance = balances({j: columns[j] for j in looks if len(columns[j].profile) > 1})
-        for j, balance in self.balance.items():
-            if looks[j] is not Look.CHOSEN and (columns[j].distinct or balance < Balance.NEAR):
-                self.balance[j] = Balance.NONE
-            elif looks[j] is Look.MEASURED and not columns[j].is_numbering:
-                self.balance[j] = Balance.NONE
-            elif j in known or columns[j].distinct:  # A mixture's component, or a sweep.
-                self.balance[j] = max(balance, Balance.HINTED)
+        self.balance = _balances(columns, looks, known)
         self.places = sorted(j for j, balance in self.balance.items() if balance) or chosen
         self.planned = [columns[j] for j in self.places]
         self.measured = [j for j in looks if looks[j] is Look.MEASURED and j not in self.places]
@@ -220,7 +213,7 @@ class _Design:
     def _why_a_response(self, j: int) -> str:
         """What shows that an uneven column was measured, or "" if nothing does."""
         column, after = self.columns[j], j > self.places[-1]
-        if after and may_be_outcome(column):
+        if after and may_be_outcome(column) and not column.distinct:
             return "it is named like a response, and its values are uneven"
         if not column.readings or self.least_balance < Balance.NEAR:
             return ""
@@ -245,6 +238,25 @@ class _Design:
         if varies:
             return "it varies unevenly among runs that are otherwise the same"
         return "the other columns are a balanced design without it, and its values are uneven"
+
+
+def _balances(
+    columns: Sequence[Column], looks: dict[int, Look], known: set[int]
+) -> dict[int, Balance]:
+    """How plainly each column was planned. Values that do not look chosen need more than a hint."""
+    varying = {j: columns[j] for j in looks if len(columns[j].profile) > 1}
+    repeating = {
+        j: column
+        for j, column in varying.items()
+        if not column.distinct and (looks[j] is not Look.MEASURED or column.is_numbering)
+    }
+    found = dict.fromkeys(varying, Balance.NONE) | balances(repeating)
+    for j, column in varying.items():
+        if looks[j] is not Look.CHOSEN and found[j] is Balance.HINTED:
+            found[j] = Balance.NONE
+        elif looks[j] is Look.CHOSEN and (j in known or column.distinct):
+            found[j] = max(found[j], Balance.HINTED)  # A mixture's component, or a sweep.
+    return found
 
 
 def _variety(column: Column) -> str:

@@ -78,7 +78,7 @@ _OUTCOME = _words(
     "(defect|score|rating|count|output|value|reading|failure)s?|pass(ed|fail)?|failed|success",
     "quality|purity|conversion|strength|efficiency|recovery|signal|survived",
 )
-_SETTING = _words(r"x\d*|factor.+|doses?|levels?|treatments?|trt")
+_SETTING = _words(r"x\d*|factor.+|doses?|levels?|treatments?|trt|gen(otype)?|variety|entry")
 _PATTERN = re.compile(r"[-+−–0-9aA]+|#NAME\?")
 
 
@@ -136,9 +136,8 @@ def is_from_software(columns: Sequence[Column]) -> bool:
 
 
 def is_setting(column: Column) -> bool:
-    """Whether a column's type or name is that of a factor."""
-    named_so = bool(_SETTING.fullmatch(column.word)) and column.name != "X"  # R's row names are X.
-    return column.categorical or named_so
+    """Whether a column's name is that of a factor."""
+    return bool(_SETTING.fullmatch(column.word)) and column.name != "X"  # R's row names are X.
 
 
 def may_be_outcome(column: Column) -> bool:

@@ -113,11 +113,12 @@ def _judge(columns: Sequence[Column], stated: Verdicts) -> Verdicts:
         candidates = [j for j in with_role(verdicts, Role.RESPONSE) if j not in settled]
         candidates = candidates or [j for j, verdict in verdicts.items() if verdict is BLOCKS]
         return verdicts | dict.fromkeys(candidates, FACTOR)
-    likely = in_series | {j for j in candidates if by_name.is_setting(columns[j])}
+    named = in_series | {j for j in candidates if by_name.is_setting(columns[j])}
+    likely = named | {j for j in candidates if columns[j].categorical}
     responses = with_role(verdicts, Role.RESPONSE)
     judged = judge_by_cells(columns, candidates, settled, likely, responses)
     verdicts |= {j: verdict for j, verdict in judged.items() if j not in settled}
-    _leave_out_labels(columns, verdicts, settled | likely)
+    _leave_out_labels(columns, verdicts, settled | named)
     if len(with_role(verdicts, Role.FACTOR)) == 1 and not by_name.is_from_software(columns):
         # Blocks and one treatment are a block design, which is nothing without its blocks.
         blocks = [j for j, v in verdicts.items() if v is BLOCKS and len(columns[j].counts) > 1]

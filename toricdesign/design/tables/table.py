@@ -41,9 +41,7 @@ def encode_table(
     columns = list(map(_without_suffix, columns))
     roles, verdicts = assign_roles(columns, request)
     columns, roles, within, about_blocks = with_nested_blocks(columns, roles, request)
-    verdicts |= {
-        j: Verdict(role, "the replicates") for j, role in roles.items() if role != verdicts[j].role
-    }
+    verdicts |= {j: Verdict(role) for j, role in roles.items() if role is Role.BLOCK}
     notes = role_notes(columns, verdicts, roles) + about_blocks
     used = [j for j, role in roles.items() if role in (Role.FACTOR, Role.BLOCK)]
     names = _factor_names(columns, used, stated=request.factors is not None)
