@@ -40,7 +40,7 @@ def test_families_with_foreign_headings(family):
     ("name", "header", "factors", "responses"),
     [
         ("coarse-response", None, "Heat Gap Speed Load", "Width"),
-        ("coarse-response", "Hitze,Spalt,Tempo,Last,Breite,Rest", "Hitze Spalt Tempo Last", "Breite Rest"),
+        ("coarse-response", "Glut,Fuge,Takt,Last,Weg,Rest", "Glut Fuge Takt Last", "Weg Rest"),
         ("count-responses", None, "x1 x2", "N1 N2"),
         ("count-responses", "heat,gap,pits,cracks", "heat gap", "pits cracks"),
         ("point-number", None, "A B", "Yield"),
@@ -104,7 +104,8 @@ def test_the_option_of_another_reading_gives_that_reading(text):
     assert readings
     for reading, design in readings:
         found = run_json("design", "-", *shlex.split(reading.option), stdin=text)
-        assert found["factors"] == list(design.names) != list(read(text).names)
+        assert found["factors"] == list(design.names)
+        assert design.factors != read(text).factors
 
 
 @pytest.mark.parametrize("options", [{"responses": ["Width"]}, {"model": "Heat + Gap"}])

@@ -121,12 +121,13 @@ def _has_planned_shape(column: Column, planned: Sequence[Column]) -> bool:
     counts, values = column.profile, sorted(column.readings or ())
     if len(counts) < 3:
         return False
-    repeated = [count for count in counts if count > 1]
-    one_stray = len(repeated) == len(counts) - 1 and max(repeated) - min(repeated) <= 1
+    rarest, *usual = sorted(counts)
+    one_stray = rarest == 1 and usual[0] > 2 and usual[-1] - usual[0] <= 1  # A run was set wrongly.
     favours_the_ends = bool(values) and min(counts[0], counts[-1]) > max(counts[1:-1])
     is_coded = bool(values) and values[0] == -values[-1]
     entries_and_checks = len(counts) >= 8 and len(set(counts)) == 2 and column.is_numbering
-    like_another = any(8 * _distance(counts, x.profile) <= len(column.cells) for x in planned)
+    # A run that is missing from a composite design makes two of its factors differ in two counts.
+    like_another = sum(counts) >= 12 and any(_distance(counts, x.profile) <= 2 for x in planned)
     return one_stray or favours_the_ends or is_coded or entries_and_checks or like_another
 
 

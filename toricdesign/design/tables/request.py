@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from toricdesign.design.names import backticked
 from toricdesign.runtime.arguments import one_of
 
 # How long decimals are read: as the simple numbers that they stand for, or digit for digit.
@@ -42,7 +43,7 @@ def formula_columns(model: str | None, names: Sequence[str]) -> tuple[set[int], 
     ({3}, {1, 2})
     """
     sides: list[set[str]] = [set()]
-    text = model if isinstance(model, str) else ""
+    text = backticked(model, names) if isinstance(model, str) else ""
     for quoted, word, call, tilde in re.findall(r"`([^`]*)`|([\w.]+)(\(?)|(~)", text):
         if tilde:
             sides.append(set())

@@ -113,7 +113,8 @@ def _judge(columns: Sequence[Column], stated: Verdicts) -> Verdicts:
         candidates = [j for j in with_role(verdicts, Role.RESPONSE) if j not in settled]
         candidates = candidates or [j for j, verdict in verdicts.items() if verdict is BLOCKS]
         return verdicts | dict.fromkeys(candidates, FACTOR)
-    named = in_series | {j for j in candidates if by_name.is_setting(columns[j])}
+    lettered = {j for j in in_series if len(columns[j].name) == 1}  # N1 and N2 may be anything.
+    named = lettered | {j for j in candidates if by_name.is_setting(columns[j])}
     likely = named | {j for j in candidates if columns[j].categorical}
     responses = with_role(verdicts, Role.RESPONSE)
     judged = judge_by_cells(columns, candidates, settled, likely, responses)

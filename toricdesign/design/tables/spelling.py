@@ -12,6 +12,7 @@ from toricdesign.design.factor import level_key
 from toricdesign.design.notes import Caution, TextAmongNumbers
 from toricdesign.design.numbers import PLAIN_FORMS
 from toricdesign.design.radicals import Real
+from toricdesign.design.units import common_unit
 from toricdesign.runtime.summary import listing
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
@@ -99,7 +100,7 @@ def _number_notes(name: str, keys: dict[str, Real | str]) -> list[str]:
     if dash and not is_coded_by_signs:
         notes.append(Caution(f"in {name}, {dash} was read as −1, not as a missing value"))
     texts = [repr(key) for key in keys.values() if isinstance(key, str)]
-    if numbers and 0 < len(texts) <= len(numbers):
+    if numbers and 0 < len(texts) <= len(numbers) and not common_unit(keys):
         caution = TextAmongNumbers(
             f"{name} has the text {listing(texts, 4)} among numbers. It was taken as a level,"
             f" not as a missing value, so {name} is categorical"

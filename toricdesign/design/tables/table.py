@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.design.factor import Factor, encode_factor, is_missing
-from toricdesign.design.records import Records
+from toricdesign.design.records import Records, as_label
 from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.blocks import with_nested_blocks
 from toricdesign.design.tables.column import Column
@@ -63,7 +63,7 @@ def encode_table(
     notes += about_responses + rounding_notes(factors)
     records = replace(records, bookkeeping=bookkeeping)
     if labels := run_label_column([x for j, x in enumerate(columns) if roles[j] is Role.UNUSED]):
-        own = tuple(None if is_missing(cell) else cell for cell in labels.cells)
+        own = tuple(map(as_label, labels.cells))
         records = replace(records, labels=own, label_name=labels.name or None)
     return Encoded(factors, np.column_stack(codes), notes, records)
 
