@@ -59,3 +59,9 @@ def test_a_no_break_space_matches_a_space(typed, held):
 
 def test_a_no_break_space_in_a_file():
     assert "oil %" in run("design", CASES / "nbsp.csv", "--factors", "oil %,heat").stdout
+
+
+@pytest.mark.parametrize("formula", ["Temp (C) * pH", "temp * pH", "I(Temp (F)^2)"])
+def test_a_name_with_a_wrong_or_missing_unit_gets_a_hint(formula):
+    with pytest.raises(td.InputError, match=r"did you mean Temp \(°C\)\?"):
+        td.model_matrix(td.Design(RUNS, names=["Temp (°C)", "pH"]), formula)

@@ -7,7 +7,6 @@ factor keeps as it does text.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from difflib import get_close_matches
 from fractions import Fraction
 from itertools import islice
 from numbers import Integral
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from toricdesign.design.computed import meant_values
-from toricdesign.design.names import matching_name, plain_spaces
+from toricdesign.design.names import matching_name, plain_spaces, suggestion
 from toricdesign.design.numbers import short_form
 from toricdesign.design.radicals import Real, exact_real
 from toricdesign.design.units import common_unit, without_unit
@@ -205,9 +204,7 @@ def positions(wanted: Sequence[str], names: Sequence[str], kind: str = "factor")
     found: list[int] = []
     for name in (matching_name(str(typed), names) for typed in wanted):
         if name not in names:
-            folded = {known.casefold(): known for known in names}
-            close = get_close_matches(name.casefold(), folded, 1, 0.75)
-            hint = f" (did you mean {folded[close[0]]}?)" if close else ""
+            hint = suggestion(name, names)
             raise InputError(f"unknown {kind} {name!r}{hint}; the design has {listing(names, 30)}")
         if names.count(name) > 1:
             raise InputError(f"two columns are named {name!r}")

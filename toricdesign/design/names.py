@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from difflib import get_close_matches
 from functools import lru_cache
 
 _WORD = r"[\w.]+"
@@ -33,6 +34,18 @@ def matching_name(typed: str, names: Sequence[str]) -> str:
     key = name_key(typed)
     alike = {name for name in names if name_key(name) == key}
     return alike.pop() if len(alike) == 1 else typed
+
+
+def suggestion(typed: str, names: Sequence[str]) -> str:
+    """For a message, the name that is closest to an unknown one, with or without its unit.
+
+    >>> suggestion("temp", ["Temp (°C)", "pH"]), suggestion("time", ["Temp (°C)", "pH"])
+    (' (did you mean Temp (°C)?)', '')
+    """
+    known = {re.sub(r"(?<=.)\s*[(\[].*", "", name).casefold(): name for name in names}
+    known |= {name.casefold(): name for name in names}
+    close = get_close_matches(typed.casefold(), known, 1, 0.75)
+    return f" (did you mean {known[close[0]]}?)" if close else ""
 
 
 def backticked(text: str, names: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ A tree is one of
     ("factor", position)     ("number", value)     ("^", tree, integer)
     ("abs", tree)            ("sqrt", tree)
     (operator, tree, tree), where the operator is "+", "-", "*" or "/"
-    ("log", tree), which has no exact value. `model/numeric.py` says how a model can hold it.
+    ("log", tree), which has no exact value. `model/coding.py` says how a model can hold it.
 """
 
 import re
@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Any, cast
 
 from toricdesign.design.factor import positions
+from toricdesign.design.names import suggestion
 from toricdesign.design.numbers import exact_number
 from toricdesign.design.radicals import Real
 from toricdesign.errors import TooLargeError
@@ -95,8 +96,9 @@ class Arithmetic:
         function = self.tokens.take().text
         if function not in FUNCTIONS:
             raise self.tokens.error(
-                f"{function}() is not available, since its values may not be exact. Write factors"
-                " and numbers with + - * / ^, abs(), sqrt() and brackets"
+                f"{function}() is not available{suggestion(function, self.names)}, since its values"
+                " may not be exact. Write factors and numbers with + - * / ^, abs(), sqrt() and"
+                " brackets"
             )
         return ("log" if function in LOGARITHMS else function, self.operand())
 

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement, product
 from math import comb
 
 from toricdesign.design.factor import Factor, positions
+from toricdesign.design.names import suggestion
 from toricdesign.design.tables.request import formula_columns
 from toricdesign.model.syntax.expression import FUNCTIONS, Arithmetic
 from toricdesign.model.syntax.tokens import Tokens
@@ -202,9 +203,9 @@ class _FormulaParser:
             return self._variable(name, categorical=True)
         if function != "I":
             raise tokens.error(
-                f"{function}() is not available. The only functions are C() for a categorical"
-                " factor, I() for arithmetic, poly(), log(), sqrt() and abs(). For any other,"
-                " give the design a column that holds its values"
+                f"{function}() is not available{suggestion(function, self.names)}. The only"
+                " functions are C() for a categorical factor, I() for arithmetic, poly(), log(),"
+                " sqrt() and abs(). For any other, give the design a column that holds its values"
             )
         tree = Arithmetic(tokens, self.names).operand()
         return Variable(tree, False, _label(tokens.since(opening)[1:-1]), function)
