@@ -51,7 +51,7 @@ def range_notes(text: str) -> list[str]:
             continue
         first, last, count = _range_numbers(name, levels)
         step = abs(last - first) / (count - 1)
-        if step.denominator != 1 and (advice := _with_step(name, first, last, count)):
+        if step.denominator != 1 and (advice := _with_step(name, first, last, Fraction(count))):
             notes.append(
                 f"{name}={levels} gives {count} levels, {short_form(step)} apart, since the last"
                 f" number counts the levels. {advice}"
