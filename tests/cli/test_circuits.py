@@ -34,7 +34,7 @@ def test_classes_go_with_listing_or_counting():
 
 def test_runs_keep_their_numbers():
     text = run("circuits", "2^3", "--runs", "1,5-8", "--drop", "1").stdout
-    assert text.startswith("1 circuit\n")
+    assert text.startswith("1 circuit, assuming main effects\n")
     assert "[5] - [6] - [7] + [8]" in text
     assert "A, B, C categorical" in text
 

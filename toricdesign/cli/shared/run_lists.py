@@ -9,7 +9,7 @@ import click
 from toricdesign.cli.shared.command_line import command_line
 from toricdesign.design.design import MOST_RUNS
 from toricdesign.errors import InputError
-from toricdesign.model.labelling import LabelFinder, run_labels
+from toricdesign.model.labelling import INDEX, LabelFinder, run_labels
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.labels import RunLabels
 from toricdesign.runtime.progress import note
@@ -138,21 +138,22 @@ def _holds_labels(text: str, labels: RunLabels) -> bool:
 
 def _row_and_label(number: int, labels: RunLabels) -> str:
     label = labels.cells[number - 1]
-    return f"row {number} " + ("has no label" if label is None else f"is {labels.column} {label}")
+    name = "has no label" if label is None else f"is {labels.column or 'labelled'} {label}"
+    return f"row {number} {name}"
 
 
 def _advice(context: click.Context, labels: RunLabels) -> str:
     """The running command with `--id`. A list that holds no labels gets those of its rows."""
     given = {name: text for name in _LISTS if (text := context.params.get(name)) is not None}
-    changes = {}
+    column, changes = labels.column or INDEX, {}
     for name, text in given.items():
         if not _holds_labels(text, labels):
             changes[name] = _as_labels(text, labels)
             if not _holds_labels(changes[name], labels):
-                return f"--id {labels.column} takes labels in place of rows"
+                return f"--id {column} takes labels in place of rows"
     same = changes.keys() == given.keys()
     aim = "To name the same runs by label" if same else "If you meant labels"
-    return f"{aim}, use: {command_line(context, id=labels.column, **changes)}"
+    return f"{aim}, use: {command_line(context, id=column, **changes)}"
 
 
 def _as_labels(text: str, labels: RunLabels) -> str:
