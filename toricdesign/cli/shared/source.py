@@ -171,8 +171,6 @@ def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMat
     source, model, factors = (options.pop(name) for name in ("design", "model", "factors"))
     keys = [name.split("/")[0].strip("-").replace("-", "_") for name in _FILE_OPTIONS]
     layout = {key: options.pop(key) for key in ("blocks", "plan", *keys)}
-    if layout["plan"] is None:
-        del layout["plan"]
     if layout["array"] is not None:
         layout["array"] -= 1
     label_column, region = options.pop("id"), options.pop("region")
