@@ -39,6 +39,10 @@ def test_a_range_is_exact():
         ("a=1,1.0", "a level twice"),
         ("a=1,2; a=3,4", "two factors are named"),
         ("a=0:1:1e9", "levels between them"),
+        ("a=[1,2", "not closed"),
+        ("a=[]", "empty level"),
+        ("a=0:1:0.1", "write a=0:1:11"),
+        ("a=1 s:2 min:3", "cannot read the range"),
         ("n=12.csv", "n=12.csv"),
         ("mixture1", "2 to 100 components"),
         ("mixture3:steps=0", "steps must be"),
@@ -119,19 +123,6 @@ def test_lists_as_people_type_them(text, levels):
 
 def test_a_comma_may_follow_a_list_in_brackets():
     assert td.named_design("temp=[20,50], time=[1,2]").names == ("temp", "time")
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("a=[1,2", "not closed"),
-        ("a=[]", "empty level"),
-        ("a=0:1:0.1", "write a=0:1:11"),
-        ("a=1 s:2 min:3", "cannot read the range"),
-    ],
-)
-def test_faults_in_lists_are_named(text, cause):
-    assert cause in run("design", text, status=2).stderr
 
 
 @pytest.mark.parametrize("text", ["temp=20:80:10", "temp=20:10:80", "mixture2; temp=20:80:10"])
