@@ -7,6 +7,7 @@ the model. If it multiplies a variance by more than 100, some must be redone to 
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import comb, inf
@@ -14,7 +15,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from toricdesign.analysis.estimand import Estimand
+from toricdesign.analysis.estimand import Estimand, as_estimand
 from toricdesign.analysis.figures import as_float
 from toricdesign.analysis.information import WEAK_INFLATION, Information
 from toricdesign.analysis.loss import critical
@@ -24,14 +25,17 @@ from toricdesign.design.design import Design
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.subsets import all_subsets
+from toricdesign.model.alternatives import Alternative, alternatives
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
 from toricdesign.runtime import work
 from toricdesign.runtime.arguments import as_tuple
+from toricdesign.runtime.labels import counted
 from toricdesign.runtime.results import (
     Hidden,
     Inline,
     Key,
+    Record,
     Runs,
     UnlessEmpty,
     UnlessNone,
@@ -39,6 +43,7 @@ from toricdesign.runtime.results import (
     plain,
 )
 from toricdesign.runtime.summary import INDICES, RunNumbers, listing, shown
+from toricdesign.selection.request import Goal
 
 # Caps on work: for the exact inverse behind A and I, and for each step in shortening a repair.
 _INVERSE_SECONDS = 3
@@ -88,9 +93,9 @@ class Addition(NamedTuple):
 
     `without` and `precision` are the figures of the remaining runs without and with them, in the
     coding and `region` of the candidates. So are those of the design as `planned`, unless the
-    candidates lack one of its levels. `optimal` says that no others are better for D, and `weak`
-    that even with them, some variance is over 100 times what was planned. That is None where it
-    would take too long to decide.
+    candidates lack one of its levels. `optimal` says that no others are better for the `goal`, and
+    `weak` that even with them, some variance is over 100 times what was planned. That is None if it
+    was not checked, because there is no `planned` or because it would take too long.
     """
 
     rows: tuple[int, ...]
@@ -100,12 +105,36 @@ class Addition(NamedTuple):
     precision: Precision
     region: str
     optimal: bool
+    goal: Goal = Goal("D", 0)
     planned: Precision | None = None
     weak: bool | None = False
 
     def named_as(self, numbers: RunNumbers) -> tuple[int, ...]:
         """The candidates' indices where runs go by their indices, and otherwise their numbers."""
-        return self.rows if numbers is INDICES else self.numbers
+        return self.rows if counted(numbers) is INDICES else self.numbers
+
+
+class NextSheet(NamedTuple):
+    """The run sheet that was asked for. If no run is `to_do`, it was not written.
+
+    `to_do` has the sheet's own labels. `has_results` says that it holds those of the other runs.
+    """
+
+    path: str
+    to_do: tuple[Any, ...] = ()
+    has_results: bool = True
+
+
+@dataclass(frozen=True)
+class OtherVerdict(Record):
+    """The `verdict` under another model or reading of the table, and the `option` that gives it."""
+
+    alternative: Hidden[Alternative]
+    verdict: Inline["LostRuns"]
+
+    @property
+    def option(self) -> Key[str]:
+        return self.alternative.option
 
 
 # In JSON, named tuples are written with their names, and some keys are left out when empty.
@@ -127,8 +156,10 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
     `mend_with_any` would do for that.
 
     A run is lost if it lacks any response. `by_response` has the verdict for each by itself.
+    `other_verdicts` has those that differ under a suggested model or another reading of the table.
     """
 
+    X: Hidden[ModelMatrix] = field(compare=False)
     runs: Hidden[int]
     parameters: Hidden[int]
     lost: Runs[tuple[int, ...]]
@@ -155,7 +186,9 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
     responses: Hidden[tuple[str, ...]] = ()
     marks: Hidden[tuple[str, ...]] = ()
     by_response: UnlessEmpty[Mapping[str, "LostRuns"]] = field(default_factory=dict)
+    other_verdicts: UnlessEmpty[tuple[OtherVerdict, ...]] = ()
     addition: Hidden[Addition | None] = None
+    sheet: Hidden[NextSheet | None] = None
     # What is known of the rank of the remaining runs. None if no run remains.
     advice: Inline[RankAdvice | None] = field(default=None, compare=False)
     repair_is_smallest: bool = True
@@ -173,6 +206,50 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
     def redo(self) -> tuple[int, ...]:
         """The runs to redo first: those that repair the model, or else those that mend it."""
         return self.repair or self.mend
+
+    @property
+    def verdicts(self) -> list["LostRuns"]:
+        """The verdict for each response, or this one if there is no response."""
+        return list(self.by_response.values()) or [self]
+
+    @property
+    def to_redo(self) -> tuple[int, ...]:
+        """The lost runs with which no response is inestimable or weak, apart from block effects."""
+        harmed = (own for own in self.verdicts if not own.only_blocks_lost)
+        return tuple(sorted({run for own in harmed for run in (*own.redo, *own.mend)}))
+
+    @property
+    def advised(self) -> "LostRuns":
+        """The verdict to act on: that under the suggested model if it differs, or else this one."""
+        suggested = (x.verdict for x in self.other_verdicts if x.alternative.supposing is None)
+        return next(suggested, self)
+
+    @property
+    def model(self) -> str | None:
+        return self.X.model
+
+    @property
+    def model_source(self) -> str:
+        """Whether the model was "given", "assumed", or that of the design's "plan"."""
+        return self.X.model_source
+
+    @property
+    def suggested_model(self) -> str | None:
+        return self.X.suggested_model
+
+    @property
+    def labels(self) -> tuple[Any, ...] | None:
+        return self.X.labels
+
+    @property
+    def run_sheet(self) -> UnlessNone[str | None]:
+        """The file that the runs to redo or add were written to, if any were."""
+        return self.sheet.path if self.sheet is not None and self.sheet.to_do else None
+
+    @property
+    def to_do(self) -> UnlessNone[tuple[Any, ...] | None]:
+        """The labels that the run sheet gives to those runs, if one was asked for."""
+        return None if self.sheet is None else self.sheet.to_do
 
     @property
     def d_efficiency(self) -> Key[float]:
@@ -204,6 +281,26 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
             return data
         add, added = list(addition.named_as(numbers)), addition.precision.to_dict()
         return data | {"add": add, "added": added, "still_weak": addition.weak}
+
+
+def judge_every_way(
+    estimand: Estimand, runs: Sequence[int], response: str | Iterable[str] | None, force: bool
+) -> LostRuns:
+    """`judge_loss`, with the verdicts that differ under each alternative to what was assumed."""
+    response = None if response is None else as_tuple(response)
+    result, others = judge_loss(estimand, runs, response, force), []
+    for other in alternatives(estimand.X):
+        with suppress(InputError):  # The nuisance or the response has no place in that reading.
+            other_estimand = as_estimand(other.X, estimand.nuisance_factors)
+            verdict = judge_loss(other_estimand, runs, response, force)
+            if _upshot(verdict) != _upshot(result):
+                others.append(OtherVerdict(other, verdict))
+    return replace(result, other_verdicts=tuple(others))
+
+
+def _upshot(result: LostRuns) -> tuple[object, ...]:
+    """What a user acts on: whether each response is estimable and sound, and the runs to redo."""
+    return {(own.estimable, own.weak) for own in result.verdicts}, result.to_redo
 
 
 def judge_loss(
@@ -281,6 +378,7 @@ class _Judge:
         repair, is_smallest = missing.repair()
         left = Information(estimand.take(kept)) if kept else None
         result = LostRuns(
+            X=X,
             runs=X.runs,
             parameters=X.parameters,
             lost=lost,

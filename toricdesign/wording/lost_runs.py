@@ -6,25 +6,48 @@ from math import inf
 
 from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.design.design import Design
-from toricdesign.repair.verdict import Addition, LostRuns, Precision
+from toricdesign.repair.verdict import Addition, LostRuns, NextSheet, Precision
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
+from toricdesign.selection.request import Goal
+from toricdesign.wording.assumed import with_model_source, with_other_verdicts
 from toricdesign.wording.precision import meaning_of_i, subject
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 
 _SHOWN = 30
 _SHOWN_SETS = 3
 _CODING = "Terms are taken with contrasts that sum to zero, and numeric factors centred."
+_NO_REDO = "no run needs to be redone"
 
 Fact = tuple[str, str]
 
 
 def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
     """One verdict, or where responses have lost different runs, one for each."""
-    responses_differ = len({own.lost for own in result.by_response.values()}) > 1
-    verdict = (_by_response if responses_differ else _one_verdict)(result, numbers)
-    if result.addition is None:
-        return verdict
-    return _with_addition(verdict, result.addition, numbers)
+    words = (_by_response if _responses_differ(result) else _one_verdict)(result, numbers)
+    if result.addition is not None:
+        words = _with_addition(words, result.addition, numbers)
+    if result.sheet is not None:
+        words = _with_sheet(words, result, result.sheet)
+    return words
+
+
+def headline(result: LostRuns) -> str:
+    """The state of the model and what to do, where that model came from, and other verdicts."""
+    state, action = _state_and_action(result)
+    is_in_doubt = not result.to_redo and any(x.verdict.to_redo for x in result.other_verdicts)
+    if not result.add and (is_in_doubt or result.advised is not result):
+        action = ""
+    own = with_model_source(_clause(state, action), result.X)
+    others = ((x.alternative, _clause(*_state_and_action(x.verdict))) for x in result.other_verdicts)
+    return with_other_verdicts(own, others)
+
+
+def _clause(state: str, action: str) -> str:
+    return f"{state}; {action}" if action else state
+
+
+def _responses_differ(result: LostRuns) -> bool:
+    return len({own.lost for own in result.verdicts}) > 1
 
 
 def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
@@ -32,41 +55,55 @@ def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
     tables, remarks = [], _remarks(result)
     if result.before.d and not result.add:
         stages = {"before the loss": result.before, "after it": result.after}
-        if result.repaired is not None and not result.only_blocks_lost:
+        is_followed = result.advised is result and not result.only_blocks_lost
+        if result.repaired is not None and is_followed:
             stages["once redone"] = result.repaired
         tables.append(_precision_table(stages))
         remarks.insert(0, meaning_of_i(result.region))
     if not result.add:
-        facts += _repair_facts(result, numbers)
-        tables += _settings("redo run", _numbered(result.redo, numbers), result.repair_design)
-    return Summary(_headline(result), facts, tables, remarks)
+        advised = result.advised
+        facts += _suggestion_facts(result) + _repair_facts(advised, numbers)
+        tables += _settings("redo run", _numbered(advised.redo, numbers), advised.repair_design)
+    return Summary(headline(result), facts, tables, remarks)
 
 
-def _headline(result: LostRuns) -> str:
-    """The state of the model, and what to do about it."""
+def _suggestion_facts(result: LostRuns) -> list[Fact]:
+    if result.advised is result:
+        return []
+    return [("suggested model", f"{result.advised.model}, which is {_state(result.advised)}")]
+
+
+def _state_and_action(result: LostRuns) -> tuple[str, str]:
+    """The state of the model, and what to do about it. That is empty if no redone run can help."""
+    if _responses_differ(result) and not _is_beyond_repair(result):
+        return _state_and_action_by_response(result)
     model = subject(result.nuisance)
     if result.repair is None and not result.add:
-        return f"{model} is not estimable, and would not be with every run redone"
+        return f"{model} is not estimable, and would not be with every run redone", ""
     if result.add:
-        action = f"add {plural(len(result.add), 'run')}"
+        action = _adding(result)
     elif result.only_blocks_lost:
-        action = "no run needs to be redone unless they matter"
+        action = f"{_NO_REDO} unless they matter"
     else:
         action = f"redo {plural(len(result.redo), 'run')}"
         if result.repair and result.mend:
             action += f", or {len(result.repair) + len(result.mend)} so that it is not weak"
     if result.only_blocks_lost:
         blocks = listing(result.only_blocks_lost)
-        return f"only {blocks} effects were lost, and the other terms are estimable; {action}"
+        return f"only {blocks} effects were lost, and the other terms are estimable", action
     if not result.estimable:
-        return f"{model} is {'no longer' if result.before.d else 'not'} estimable; {action}"
+        return f"{model} is {'no longer' if result.before.d else 'not'} estimable", action
     if result.weak:
         growth = f"a standard error has grown {fold_text(result.inflation)}"
-        return f"{model} is estimable, but weak: {growth}; {action}"
+        return f"{model} is estimable, but weak: {growth}", action
     if _only_by_rounding(result):
-        return f"{model} is {ONLY_BY_ROUNDING}"
-    advice = action if result.add else "no run needs to be redone"
-    return f"{model} is still estimable; {advice}"
+        return f"{model} is {ONLY_BY_ROUNDING}", ""
+    return f"{model} is still estimable", action if result.add else _NO_REDO
+
+
+def _adding(result: LostRuns) -> str:
+    caveat = ", though that leaves it weak" if result.still_weak else ""
+    return f"add {plural(len(result.add or ()), 'run')}{caveat}"
 
 
 def _only_by_rounding(result: LostRuns) -> bool:
@@ -182,10 +219,10 @@ def _remarks(result: LostRuns) -> list[str]:
 
 def _quantities_taken_as_categories(result: LostRuns) -> list[str]:
     """The lost terms that may be lost only because a table does not record its model."""
-    X = None if result.advice is None else result.advice.X
-    if X is None or X.design is None or X.model != "main" or not result.responses:
+    X = result.X
+    if X.design is None or X.model_source != "assumed" or not result.responses:
         return []
-    if _is_beyond_repair(result) or result.only_blocks_lost:
+    if _is_beyond_repair(result) or result.only_blocks_lost or result.advised is not result:
         return []
     numeric = (f for f in X.design.factors if f.values and len(f.values) > 2 and not f.block)
     return [factor.name for factor in numeric if factor.name in result.lost_terms]
@@ -209,7 +246,7 @@ def _by_response(result: LostRuns, numbers: RunNumbers) -> Summary:
             _state(own),
             _figures(own.after, own.before.relative_d is not None)[0],
             figure_text(own.inflation),
-            "" if own.repair is None else _named(own.redo, numbers),
+            "" if own.repair is None else _named(sorted({*own.redo, *own.mend}), numbers),
         )
         for name, own in result.by_response.items()
     ]
@@ -217,31 +254,29 @@ def _by_response(result: LostRuns, numbers: RunNumbers) -> Summary:
     tables = [Table(("response", "lost runs", "model", d, "inflation", "redo"), rows)]
     complete = f"{result.after.runs:,}; on those alone the model is {_state(result)}"
     facts = [_lost_fact(result, numbers), ("complete runs", complete)]
+    if result.advised is not result and not result.add:
+        facts += _suggestion_facts(result)
+        facts.append(("redo for it", _named(result.advised.to_redo, numbers)))
     advice = remedy_sentences(result.advice) if result.repair is None and result.advice else []
-    return Summary(_headline_by_response(result), facts, tables, advice)
+    return Summary(headline(result), facts, tables, advice)
 
 
-def _headline_by_response(result: LostRuns) -> str:
-    """The headline where responses have lost different runs."""
+def _state_and_action_by_response(result: LostRuns) -> tuple[str, str]:
+    """The same, where responses have lost different runs."""
     verdicts = result.by_response
-    if _is_beyond_repair(result):
-        return _headline(result)
-    harmed = {name: own for name, own in verdicts.items() if own.redo and not own.only_blocks_lost}
+    harmed = {name: own for name, own in verdicts.items() if own.to_redo}
     if result.add:
-        action = f"add {plural(len(result.add), 'run')}"
-    elif harmed:
-        runs = {run for own in harmed.values() for run in own.redo}
-        action = f"redo {plural(len(runs), 'run')}"
+        action = _adding(result)
     else:
-        action = "no run needs to be redone"
+        action = f"redo {plural(len(result.to_redo), 'run')}" if harmed else _NO_REDO
     if not harmed:
         apart = " apart from blocks" * any(own.only_blocks_lost for own in verdicts.values())
-        return f"each response is still estimable by itself{apart}; {action}"
+        return f"each response is still estimable by itself{apart}", action
     broken = [name for name, own in harmed.items() if not own.estimable]
     weak = [name for name in harmed if name not in broken]
     states = [f"no longer estimable for {listing(broken)}"] * bool(broken)
     states += [f"weak for {listing(weak)}"] * bool(weak)
-    return f"the model is {', and '.join(states)}; {action}"
+    return f"the model is {', and '.join(states)}", action
 
 
 def _with_addition(verdict: Summary, addition: Addition, numbers: RunNumbers) -> Summary:
@@ -249,19 +284,48 @@ def _with_addition(verdict: Summary, addition: Addition, numbers: RunNumbers) ->
         advice = "No new run is needed. --add M picks the M that would restore the most precision."
         return replace(verdict, remarks=[*verdict.remarks, advice])
     shown = addition.named_as(numbers)
-    proof = "proved best for D" if addition.optimal else "the best found for D"
+    proof = f"{'proved best' if addition.optimal else 'the best found'} for {_aim(addition.goal)}"
     added = ("add", f"candidate{'s' * (len(shown) > 1)} {listing(shown, _SHOWN)}: {proof}")
     stages = {"before the loss": addition.planned} if addition.planned is not None else {}
     stages |= {"the runs left": addition.without, "with the new runs": addition.precision}
     tables = [_precision_table(stages), *_settings("candidate", shown, addition.design)]
     remarks = [meaning_of_i(addition.region), *verdict.remarks]
-    headline = verdict.headline
     if addition.weak:
-        headline += ", though that leaves it weak"
         remarks.append(
             "With the new runs, a standard error is still over ten times what was planned. Add"
             " more, or offer candidates nearer to the runs that were lost."
         )
+    elif addition.planned is None:
+        remarks.append(
+            "The candidates lack a level that a lost run had. So the figures leave that level out,"
+            " and it was not checked whether the new runs leave the design weak."
+        )
     elif addition.weak is None:
         remarks.append("The model is too large to check whether the new runs leave it weak.")
-    return Summary(headline, [*verdict.facts, added], [*verdict.tables, *tables], remarks)
+    return Summary(verdict.headline, [*verdict.facts, added], [*verdict.tables, *tables], remarks)
+
+
+def _aim(goal: Goal) -> str:
+    if not goal.lose:
+        return goal.criterion
+    which = "on average over the losses" if goal.average else "after the worst loss"
+    return f"{goal.criterion} {which} of {plural(goal.lose, 'more run')}"
+
+
+def _with_sheet(words: Summary, result: LostRuns, sheet: NextSheet) -> Summary:
+    if not sheet.to_do:
+        if _is_beyond_repair(result.advised):
+            why = "redoing runs would not help. Name another model, or offer --candidates"
+        else:
+            why = "there is no run to redo. --add M would choose M new ones"
+        return replace(words, remarks=[*words.remarks, f"{sheet.path} was not written: {why}."])
+    runs = f"run{'s' * (len(sheet.to_do) > 1)} {listing(sheet.to_do, _SHOWN)}"
+    others = "" if sheet.has_results else ", and those of the runs that succeeded"
+    remarks = [
+        f"{sheet.path} holds the whole experiment. Enter the results of {runs} in its empty"
+        f" cells{others}. Then give it to lost, with no option."
+    ]
+    if result.advised is not result and not result.add:
+        remarks.append(f"Its plan has the suggested model, {result.advised.model}.")
+    facts = [*words.facts, ("written to", f"{sheet.path}, with {runs} to do")]
+    return replace(words, facts=facts, remarks=[*words.remarks, *remarks])
