@@ -6,7 +6,8 @@ import click
 
 from toricdesign.cli.shared.options import force_option, nuisance_option, output_option, seed_option
 from toricdesign.cli.shared.printing import show
-from toricdesign.cli.shared.source import design_command, parse_runs, with_nuisance
+from toricdesign.cli.shared.run_lists import parse_runs
+from toricdesign.cli.shared.source import design_command, with_nuisance
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 

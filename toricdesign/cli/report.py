@@ -1,13 +1,12 @@
 """`toricdesign report`."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from toricdesign.cli.shared.cluster import worker_options
+from toricdesign.cli.shared.command_line import command_line
 from toricdesign.cli.shared.options import (
     force_option,
     lose_by_option,
@@ -22,24 +21,6 @@ from toricdesign.model.matrix import ModelMatrix
 
 # These change nothing on the page, and a cluster's address is not for handing on.
 _NOT_REPEATED = ("as_json", "jobs", "scheduler")
-
-
-def _command_line(context: click.Context) -> str:
-    """The command that is running, quoted for a shell."""
-    words = ["toricdesign", "report"]
-    for parameter in context.command.params:
-        name = parameter.name or ""
-        if context.get_parameter_source(name) is ParameterSource.DEFAULT or name in _NOT_REPEATED:
-            continue
-        value = context.params[name]
-        if isinstance(parameter, click.Argument):
-            words.insert(2, f"./{value}" if value.startswith("-") and value != "-" else value)
-        elif isinstance(value, bool):
-            words.append((parameter.opts if value else parameter.secondary_opts)[0])
-        else:
-            for item in value if parameter.multiple else [value]:
-                words += [parameter.opts[0], str(item)]
-    return shlex.join(words)
 
 
 @click.command("report")
@@ -76,5 +57,6 @@ def command(
     source = context.params["design"]
     title = title or f"Robustness of {'a design' if source == '-' else Path(source).name}"
     options |= {} if lose is None else {"lose": lose}
-    found = write_report(matrix, output, title=title, command=_command_line(context), **options)
-    show(found, found.X, as_json, output)
+    again = command_line(context, without=_NOT_REPEATED)
+    found = write_report(matrix, output, title=title, command=again, **options)
+    show(found, found.X, as_json, output, says_model=True)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from toricdesign.analysis.estimand import ColumnNames, as_estimand
 from toricdesign.errors import InputError
-from toricdesign.model.labelling import labelled_by, rows_labelled, shows_labels
+from toricdesign.model.labelling import rows_labelled, shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.repair.new_runs import Candidates, candidate_matrix, choose_new_runs
 from toricdesign.repair.verdict import LostRuns, judge_every_way
@@ -67,7 +67,7 @@ def lost(
     if runs is not None and not isinstance(runs, Iterable):
         raise InputError(f"the lost runs are a list of indices, such as [2, 6], not {shown(runs)}")
     if id is not None:
-        X, runs = labelled_by(X, id), rows_labelled(X, id, runs or ())
+        runs = rows_labelled(X, id, runs)
     estimand, rows = as_estimand(X, nuisance), run_indices("runs", runs, X.runs)
     count = None if isinstance(add, str) and add == AS_NEEDED else optional_count("add", add)
     pool = None

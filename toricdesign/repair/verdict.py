@@ -126,7 +126,7 @@ class NextSheet(NamedTuple):
 
 
 @dataclass(frozen=True)
-class OtherVerdict(Record):
+class AlternativeVerdict(Record):
     """The `verdict` under another model or reading of the table, and the `option` that gives it."""
 
     alternative: Hidden[Alternative]
@@ -186,7 +186,7 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
     responses: Hidden[tuple[str, ...]] = ()
     marks: Hidden[tuple[str, ...]] = ()
     by_response: UnlessEmpty[Mapping[str, "LostRuns"]] = field(default_factory=dict)
-    other_verdicts: UnlessEmpty[tuple[OtherVerdict, ...]] = ()
+    other_verdicts: UnlessEmpty[tuple[AlternativeVerdict, ...]] = ()
     addition: Hidden[Addition | None] = None
     sheet: Hidden[NextSheet | None] = None
     # What is known of the rank of the remaining runs. None if no run remains.
@@ -294,7 +294,7 @@ def judge_every_way(
             other_estimand = as_estimand(other.X, estimand.nuisance_factors)
             verdict = judge_loss(other_estimand, runs, response, force)
             if _upshot(verdict) != _upshot(result):
-                others.append(OtherVerdict(other, verdict))
+                others.append(AlternativeVerdict(other, verdict))
     return replace(result, other_verdicts=tuple(others))
 
 

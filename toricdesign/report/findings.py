@@ -18,9 +18,9 @@ from toricdesign.matroid.circuits.enumeration import Listing
 from toricdesign.matroid.linalg import elimination_seconds
 from toricdesign.matroid.tableau import Tableau
 from toricdesign.model.matrix import ModelMatrix
-from toricdesign.repair.verdict import LostRuns, judge_loss, lost_in_table
+from toricdesign.repair.verdict import LostRuns, judge_every_way, judge_loss, lost_in_table
 from toricdesign.runtime.results import Hidden, Inline, Key, Result, UnlessNone, Written
-from toricdesign.runtime.summary import INDICES, RunNumbers, Summary
+from toricdesign.runtime.summary import RunNumbers, Summary
 from toricdesign.runtime.work import capped
 from toricdesign.runtime.workers import Workers
 from toricdesign.wording.report import verdict_sentences
@@ -80,8 +80,8 @@ class Findings(Result):
         if not self.rating.estimable or self.rating.warnings:
             return True
         if isinstance(self.losses, LostRuns):
-            verdicts = self.losses.by_response.values() or [self.losses]
-            return any(own.redo and not own.only_blocks_lost for own in verdicts)
+            others = (other.verdict for other in self.losses.other_verdicts)
+            return any(verdict.to_redo for verdict in (self.losses, *others))
         if not isinstance(self.profile, LossProfile):
             return False
         rows = self.profile.precision_after_loss or ()
@@ -92,7 +92,7 @@ class Findings(Result):
         """Each part that was not computed, with the reason."""
         return {name: part.why for name, part in vars(self).items() if isinstance(part, LeftOut)}
 
-    def summary(self, numbers: RunNumbers = INDICES) -> Summary:
+    def _worded(self, numbers: RunNumbers) -> Summary:
         lead, *rest = self.verdict
         return Summary(lead, remarks=rest)
 
@@ -123,7 +123,7 @@ def gather(
     if not estimand.nuisance and lose_by is None:
         fractions = part(lambda: comparable_fractions(X, seed, workers))
     classes = part(lambda: _classes(X, work))
-    losses = part(lambda: judge_loss(estimand, (), None, force)) if lost_in_table(X) else None
+    losses = part(lambda: judge_every_way(estimand, (), None, force)) if lost_in_table(X) else None
     found = Findings(estimand, rating, fractions, classes, losses=losses)
     if not estimand.estimable:
         gaps = part(lambda: judge_loss(estimand, (), (), force))

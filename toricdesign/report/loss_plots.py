@@ -1,5 +1,6 @@
 """Plots of what losing runs does to a design. Each function returns a matplotlib figure."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from toricdesign.analysis.loss.loss_profile import LossProfile
@@ -9,10 +10,11 @@ from toricdesign.errors import InputError
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.report.figures import BLUE, GREY, ORANGE, canvas
 from toricdesign.runtime.arguments import as_tuple, result_of, whole_number
-from toricdesign.runtime.summary import INDICES, RunNumbers
+from toricdesign.runtime.summary import INDICES, RunNumbers, printable
 from toricdesign.runtime.workers import Executor, Workers
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Small, so that the lettering can still be read when a phone shrinks the figure.
@@ -24,7 +26,9 @@ _ABOVE: dict[str, Any] = {
     "frameon": False,
 }
 _MOST_BARS = 128
-_MOST_LABELS = 20
+_MOST_LABELS = 40
+_LONGEST_LABEL = 16
+_CHARACTERS_ACROSS = 60
 
 
 def plot_loss_profile(profile: LossProfile) -> "Figure":
@@ -55,14 +59,16 @@ def plot_loss_profile(profile: LossProfile) -> "Figure":
 
 
 def plot_importance(profile: LossProfile, *, numbers: RunNumbers = INDICES) -> "Figure":
-    """Each run's importance, or else its leverage. `numbers` labels the runs.
+    """Each run's importance, or else its leverage. Runs go by `numbers`, or by their labels.
 
     >>> import toricdesign as td
     >>> len(plot_importance(td.loss_profile(td.full_factorial(2, 3))).axes[0].patches)
     6
     """
     result_of("loss_profile", profile, LossProfile)
-    if numbers is not INDICES and len(as_tuple(numbers)) < profile.runs:
+    if numbers is INDICES:
+        numbers = profile._run_labels or INDICES
+    elif len(as_tuple(numbers)) < profile.runs:
         raise InputError(f"numbers needs a label for each of the {profile.runs:,} runs")
     values = profile.importance or profile.leverage
     if values is None:
@@ -77,12 +83,24 @@ def plot_importance(profile: LossProfile, *, numbers: RunNumbers = INDICES) -> "
         axes.plot(percent, color=BLUE, linewidth=1)
     mean = 100 * profile.parameters / profile.runs
     axes.axhline(mean, color=GREY, linestyle="--", linewidth=1, label="if all runs were equal")
-    most = _MOST_LABELS if numbers[len(values) - 1] < 100 else _MOST_LABELS // 3
-    ticks = range(0, len(values), -(-len(values) // most))
-    axes.set_xticks(ticks, [str(numbers[i]) for i in ticks])
+    _name_the_runs(axes, [printable(numbers[i]) for i in range(len(values))])
     axes.set_ylim(0, 1.05 * max(percent))
     axes.legend(**_ABOVE)
     return figure
+
+
+def _name_the_runs(axes: "Axes", names: Sequence[str]) -> None:
+    """Label as many bars as there is room for. Names that would collide are set upright."""
+    ticks = range(0, len(names), -(-len(names) // _MOST_LABELS))
+    shown = [_shortened(names[i]) for i in ticks]
+    is_crowded = len(shown) * (max(map(len, shown)) + 1) > _CHARACTERS_ACROSS
+    style: dict[str, Any] = {"rotation": 90, "fontsize": "x-small"} if is_crowded else {}
+    axes.set_xticks(ticks, shown, parse_math=False, **style)
+
+
+def _shortened(name: str) -> str:
+    """The end of a long label, which is where labels tend to differ."""
+    return name if len(name) <= _LONGEST_LABEL else "…" + name[1 - _LONGEST_LABEL :]
 
 
 def plot_comparison(

@@ -67,8 +67,10 @@ def write_report(
 
 
 def _python_call(X: ModelMatrix, target: Path, options: Mapping[str, object]) -> str:
+    model = f", {X.model!r}" if X.model_source == "given" else ""
     where = f", where={list(X.constraints)!r}" if X.constraints else ""
-    matrix = "matrix" if X.model is None else f"td.model_matrix(design, {X.model!r}{where})"
+    region = f", region={X.region!r}" if X.region else ""
+    matrix = "matrix" if X.model is None else f"td.model_matrix(design{model}{where}{region})"
     given = ", ".join(f"{name}={value!r}" for name, value in options.items() if value is not None)
     return f"import toricdesign as td\ntd.write_report({matrix}, {target.name!r}, {given})"
 

@@ -14,12 +14,13 @@ from toricdesign.analysis.loss.random_fractions import Source
 from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
 from toricdesign.bridges.m2.script import m2_script
 from toricdesign.matroid.fields.arrays import has_radicals
+from toricdesign.model.labelling import run_labels, run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.repair.verdict import LostRuns
 from toricdesign.report.findings import Findings, LeftOut
 from toricdesign.report.loss_plots import draw_comparison, plot_importance, plot_loss_profile
 from toricdesign.report.markup import beside, code, facts, folded, paragraph, picture, table
-from toricdesign.runtime.summary import Table, listing, plural
+from toricdesign.runtime.summary import RunNumbers, Table, listing, plural
 from toricdesign.wording.circuits import describe_circuit
 from toricdesign.wording.precision import subject
 from toricdesign.wording.report import name_runs
@@ -72,7 +73,7 @@ def verdict(found: Findings) -> list[str]:
 def lost_runs(X: ModelMatrix, verdict: LostRuns | LeftOut) -> list[str]:
     if isinstance(verdict, LeftOut):
         return left_out(verdict)
-    summary = verdict.summary(X.run_numbers)
+    summary = verdict.summary(run_names(X))
     remarks = [paragraph(remark, "aside") for remark in summary.remarks]
     return [facts(summary.facts), *map(table, summary.tables), *remarks]
 
@@ -82,7 +83,11 @@ def design(found: Findings) -> list[str]:
     first = X.take(range(min(X.runs, _SHOWN_RUNS)))
     names = X.columns if first.design is None else first.design.names
     cells = first.array.tolist() if first.design is None else list(first.design)
-    rows = [(n, *run[:_SHOWN_COLUMNS]) for n, run in zip(first.run_numbers, cells, strict=True)]
+    naming = _naming_columns(X)
+    rows = [
+        (*(column[i] for column in naming.values()), *run[:_SHOWN_COLUMNS])
+        for i, run in enumerate(cells)
+    ]
     label = f"The {plural(X.runs, 'run')}"
     if X.runs > _SHOWN_RUNS:
         label = f"The first {_SHOWN_RUNS} of the {X.runs:,} runs"
@@ -91,10 +96,19 @@ def design(found: Findings) -> list[str]:
     described = X.describe()
     if first.design is not None:
         described.append(("terms", listing(dict.fromkeys(first.contrasts.terms), _SHOWN_COLUMNS)))
-    runs = table(Table(("run", *names[:_SHOWN_COLUMNS]), rows))
+    if "row" in naming and (labels := run_labels(X, X.run_numbers)) is not None:
+        described.append(labels.fact())
+    runs = table(Table((*naming, *names[:_SHOWN_COLUMNS]), rows))
     notes = [paragraph(f"Note: {note}", "aside") for note in (*X.notes, *X.warnings)]
     blocks = [facts(described) + "".join(notes), folded(label, runs, shown=X.runs <= _OPEN_RUNS)]
     return [beside(*blocks)] if len(names) <= _NARROW_COLUMNS else blocks
+
+
+def _naming_columns(X: ModelMatrix) -> dict[str, RunNumbers]:
+    """What the page calls each run, and beside that its row, if the two differ."""
+    names = run_names(X)
+    is_row = names is X.run_numbers or list(names) == list(X.run_numbers)
+    return {"run": names} if is_row else {"run": names, "row": X.run_numbers}
 
 
 def gaps(lost: LostRuns | LeftOut, aliases: AliasedEffects | LeftOut) -> list[str]:
@@ -131,8 +145,8 @@ def precision(X: ModelMatrix, profile: LossProfile) -> list[str]:
         " inestimable, and counts as an efficiency of 0. An inflation over 100 leaves the design"
         " weak: some standard error has then grown more than tenfold."
     )
-    remarks = paragraph(" ".join(rows.remarks(X.run_numbers)), "aside")
-    return [paragraph(words), table(rows.table(X.run_numbers)), remarks]
+    remarks = paragraph(" ".join(rows.remarks(run_names(X))), "aside")
+    return [paragraph(words), table(rows.table(run_names(X))), remarks]
 
 
 def losses(profile: LossProfile) -> list[str]:
@@ -183,8 +197,8 @@ def critical_runs(X: ModelMatrix, profile: LossProfile) -> list[str]:
         )
     if not (profile.importance or profile.leverage):
         return parts
-    plot = picture(plot_importance(profile, numbers=X.run_numbers), "How much each run matters")
-    groups = table(profile.importance_table(X.run_numbers), prose=True)
+    plot = picture(plot_importance(profile, numbers=run_names(X)), "How much each run matters")
+    groups = table(profile.importance_table(run_names(X)), prose=True)
     return [*parts, paragraph(meaning), beside(plot, groups)]
 
 
@@ -197,7 +211,7 @@ def smallest_cocircuits(X: ModelMatrix, cocircuits: list[tuple[int, ...]] | Left
         f" The smallest have {plural(size, 'run')}, and there {'is' if count == 1 else 'are'}"
         f" {count:,} of that size. Do not put all the runs of one in the same batch or day."
     )
-    numbers = X.run_numbers
+    numbers = run_names(X)
     rows = [(listing((numbers[i] for i in runs), size),) for runs in cocircuits[:_SHOWN_COCIRCUITS]]
     label = "The smallest cocircuits" + f": the first {len(rows)}" * (count > len(rows))
     listed = table(Table(("runs",), rows), prose=True)
@@ -287,14 +301,14 @@ def _class_table(X: ModelMatrix, classes: CircuitClasses) -> list[str]:
         heading = "the first, as a sum of [runs]"
         supports = ([i for i, x in enumerate(circuit) if x] for circuit in shown)
         texts = [
-            describe_circuit(support, filter(None, circuit), X.run_numbers)
+            describe_circuit(support, filter(None, circuit), run_names(X))
             for support, circuit in zip(supports, shown, strict=True)
         ]
         key = "The rows of these runs, each times its coefficient, add up to zero."
     else:
         heading, numbers = "binomial of the first", variable_numbers(X)
         texts = [binomial_text(circuit, numbers) for circuit in shown]
-        variable = "run" if list(numbers) == list(X.run_numbers) else "row"
+        variable = "run" if list(numbers) == list(run_names(X)) else "row"
         key = (
             f"In a binomial, x{numbers[0]} stands for {variable} {numbers[0]}. The rows of the runs"
             " on each side, each taken as often as its power, have the same sum."

@@ -8,12 +8,16 @@ from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.loss.random_fractions import RandomFractions
 from toricdesign.analysis.loss.robustness import Robustness
+from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.repair.verdict import LostRuns
 from toricdesign.runtime.summary import listing, plural
+from toricdesign.wording.assumed import with_model_source, with_other_verdicts
 from toricdesign.wording.breakdown import so_many
+from toricdesign.wording.lost_runs import headline
 from toricdesign.wording.precision import subject
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
+from toricdesign.wording.robustness import other_verdict
 
 _NAMED_RUNS = 30
 _NAMED_IN_VERDICT = 8
@@ -21,7 +25,7 @@ _TYPICAL_FAILURE = Fraction(1, 20)
 
 
 def name_runs(X: ModelMatrix, rows: Sequence[int]) -> str:
-    numbers = X.run_numbers
+    numbers = run_names(X)
     *others, last = named = [numbers[i] for i in rows]
     if len(named) > _NAMED_RUNS:
         return f"runs {listing(named, _NAMED_RUNS - 1)}"
@@ -37,11 +41,15 @@ def verdict_sentences(
 ) -> list[str]:
     """The first sentence is the verdict, and the others are its grounds."""
     planned = _as_planned(X, rating, profile, fractions)
-    if losses is None or not rating.estimable:
-        return planned
-    headline = losses.summary(X.run_numbers).headline
-    lead = f"{plural(len(losses.lost), 'run was', 'runs were')} lost, and {headline}."
-    return [lead, "The points below are about the design as it was planned.", *planned]
+    if losses is None or not (rating.estimable or losses.other_verdicts):
+        others = [(other.alternative, other_verdict(other)) for other in rating._other_verdicts]
+        lead = with_other_verdicts(with_model_source(planned[0].removesuffix("."), X), others)
+        return [f"{lead}.", *planned[1:]]
+    lead = f"{plural(len(losses.lost), 'run was', 'runs were')} lost, and {headline(losses)}."
+    scope = "The points below are about the design as it was planned"
+    if X.model_source == "assumed":
+        scope = with_model_source(scope, X)
+    return [lead, f"{scope}.", *planned]
 
 
 def _as_planned(
