@@ -74,3 +74,10 @@ def test_weakness_that_a_cap_left_unchecked_is_not_denied(monkeypatch):
     candidates = "time=80:90:2; temp=170:180:2"
     assert run_json(*request, candidates)["still_weak"] is None
     assert "too large to check" in run(*request, candidates).stdout
+
+
+def test_weakness_is_not_denied_where_the_candidates_lack_a_lost_level():
+    X = td.model_matrix({"tool": list("aabbcc"), "x": [0, 1] * 3}, "tool + x")
+    result = td.lost(X, [4, 5], candidates={"tool": list("aabb"), "x": [0, 1] * 2}, add=1)
+    assert result.still_weak is None
+    assert "lack a level that a lost run had" in repr(result)

@@ -77,7 +77,7 @@ def lost(
     if run_sheet is not None:
         from toricdesign.repair import sheet
 
-        sheet.check_sheet(X, run_sheet)
+        sheet.check_sheet(X, run_sheet, candidates)
     result = judge_every_way(estimand, rows, response, force)
     if pool is None and _only_new_runs_can_repair(result):
         pool = candidate_matrix(X, None, ())

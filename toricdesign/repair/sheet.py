@@ -29,11 +29,14 @@ _MISSING = "missing"
 _BLOCK_OF_NEW_RUNS = "added"
 
 
-def check_sheet(X: ModelMatrix, path: PathLike) -> None:
+def check_sheet(X: ModelMatrix, path: PathLike, candidates: object) -> None:
     """Refuse a run sheet that could not be written, before any long work."""
     if X.design is None:
         raise InputError("a run sheet lists the levels of factors, and a raw matrix has none")
     check_run_sheet(path, X.design.names)
+    is_file = isinstance(candidates, str | os.PathLike) and os.path.isfile(candidates)
+    if is_file and os.path.isfile(path) and os.path.samefile(str(candidates), path):
+        raise InputError(f"the run sheet {path} would replace the candidates. Choose another name")
 
 
 def write_next_sheet(
