@@ -5,7 +5,6 @@ and any other lost run is marked, so that the filled sheet tells the state of th
 """
 
 import os
-import random
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -18,7 +17,7 @@ from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.declared import RESPONSE_COLUMN
 from toricdesign.errors import InputError
-from toricdesign.formats.run_sheet import appended, check_run_sheet, run_labels, write_sheet
+from toricdesign.formats.run_sheet import after, check_run_sheet, random_order, run_labels, write_sheet
 from toricdesign.model.matrix import ModelMatrix, plan_of
 from toricdesign.repair.verdict import LostRuns, NextSheet
 from toricdesign.runtime.files import PathLike
@@ -68,7 +67,7 @@ def _with_new_runs(table: Design, new: Design, seed: int) -> Design:
             f"the run sheet needs a level of {listing(lacking)} for each new run. Give candidates"
             " that have every factor, or choose the factors with --factors"
         )
-    return appended(table, new.take(random.Random(seed).sample(range(new.runs), new.runs)))
+    return after(table, new.take(random_order(new, seed)))
 
 
 def _plan(result: LostRuns, pool: ModelMatrix | None) -> Plan:

@@ -19,6 +19,7 @@ from toricdesign.analysis.estimand import Estimand, as_estimand
 from toricdesign.analysis.figures import as_float
 from toricdesign.analysis.information import WEAK_INFLATION, Information
 from toricdesign.analysis.loss import critical
+from toricdesign.analysis.model_result import ModelResult
 from toricdesign.analysis.rank_advice import AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import mixture_relative_d
 from toricdesign.design.design import Design
@@ -143,7 +144,7 @@ _AS_PRECISION = Written(Precision.to_dict)
 
 
 @dataclass(frozen=True, repr=False)
-class LostRuns(AdvisedResult, wording="lost_runs.summary"):
+class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     """What is left of a design that lost the runs `lost`.
 
     `repair` is a set of them to redo to make the model estimable: empty when it is so, and None
@@ -223,23 +224,6 @@ class LostRuns(AdvisedResult, wording="lost_runs.summary"):
         """The verdict to act on: that under the suggested model if it differs, or else this one."""
         suggested = (x.verdict for x in self.other_verdicts if x.alternative.supposing is None)
         return next(suggested, self)
-
-    @property
-    def model(self) -> str | None:
-        return self.X.model
-
-    @property
-    def model_source(self) -> str:
-        """Whether the model was "given", "assumed", or that of the design's "plan"."""
-        return self.X.model_source
-
-    @property
-    def suggested_model(self) -> str | None:
-        return self.X.suggested_model
-
-    @property
-    def labels(self) -> tuple[Any, ...] | None:
-        return self.X.labels
 
     @property
     def run_sheet(self) -> UnlessNone[str | None]:
