@@ -17,7 +17,13 @@ from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.declared import RESPONSE_COLUMN
 from toricdesign.errors import InputError
-from toricdesign.formats.run_sheet import after, check_run_sheet, random_order, run_labels, write_sheet
+from toricdesign.formats.run_sheet import (
+    after,
+    check_run_sheet,
+    random_order,
+    run_labels,
+    write_sheet,
+)
 from toricdesign.model.matrix import ModelMatrix, plan_of
 from toricdesign.repair.verdict import LostRuns, NextSheet
 from toricdesign.runtime.files import PathLike
@@ -79,7 +85,9 @@ def _plan(result: LostRuns, pool: ModelMatrix | None) -> Plan:
     return replace(plan, candidates=offered.candidates, constraints=offered.constraints)
 
 
-def _records(table: Design, dropped: set[int], lost: set[int], redo: set[int], more: int) -> Records:
+def _records(
+    table: Design, dropped: set[int], lost: set[int], redo: set[int], more: int
+) -> Records:
     """The responses and blocks of the table's runs, and of `more` new ones."""
     responses, marks = {}, {}
     for name, cells in (table.responses or {RESPONSE_COLUMN: (None,) * table.runs}).items():

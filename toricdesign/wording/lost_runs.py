@@ -38,7 +38,9 @@ def headline(result: LostRuns) -> str:
     if not result.add and (is_in_doubt or result.advised is not result):
         action = ""
     own = with_model_source(_clause(state, action), result.X)
-    others = ((x.alternative, _clause(*_state_and_action(x.verdict))) for x in result.other_verdicts)
+    others = (
+        (x.alternative, _clause(*_state_and_action(x.verdict))) for x in result.other_verdicts
+    )
     return with_other_verdicts(own, others)
 
 
