@@ -73,7 +73,7 @@ def _with_new_runs(table: Design, new: Design, seed: int) -> Design:
             f"the run sheet needs a level of {listing(lacking)} for each new run. Give candidates"
             " that have every factor, or choose the factors with --factors"
         )
-    return after(table, new.take(random_order(new, seed)))
+    return appended(table, new.take(random_order(new, seed)))
 
 
 def _plan(result: LostRuns, pool: ModelMatrix | None) -> Plan:
