@@ -18,7 +18,7 @@ from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.declared import RESPONSE_COLUMN
 from toricdesign.errors import InputError
 from toricdesign.formats.run_sheet import (
-    after,
+    appended,
     check_run_sheet,
     random_order,
     run_labels,

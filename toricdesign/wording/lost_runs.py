@@ -35,7 +35,7 @@ def headline(result: LostRuns) -> str:
     """The state of the model and what to do, where that model came from, and other verdicts."""
     state, action = _state_and_action(result)
     is_in_doubt = not result.to_redo and any(x.verdict.to_redo for x in result.other_verdicts)
-    if not result.add and (is_in_doubt or result.advised is not result):
+    if is_in_doubt and not result.add:
         action = ""
     own = with_model_source(_clause(state, action), result.X)
     others = (
@@ -57,22 +57,27 @@ def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
     tables, remarks = [], _remarks(result)
     if result.before.d and not result.add:
         stages = {"before the loss": result.before, "after it": result.after}
-        is_followed = result.advised is result and not result.only_blocks_lost
-        if result.repaired is not None and is_followed:
+        if result.repaired is not None and not result.only_blocks_lost:
             stages["once redone"] = result.repaired
         tables.append(_precision_table(stages))
         remarks.insert(0, meaning_of_i(result.region))
     if not result.add:
         advised = result.advised
-        facts += _suggestion_facts(result) + _repair_facts(advised, numbers)
+        facts += _repair_facts(result, numbers) + _suggestion_facts(result, numbers)
         tables += _settings("redo run", _numbered(advised.redo, numbers), advised.repair_design)
     return Summary(headline(result), facts, tables, remarks)
 
 
-def _suggestion_facts(result: LostRuns) -> list[Fact]:
-    if result.advised is result:
+def _suggestion_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
+    """The state of the suggested model, if it differs, and the runs that it needs."""
+    advised = result.advised
+    if advised is result:
         return []
-    return [("suggested model", f"{result.advised.model}, which is {_state(result.advised)}")]
+    state = ("suggested model", f"{advised.model}, which is {_state(advised)}")
+    if not _responses_differ(advised):
+        return [state, *_repair_facts(advised, numbers, "redo for it")]
+    needs = _named(advised.to_redo, numbers)
+    return [("suggested model", str(advised.model)), ("redo for it", needs)]
 
 
 def _state_and_action(result: LostRuns) -> tuple[str, str]:
@@ -163,12 +168,11 @@ def _state_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
     return [*facts, ("now essential", _named(result.essential, numbers))]
 
 
-def _repair_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
+def _repair_facts(result: LostRuns, numbers: RunNumbers, label: str = "redo") -> list[Fact]:
     if not result.redo:
         return []
     count, others = len(result.redo), result.mend_with_any or result.useful
-    label = "to regain them" if result.only_blocks_lost else "redo"
-    facts = [(label, _runs(result.redo, numbers))]
+    facts = [("to regain them" if result.only_blocks_lost else label, _runs(result.redo, numbers))]
     if len(others) > count:
         which = "any one" if count == 1 else f"some other sets of {count}"
         facts.append(("or else", f"{which} of runs {_named(others, numbers)}"))
@@ -256,9 +260,8 @@ def _by_response(result: LostRuns, numbers: RunNumbers) -> Summary:
     tables = [Table(("response", "lost runs", "model", d, "inflation", "redo"), rows)]
     complete = f"{result.after.runs:,}; on those alone the model is {_state(result)}"
     facts = [_lost_fact(result, numbers), ("complete runs", complete)]
-    if result.advised is not result and not result.add:
-        facts += _suggestion_facts(result)
-        facts.append(("redo for it", _named(result.advised.to_redo, numbers)))
+    if not result.add:
+        facts += _suggestion_facts(result, numbers)
     advice = remedy_sentences(result.advice) if result.repair is None and result.advice else []
     return Summary(headline(result), facts, tables, advice)
 
