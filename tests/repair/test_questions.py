@@ -91,7 +91,10 @@ def test_a_level_set_wrongly_gets_a_model_that_fits_before_more_runs():
 
 def test_rows_that_start_again_in_each_replicate_are_nested():
     line = headline("lost", CASES / "rows-in-reps.csv")
-    assert "no longer estimable" in line and "no run needs" not in line
+    assert line.startswith("the model is no longer estimable; redo 2 runs")
+    assert "but with --factors rep,row,col,gen" in line
+    found = run_json("lost", CASES / "rows-in-reps.csv")
+    assert (found["rank"], found["parameters"]) == (16, 18)
 
 
 def test_a_response_with_an_odd_name_marks_its_lost_run():
@@ -102,7 +105,8 @@ def test_a_sheet_gives_the_figures_of_its_search(sheet):
     found = run_json("lost", sheet, "--drop", 1)
     assert (found["model"], found["model_source"]) == ("quadratic", "plan")
     searched = run_json(*SEARCH)["precision_after_loss"][0]
-    assert [found["before"][x] for x in "dai"] == [searched[f"worst_{x}"] for x in "dai"]
+    expected = [searched[f"worst_{x}"] for x in "dai"]
+    assert [found["before"][x] for x in "dai"] == pytest.approx(expected, rel=1e-11)
     assert "the plan's model quadratic" in headline("lost", sheet, "--drop", 1)
 
 

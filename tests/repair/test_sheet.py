@@ -100,7 +100,7 @@ def test_the_sheet_does_not_settle_for_a_weak_repair(redo):
 
 def test_dropped_runs_stay_lost_and_their_numbers_stay_legible(tmp_path, redo):
     table = tmp_path / "runs.csv"
-    table.write_text("A,B,yield\n0,0,1.5\n0,1,2.5\n1,0,3.1\n1,1,4.2\n")
+    table.write_text("flour,yield\nrye,1.5\nrye,2.5\noat,3.1\noat,4.2\n")
     run("lost", table, "--drop", "1,2", "-o", redo)
     assert [row[-1] for row in rows_of(redo)[1:]] == ["", "excluded (2.5)", "3.1", "4.2"]
     fill(redo)
@@ -111,7 +111,7 @@ def test_dropped_runs_stay_lost_and_their_numbers_stay_legible(tmp_path, redo):
 def test_a_redone_run_keeps_the_responses_that_it_has(tmp_path, redo):
     table = tmp_path / "runs.csv"
     table.write_text("A,B,y1,y2\n0,0,,1.5\n0,1,,2.5\n1,0,3.1,3.5\n1,1,4.2,4.5\n")
-    run("lost", table, "-o", redo)
+    run("lost", table, "--model", "main", "-o", redo)
     assert [row[-2:] for row in rows_of(redo)[1:3]] == [["", "1.5"], ["missing", "2.5"]]
 
 
