@@ -17,9 +17,9 @@ from toricdesign.model.matrix import (
     coding_of,
     source_rows,
 )
-from toricdesign.model.rank.causes import Cause, RawCause, TightConstraints, causes_of
+from toricdesign.model.rank.causes import Cause, RawCause, TightConstraints, as_misreading, causes_of
 from toricdesign.model.rank.minimal_sets import minimal_dependent_sets
-from toricdesign.model.rank.remedies import Advice, Remedy, remedies_for, working_options
+from toricdesign.model.rank.remedies import Advice, Remedy, UseModel, remedies_for, working_options
 from toricdesign.model.terms import term_label
 from toricdesign.runtime.results import Hidden, Named, Result
 
@@ -108,6 +108,8 @@ def _of_model(X: ModelMatrix, coding: Coding) -> Dependencies:
         return Dependencies((), complete)
     causes = causes_of(coding, source_rows(X), sets)
     options = working_options(X, coding, causes)
+    if any(isinstance(option, UseModel) and option.was_meant for option in options):
+        causes = [as_misreading(cause, coding) for cause in causes]
     blamed = tuple(constraints_to_blame(coding))
     # The constraints are not the cause if they allow a higher rank than these runs have.
     if blamed and X.parameters - X.rank <= rank_deficiency(coding):

@@ -198,18 +198,26 @@ def _is_two_level_but_for_a_few_runs(columns: Sequence[_Column]) -> bool:
 def _second_order_models(columns: Sequence[_Column]) -> Iterator[str]:
     """The quadratic model, with as much of the factors that cannot curve as the runs allow."""
     curved = [column for column in columns if column.can_curve]
+    flat = [column for column in columns if not column.can_curve]
+    for block in columns:
+        surface = [column for column in curved if column is not block]
+        if _holds_the_blocks(block, surface):
+            yield _formula(surface, [column for column in columns if column not in surface])
     if _is_response_surface(curved) and not _is_main_effects_array(columns):
-        if all(column.can_curve or column.levels is None for column in columns):
-            yield "quadratic"
-        else:
-            yield _formula(columns, [])
-        if len(curved) < len(columns):
-            yield _formula(curved, [column for column in columns if column not in curved])
-    # A numbered factor may hold the blocks of a composite or Box–Behnken design in the others.
-    for block in (column for column in curved if column.is_numbered):
-        others = [column for column in curved if column is not block]
-        if _is_composite_or_box_behnken(others):
-            yield _formula(others, [column for column in columns if column not in others])
+        has_name = all(column.levels is None for column in flat)
+        yield "quadratic" if has_name else _formula(columns, [])
+        if flat:
+            yield _formula(curved, flat)
+
+
+def _holds_the_blocks(block: _Column, surface: Sequence[_Column]) -> bool:
+    """Whether a factor splits a composite or Box–Behnken design: only the centre is shared."""
+    if (block.can_curve and not block.is_numbered) or not _is_composite_or_box_behnken(surface):
+        return False
+    centre = tuple(column.size // 2 for column in surface)
+    points = zip(*(column.place.tolist() for column in surface), strict=True)
+    placed = {pair for pair in zip(points, block.place.tolist(), strict=True) if pair[0] != centre}
+    return len(placed) == len({point for point, _ in placed})
 
 
 def _formula(crossed: Sequence[_Column], additive: Sequence[_Column]) -> str:
@@ -228,7 +236,9 @@ def _is_response_surface(columns: Sequence[_Column]) -> bool:
     if any(column.size > 3 for column in numbered):
         return False
     if all(map(_is_complete, combinations(columns, 2))):
-        return len(columns) > 2  # With two factors, it may as well be treatments in blocks.
+        # Two factors may be treatments in blocks. More need resolution V.
+        strength = min(len(columns), 4)
+        return strength > 2 and all(map(_is_complete, combinations(columns, strength)))
     # A design for labels spreads its runs evenly. An optimal one for a curve favours the ends.
     favours_ends = all(c.counts[1] < min(c.counts[0], c.counts[2]) for c in numbered)
     return favours_ends or 2 * len(numbered) < len(columns)

@@ -92,6 +92,11 @@ def cause_text(cause: Cause) -> str:
                 f"only one run has {factor} = {level}, as if it was set wrongly, and this model"
                 " takes that as a level of its own"
             )
+        case causes.AmountsAsLabels(factors):
+            return (
+                f"this model takes each level of {_joined(factors)} as a category, where the runs"
+                " were planned for amounts"
+            )
         case causes.SharedCurvature(factors):
             return f"centre runs show curvature, but not which of {_joined(factors)} has it"
         case causes.OnSphere():

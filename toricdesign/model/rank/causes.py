@@ -79,6 +79,12 @@ class StrayLevel(NamedTuple):
     level: Any
 
 
+class AmountsAsLabels(NamedTuple):
+    """The runs were planned for numeric factors, and the model takes these as categorical."""
+
+    factors: tuple[str, ...]
+
+
 class SharedCurvature(NamedTuple):
     """Numeric factors have their middle level in the same runs, so their squares are alike."""
 
@@ -157,6 +163,7 @@ Cause: TypeAlias = (
     | Restated
     | CentreAsLevel
     | StrayLevel
+    | AmountsAsLabels
     | SharedCurvature
     | OnSphere
     | Nested
@@ -175,6 +182,16 @@ def causes_of(
 ) -> list[Cause]:
     """The cause of each set of terms that are dependent on some runs of a model."""
     return list(map(_Patterns(coding, rows, sets).cause, sets))
+
+
+def as_misreading(cause: Cause, coding: Coding) -> Cause:
+    """The cause, where sound runs were planned for another model than this categorical one."""
+    if not isinstance(cause, Disconnected | EmptyCells | TooFewRuns | Aliased):
+        return cause
+    if coding.mixture is not None:
+        return ConstantSum(coding.mixture)
+    factors = (f for f in coding.design.factors if f.values and not f.block)
+    return AmountsAsLabels(tuple(f.name for f in factors if len(f.levels) > 2))
 
 
 class _Patterns:
@@ -352,7 +369,9 @@ class _Patterns:
 
 def layout_positions(design: Design) -> set[int]:
     """The factors that only say where a run lay, such as a field's rows. None is a treatment."""
-    return {j for j, factor in enumerate(design.factors) if factor.block}
+    from toricdesign.design.tables.structure import layout_factors
+
+    return set(map(design.names.index, layout_factors(design)))
 
 
 def _leading_terms(terms: Sequence[Term]) -> list[Term]:
