@@ -1,7 +1,7 @@
 """`toricdesign robustness`."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -23,6 +23,9 @@ from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.progress import note
 from toricdesign.runtime.results import Result
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, listing
+
+if TYPE_CHECKING:
+    from toricdesign.analysis.loss.loss_profile import LossProfile
 
 
 class _Part(NamedTuple):
@@ -118,6 +121,7 @@ def command(
       toricdesign robustness 2x3x4 --model 2fi --profile
     """
     from toricdesign.analysis.loss.robustness import robustness
+    from toricdesign.wording.robustness import breakdown_fact
 
     if exact and estimate:
         raise InputError("give --exact or --estimate, not both")
@@ -127,10 +131,11 @@ def command(
     how |= {"seed": seed, "nuisance": nuisance, "checkpoint": checkpoint, **work}
     wants_profile = profile or chances or lose is not None or lose_by is not None
     # The larger jobs go first, so that a refusal comes before any work.
-    parts = [_profile(matrix, lose, lose_by, chances, how)] if wants_profile else []
-    if unimodular:
-        parts.append(_unimodularity(matrix, work))
+    losses = _profile(matrix, lose, lose_by, chances, how) if wants_profile else None
+    parts = [_unimodularity(matrix, work)] if unimodular else []
     rating = robustness(matrix, **how)
+    if losses is not None:
+        parts.insert(0, _Part(losses, breakdown_fact(losses._breakdown, rating)))
     is_plain = symbol_of(matrix) is None and not nuisance
     if is_plain and matrix.runs in (matrix.parameters, len(matrix.columns)):
         parts.insert(0, _saturation(matrix))
@@ -160,9 +165,8 @@ def _profile(
     lose_by: str | None,
     chances: tuple[str, ...],
     how: dict[str, Any],
-) -> _Part:
+) -> "LossProfile":
     from toricdesign.analysis.loss.loss_profile import loss_profile
-    from toricdesign.wording.breakdown import verdict
 
     given: dict[str, Any] = {} if lose is None else {"lose": lose}
     if chances:
@@ -171,7 +175,7 @@ def _profile(
     rows = profile.precision_after_loss
     if rows and profile.breakdown and not rows.cut_short and rows[-1].lost < (lose or 0):
         note(f"--lose stops at {rows[-1].lost}, since any greater loss leaves too few runs")
-    return _Part(profile, verdict(profile._breakdown))
+    return profile
 
 
 def _point_to_lost(matrix: ModelMatrix) -> None:

@@ -17,7 +17,13 @@ from toricdesign.model.matrix import (
     coding_of,
     source_rows,
 )
-from toricdesign.model.rank.causes import Cause, RawCause, TightConstraints, as_misreading, causes_of
+from toricdesign.model.rank.causes import (
+    Cause,
+    RawCause,
+    TightConstraints,
+    as_misreading,
+    causes_of,
+)
 from toricdesign.model.rank.minimal_sets import minimal_dependent_sets
 from toricdesign.model.rank.remedies import Advice, Remedy, UseModel, remedies_for, working_options
 from toricdesign.model.terms import term_label

@@ -4,10 +4,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from toricdesign.analysis.figures import efficiency_text
+from toricdesign.analysis.loss.breakdown import Breakdown
 from toricdesign.analysis.loss.other_verdicts import OtherVerdict, Standing
 from toricdesign.analysis.loss.robustness import Robustness
+from toricdesign.analysis.rank_advice import rounded_loss_warning
 from toricdesign.analysis.saturation import Saturation
 from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
+from toricdesign.model.rounded_loss import RoundedLoss
 from toricdesign.runtime.summary import RunNumbers, Summary, listing, plural
 from toricdesign.wording import breakdown
 from toricdesign.wording.assumed import with_model_source, with_other_verdicts
@@ -19,7 +22,7 @@ _LONGEST_FRACTION = 50
 
 
 def summary(result: Robustness, numbers: RunNumbers) -> Summary:
-    own = _own_summary(result)
+    own = _own_summary(result, numbers)
     others = [(other.alternative, other_verdict(other)) for other in result._other_verdicts]
     headline = with_model_source(own.headline, result.X)
     return replace(own, headline=with_other_verdicts(headline, others))
@@ -40,7 +43,7 @@ def other_verdict(other: OtherVerdict) -> str:
     return f"{verdict}, and one lost run can be fatal" if is_fragile else verdict
 
 
-def _own_summary(result: Robustness) -> Summary:
+def _own_summary(result: Robustness, numbers: RunNumbers) -> Summary:
     remarks = [] if result.advice is None else remedy_sentences(result.advice)
     if not result.estimable:
         cause = f"the matrix has rank {result.rank}" if result.subsets else "there are fewer runs"
@@ -49,8 +52,28 @@ def _own_summary(result: Robustness) -> Summary:
         return Summary(headline, [("why", need)], remarks=remarks)
     facts = [*_share_facts(result), *_efficiency_facts(result)]
     if result._breakdown is not None:
-        facts.append(breakdown.verdict(result._breakdown))
-    return Summary(_headline(result), facts, remarks=remarks)
+        facts.append(breakdown_fact(result._breakdown, result))
+    headline = _headline(result)
+    if loss := _rounded_loss(result):
+        headline += f", but {rounded_loss_warning(loss, numbers)}"
+        remarks.append(
+            "These figures are for the levels exactly as given. If those are rounded, then at the"
+            f" true levels robustness is at most {share_text(loss.ceiling)} = {loss.ceiling}."
+        )
+    return Summary(headline, facts, remarks=remarks)
+
+
+def breakdown_fact(found: Breakdown, result: Robustness) -> tuple[str, str]:
+    """The breakdown number, and whether it rests on rounding."""
+    label, meaning = breakdown.verdict(found)
+    loss = _rounded_loss(result)
+    is_overstated = loss is not None and len(loss.runs) < found.value
+    return label, meaning + ", but only through rounding" * is_overstated
+
+
+def _rounded_loss(result: Robustness) -> RoundedLoss | None:
+    """With nuisance there is none to tell of, since such a loss may cost only the nuisance."""
+    return None if result.advice is None or result.nuisance else result.advice.rounded_loss
 
 
 def _figure(share: Share) -> str:

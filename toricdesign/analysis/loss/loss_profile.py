@@ -186,8 +186,9 @@ def loss_profile(
 ) -> LossProfile:
     """The loss profile, breakdown number, precision after loss, and importance of each run.
 
-    Precision is given after up to `lose` losses. The terms of the `nuisance` columns need not be
-    estimated. With `lose_by`, the runs that share a value of that column are lost together.
+    Precision is given after up to `lose` losses. The default goes on to the number that the
+    design's plan was made to survive. The terms of the `nuisance` columns need not be estimated.
+    With `lose_by`, the runs that share a value of that column are lost together.
     `failure_probability` is one probability or several. As in `robustness`, the profile is counted
     where that takes seconds and otherwise estimated; `exact` insists on one or the other.
 
@@ -200,6 +201,8 @@ def loss_profile(
     """
     estimand = as_estimand(matrix, nuisance)
     X, lose = estimand.X, whole_number("lose", lose, 0)
+    if lose == DEFAULT_LOSE and X.plan is not None:
+        lose = max(lose, X.plan.lose or 0)
     units, chances = units_of(X, lose_by), _probabilities(failure_probability)
     exact, force = optional_flag("exact", exact), flag("force", force)
     samples, seed = optional_count("samples", samples), whole_number("seed", seed, 0)
