@@ -65,6 +65,13 @@ def test_a_complete_factorial_has_one_only_if_a_loss_can_be_fatal():
     assert "2fi" in headline("2^2")
 
 
+def test_another_reading_of_the_table_has_a_verdict_that_can_be_checked():
+    path = CASES / "coarse-response.csv"
+    option, share = re.search(r"but with (.*) \(if .* = (\d+/\d+)", headline(path)).groups()
+    other = run_json("robustness", path, *shlex.split(option))
+    assert Fraction(share) == Fraction(other["saturated"], other["subsets"])
+
+
 def test_a_small_second_verdict_does_not_import_numba():
     code = "import sys, toricdesign as td; repr(td.robustness(td.read_design(sys.argv[1])))"
     command = [sys.executable, "-c", f"{code}; print(*sys.modules)", CASES / "composite.csv"]
@@ -86,6 +93,8 @@ def test_a_level_that_was_set_wrongly_needs_no_runs(command):
         ("field-split-plot.csv --factors rep,row,col,mainplot,Water,Variety", ["Water", "Variety"]),
         ("field-split-plot.csv --factors Water,Variety,mainplot,row,col", ["Water", "Variety"]),
         ("field-split-plot.csv --model C(col)+mainplot+Water+Variety", ["Water", "Variety"]),
+        ("field-split-plot.csv", ["Water", "Variety"]),
+        ("checks.csv", ["gen"]),
         ("checks.csv --factors gen,block,row,col", ["gen"]),
         ("checks.csv --factors block,row,col,gen", ["gen"]),
     ],

@@ -152,10 +152,14 @@ def _fitting_options(
         yield UseModel(counterpart)
     if may_drop_factors and has(Restated):
         yield _factors_but(_copies(causes, design), design)
-    if nestings := [x for x in causes if isinstance(x, Nested) and x.as_main_effects]:
+    layout = layout_positions(design)
+    places = {design.names[j] for j in layout}
+    nestings = [x for x in causes if isinstance(x, Nested) and x.as_main_effects]
+    # Treatments that were nested in places could not be compared from one place to another.
+    if nestings and not any(x.outer in places and x.inner not in places for x in nestings):
         yield UseModel(_nested_model(nestings, coding))
     # If the whole design is sound, then runs were lost, and its layout is not to blame.
-    if may_drop_factors and (layout := layout_positions(design)) and rank_deficiency(coding):
+    if may_drop_factors and layout and rank_deficiency(coding):
         yield _with_layout_that_fits(layout | _copies(causes, design), coding, rows)
     are_amounts = all(has_amounts(f) for f in design.factors if f.values and f.values[2:])
     if counterpart and are_amounts and has(EmptyCells, TooFewRuns, Aliased):
