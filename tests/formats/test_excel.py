@@ -127,6 +127,7 @@ def saved(tmp_path_factory):
         "kinds": workbook(runs=[["on", "day"], [True, datetime.date(2020, 1, 2)], [False, "x"]]),
         "planned": workbook(Renamed=[[line] for line in PLAN], runs=ROWS),
     }
+    sources["zeros"] = workbook(runs=[["x"], [1], ["=1-1"], ["=2-2"]])
     for name, data in sources.items():
         (folder / f"{name}.xlsx").write_bytes(data)
     office = ["soffice", f"-env:UserInstallation={(folder / 'profile').as_uri()}", "--headless"]
@@ -190,3 +191,26 @@ def test_an_ods_error_that_is_stored_as_zero(saved):
 def test_an_xls_formula_from_a_library_that_computes_none(saved):
     data = saved["results.xls"].replace(b"Calc    ", b"None    ")
     assert "row 3, column 3 has a formula that was never computed" in refusal(data)
+
+
+def test_an_ods_value_far_from_the_corner_is_refused(saved):
+    far = (
+        '<table:table-row table:number-rows-repeated="900000"><table:table-cell/></table:table-row>'
+        '<table:table-row><table:table-cell table:number-columns-repeated="16000"/>'
+        '<table:table-cell office:value-type="float" office:value="1"/></table:table-row>'
+    )
+    data = edited(saved["results.ods"], "content.xml", "</table:table>", f"{far}</table:table>")
+    assert "2,000,000 cells" in refusal(data)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_formulas_that_all_give_zero_get_a_caution(saved, suffix):
+    assert "may never have been computed" in told(read(saved[f"zeros.{suffix}"]))
+
+
+def test_an_xls_file_whose_sectors_form_a_circle(saved):
+    data = bytearray(saved["plain.xls"])
+    directory, table = (int.from_bytes(data[at : at + 4], "little") for at in (48, 76))
+    link = 512 * (table + 1) + 4 * directory
+    data[link : link + 4] = data[48:52]
+    assert "damaged (its sectors form a circle)" in refusal(bytes(data))

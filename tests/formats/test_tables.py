@@ -275,3 +275,7 @@ def test_a_run_after_a_blank_line_is_no_footer(tmp_path, added):
     runs = ["150,1,x,51.2", "150,2,z,48.9", "170,1,z,60.3", "170,2,x,55.1", "", added]
     (tmp_path / "a.csv").write_text("\n".join(["Temp,Time,Tool,y", *runs]))
     assert len(td.read_design(tmp_path / "a.csv")) == 5
+
+
+def test_a_complex_entry_of_a_matrix_is_named():
+    assert "1+2i is a complex number" in refusal("a,b\n1,0\n1,1+2i\n1,3\n", read_as="matrix")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from toricdesign.design.design import MOST_RUNS, Design, check_runs
 from toricdesign.design.notes import Caution
-from toricdesign.design.radicals import exact_real
+from toricdesign.design.radicals import exact_real, is_complex
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.design.tables.roles import Role, assign_roles
 from toricdesign.design.tables.table import encode_table
@@ -202,6 +202,8 @@ def _matrix_of(table: FileTable, request: ColumnRequest, notes: Sequence[str]) -
         for i, cell in enumerate(column.cells):
             if not isinstance(cell, int) and exact_real(cell) is None:
                 fault = f"{cell!r} is not a number" if cell else "the cell is empty"
+                if is_complex(cell):
+                    fault = f"{cell} is a complex number, and only real numbers can be used"
                 raise InputError(f"{table.place(i)}, column {column.name!r}: {fault}")
     named = {column.name: column.cells for column in columns}
     if len(named) < len(columns):

@@ -183,3 +183,12 @@ def test_number_fields_made_in_sage(sage):
     for polynomial in (x**2 + 1, x**3 - x - 1):
         with pytest.raises(td.InputError, match="generator must be real"):
             column(polynomial)
+
+
+def test_a_matrix_that_is_not_real_is_refused_for_that_reason(sage):
+    rows = [[1, 0], [1, 1], [0, 1]]
+    with pytest.raises(td.InputError, match="Finite Field of size 2"):
+        td.robustness(sage.matrix(sage.GF(2), rows))
+    for matrix in ([*rows, [1, 2j]], sage.matrix(sage.CDF, [*rows, [1, 2j]])):
+        with pytest.raises(td.InputError, match="is a complex number"):
+            td.robustness(matrix)

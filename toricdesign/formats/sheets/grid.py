@@ -15,6 +15,7 @@ from itertools import groupby, islice, pairwise
 
 from toricdesign.design.design import check_factors, check_runs
 from toricdesign.design.factor import factor_name
+from toricdesign.design.names import plain_spaces
 from toricdesign.design.notes import Caution
 from toricdesign.design.tables.by_name import judge_by_name
 from toricdesign.design.tables.column import Column, Look, folded
@@ -28,7 +29,6 @@ from toricdesign.formats.sheets.rows import (
     cell_key,
     commonest,
     find_panels,
-    plain_spaces,
     within_panel,
 )
 from toricdesign.runtime.summary import listing, plural

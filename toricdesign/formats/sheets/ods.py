@@ -24,8 +24,10 @@ _FORMULA_CELL = re.compile(
     re.DOTALL,
 )
 _ERROR = re.compile(r"<text:p>(#[^\W\d][^<\s]*|Err:\d+)</text:p>\s*$")
-_REPEATS = re.compile(r"""table:number-columns-repeated=["']\d+["']""")
-_UNCOMPUTED = "\ue000uncomputed"  # It starts with a private character, so nobody types it.
+_REPEATS = re.compile(r"""table:number-(?:rows|columns)-repeated=["'](\d+)["']""")
+_START_TAG = re.compile(r"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<]*)")
+# These start with a private character, so nobody types them.
+_UNCOMPUTED, _ZERO = "\ue000uncomputed", "\ue000zero"
 
 
 def worksheets(data: bytes) -> list[Worksheet]:
@@ -36,7 +38,11 @@ def worksheets(data: bytes) -> list[Worksheet]:
             raise InputError("the workbook has a password. Save a copy without one")
         marked.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         marked.writestr(_MANIFEST, manifest)
-        marked.writestr(_CONTENT, _FORMULA_CELL.sub(_marked, archive.read(_CONTENT).decode()))
+        content = archive.read(_CONTENT).decode()
+        only_zeros = all('office:value="0"' in x[0] for x in _FORMULA_CELL.findall(content))
+        content = _FORMULA_CELL.sub(partial(_marked, only_zeros=only_zeros), content)
+        _check_extent(content)
+        marked.writestr(_CONTENT, content)
     copy.seek(0)
     book = CalamineWorkbook.from_filelike(copy)
     return [
@@ -45,22 +51,49 @@ def worksheets(data: bytes) -> list[Worksheet]:
     ]
 
 
-def _marked(cell: re.Match[str]) -> str:
-    """A formula's cell as it stands, or as a text cell if it has an error or no result."""
+def _marked(cell: re.Match[str], *, only_zeros: bool) -> str:
+    """A formula's cell as it stands, or as a text cell if it has an error or a doubtful result."""
     attributes, content = cell["attributes"], cell["content"] or ""
-    has_result = "<text:p" in content or re.search(r"office:[a-z-]*value=", attributes)
-    error = _ERROR.search(content)
-    if has_result and not error:
+    if error := _ERROR.search(content):
+        text = error[1]
+    elif only_zeros:
+        text = _ZERO
+    elif "<text:p" in content or re.search(r"office:[a-z-]*value=", attributes):
         return cell[0]
-    repeats = "".join(_REPEATS.findall(attributes))
-    text = f"<text:p>{error[1] if error else _UNCOMPUTED}</text:p>"
-    return f'<table:table-cell {repeats} office:value-type="string">{text}</table:table-cell>'
+    else:
+        text = _UNCOMPUTED
+    repeats = f'table:number-columns-repeated="{_repeats(attributes)}"'
+    start = f'<table:table-cell {repeats} office:value-type="string">'
+    return f"{start}<text:p>{text}</text:p></table:table-cell>"
+
+
+def _repeats(attributes: str) -> int:
+    """For how many rows or cells a tag stands."""
+    found = _REPEATS.search(attributes)
+    return int(found[1]) if found else 1
+
+
+def _check_extent(content: str) -> None:
+    """Refuse a sheet with a value far from its corner, before the library fills the memory.
+
+    It holds every cell up to the last value, and ends the process if it cannot.
+    """
+    rows = columns = width = 0
+    for tag in _START_TAG.finditer(content):
+        kind, attributes = tag.groups()
+        if kind == "table":
+            rows = width = 0
+        elif kind == "table-row":
+            rows, columns = rows + _repeats(attributes), 0
+        else:
+            columns += _repeats(attributes)
+            if "office:" in attributes:  # It has a value.
+                width = max(width, columns)
+                check_cells(rows * width)
 
 
 def _rows(book: CalamineWorkbook, index: int) -> Iterator[Sequence[Any]]:
     sheet = book.get_sheet_by_index(index)
-    last_row, last_column = sheet.end or (0, 0)
-    check_cells((last_row + 1) * (last_column + 1))
-    special = {"": None, _UNCOMPUTED: Formula()}
+    special = {"": None, _UNCOMPUTED: Formula(), _ZERO: Formula(0)}
     for row in sheet.to_python(skip_empty_area=False):
         yield [special.get(cell, cell) if isinstance(cell, str) else cell for cell in row]

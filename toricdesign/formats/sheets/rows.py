@@ -55,11 +55,6 @@ def commonest(numbers: Sequence[int]) -> int:
     return max(counts, key=lambda number: (counts[number], number))
 
 
-def plain_spaces(name: str) -> str:
-    """A heading with a plain space for each no-break or thin one, which nobody would type."""
-    return re.sub("[\u00a0\u2000-\u200a\u202f]", " ", name)
-
-
 def find_panels(rows: Sequence[Row]) -> list[range]:
     """The groups of columns that empty columns separate."""
     used = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell})

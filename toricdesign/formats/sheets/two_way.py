@@ -15,12 +15,13 @@ from itertools import pairwise, product
 from string import ascii_uppercase
 
 from toricdesign.design.design import check_factors, check_runs
+from toricdesign.design.names import plain_spaces
 from toricdesign.design.notes import Caution
 from toricdesign.design.tables.column import Column
 from toricdesign.errors import InputError
 from toricdesign.formats.layout import UnclearFileError
 from toricdesign.formats.sheets.grid import FileTable
-from toricdesign.formats.sheets.rows import Row, cell_key, find_panels, plain_spaces, within_panel
+from toricdesign.formats.sheets.rows import Row, cell_key, find_panels, within_panel
 from toricdesign.runtime.summary import listing, plural
 
 # A file with more cells than this is searched for grids only on request.

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import SIGNATURE, CompDoc
 
 from toricdesign.errors import InputError
 from toricdesign.formats.sheets.worksheet import Formula, Worksheet
@@ -14,7 +15,23 @@ from toricdesign.formats.sheets.worksheet import Formula, Worksheet
 _XLWT_AUTHOR = "None"
 
 
+class _CheckedContainer(CompDoc):
+    """The container of an xls file. xlrd would follow a circular chain of sectors for ever."""
+
+    def _get_stream(
+        self, data: bytes, base: int, chain: Sequence[int], length: int, first: int, *rest: Any, **named: Any
+    ) -> Any:
+        sector = first
+        for _ in range(len(chain) + 1):
+            if not 0 <= sector < len(chain):
+                return super()._get_stream(data, base, chain, length, first, *rest, **named)
+            sector = chain[sector]
+        raise ValueError("its sectors form a circle")
+
+
 def worksheets(data: bytes) -> list[Worksheet]:
+    if data.startswith(SIGNATURE):
+        _CheckedContainer(data, logfile=io.StringIO()).locate_named_stream("Workbook")
     try:
         book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
     except xlrd.XLRDError as error:
