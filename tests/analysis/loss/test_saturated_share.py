@@ -1,5 +1,5 @@
 from fractions import Fraction
-from math import comb, log
+from math import comb, log, prod
 
 import numpy as np
 import pytest
@@ -42,6 +42,19 @@ def test_intervals_cover_even_on_a_small_budget():
     found = [saturated_share(X, exact=False, seconds=0.05, seed=k, workers=ONE) for k in range(60)]
     assert sum(low < truth("pb24:fold") < high for low, high in (e.interval for e in found)) >= 54
     assert np.mean([float(e.value / truth("pb24:fold")) for e in found]) == pytest.approx(1, 0.04)
+
+
+@pytest.mark.parametrize(
+    ("groups", "samples"),
+    [((1, 1, 1, 1, 1, 1, 60, 60), 2000), ((2, 2, 2, 2, 30, 30, 30), 200)],
+)
+def test_intervals_cover_where_a_few_runs_are_much_repeated(groups, samples):
+    """A saturated subset of a one-way layout has one run from each group."""
+    X = as_model_matrix(np.repeat(np.eye(len(groups), dtype=int), groups, axis=0))
+    true = prod(groups) / comb(sum(groups), len(groups))
+    options = {"exact": False, "samples": samples, "workers": ONE}
+    intervals = [saturated_share(X, seed=k, **options).interval for k in range(100)]
+    assert sum(low <= true <= high for low, high in intervals) >= 95
 
 
 def test_an_estimate_depends_on_the_seed_and_not_on_the_workers():

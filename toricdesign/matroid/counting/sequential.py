@@ -38,6 +38,7 @@ _ROUNDING = 1e-9
 # Past this standard deviation of the climbs' logarithms, their mean rests on values not yet seen.
 _WILD_SPREAD = 1.5
 _STEEP_FALL = 10
+_UNSEEN_VISITS = 2
 # Starting a climb, a step and the update of a column take as long as updating this many entries.
 _CLIMB_ENTRIES, _STEP_ENTRIES, _COLUMN_ENTRIES = 250_000, 125, 10
 
@@ -168,11 +169,28 @@ def _student_quantile(freedom: int) -> float:
     return 1.959964 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.556 / freedom**3
 
 
-def _combined(logs: np.ndarray, haste: float, hidden_variance: float) -> LogEstimate:
+def _unseen_share(log_means: np.ndarray, steps: np.ndarray, parts: Sequence[Part]) -> float:
+    """By what share the estimate could rise through sets so rare that no walk has met them.
+
+    A set that lacks a much repeated run is rare, but can take far more elements than the others.
+    Climbs that miss such sets are low and yet agree, so their spread does not show the error. As
+    Wilson's interval in effect adds two hits to a sample, we add two visits at each size k to the
+    best set possible. That can take every element but the k lightest.
+
+    `log_means` has one row per climb.
+    """
+    best = [np.cumsum(np.sort(part.weights)[::-1])[::-1][: part.rank] for part in parts]
+    excess = np.maximum(np.concatenate(best) / np.exp(log_means).mean(axis=0) - 1, 0)
+    visits = len(log_means) * steps
+    return float((_UNSEEN_VISITS * excess / visits).sum())
+
+
+def _combined(logs: np.ndarray, haste: float, hidden_variance: float, unseen: float) -> LogEstimate:
     """The mean of the climbs, given by their logarithms.
 
     The interval holds Student's, and also Cox's for a log-normal mean, which is the wider one when
-    the climbs differ so much that their sample is likely to lack the largest values.
+    the climbs differ so much that their sample is likely to lack the largest values. Its upper end
+    is raised by the `unseen` share.
 
     Walks too short to mix fall low far more often than high, by more than a sample shows. So the
     upper end is raised by the climbs' standard deviation times `haste`, the share of the steps for
@@ -188,7 +206,7 @@ def _combined(logs: np.ndarray, haste: float, hidden_variance: float) -> LogEsti
     middle = float(logs.mean()) + variance / 2
     reach = t * sqrt(variance / n + variance**2 / (2 * n - 2))
     low = min(middle - reach, value + log1p(-error) if error < 0.5 else value - log(2))
-    high = max(middle + reach, value + log1p(error)) + haste * sqrt(variance)
+    high = max(middle + reach, value + log1p(error)) + log1p(unseen) + haste * sqrt(variance)
     if max(variance, hidden_variance) > _WILD_SPREAD**2:
         low, high = value - log(20), inf
     elif variance < _ROUNDING**2:  # Equal climbs do not rule out an event that n trials would miss.
@@ -249,6 +267,7 @@ def estimate_bases(
             yield means
 
     logs: list[float] = []
+    by_size: list[np.ndarray] = []
     with progress("estimating", max(seconds, (_PILOT_CLIMBS + _FEWEST_CLIMBS) * dense)) as advance:
         pilot = np.array(list(climbs(0, pilot_steps, range(_PILOT_CLIMBS))))
         affordable = max(seconds / spent - 1, 0) * _PILOT_CLIMBS * pilot_steps.sum()
@@ -257,9 +276,11 @@ def estimate_bases(
         steps = _steps(spread, total, parts)
         for means in climbs(1, steps, count()):
             logs.append(float(means.sum()))
+            by_size.append(means)
             precise = len(logs) >= _PLANNED_CLIMBS and np.var(logs) < len(logs) * error**2
             if precise or (len(logs) >= _FEWEST_CLIMBS and spent >= seconds):
                 break
     constant = sum(part.log_factor - lgamma(part.rank + 1) for part in parts)
     haste = max(1 - total / mixing, 0)
-    return _combined(np.array(logs) + constant, haste, float((hidden**2 / steps).sum()))
+    unseen = _unseen_share(np.array(by_size), steps, parts)
+    return _combined(np.array(logs) + constant, haste, float((hidden**2 / steps).sum()), unseen)
