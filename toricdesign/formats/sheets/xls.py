@@ -19,7 +19,14 @@ class _CheckedContainer(CompDoc):
     """The container of an xls file. xlrd would follow a circular chain of sectors for ever."""
 
     def _get_stream(
-        self, data: bytes, base: int, chain: Sequence[int], length: int, first: int, *rest: Any, **named: Any
+        self,
+        data: bytes,
+        base: int,
+        chain: Sequence[int],
+        length: int,
+        first: int,
+        *rest: Any,
+        **named: Any,
     ) -> Any:
         sector = first
         for _ in range(len(chain) + 1):
