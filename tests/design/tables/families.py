@@ -77,6 +77,12 @@ def an_irregular_fraction(rng):
     return [*columns_of(runs), measured(rng, runs)]
 
 
+def a_control_that_is_used_more(rng):
+    doses = [0] * rng.randint(4, 6) + [dose for dose in (1, 2, 3, 4) for _ in range(2)]
+    runs = list(product("abc"[: rng.randint(2, 3)], doses))
+    return [*columns_of(runs), measured(rng, runs)]
+
+
 def numbered_points(rng):
     runs = factorial(rng)
     points = sorted(set(runs))
@@ -131,6 +137,7 @@ FAMILIES = [
     rows_removed,
     a_plan_with_rows_removed,
     an_irregular_fraction,
+    a_control_that_is_used_more,
     numbered_points,
     a_program_in_another_language,
     a_field_book,

@@ -12,7 +12,11 @@ from tests.design.tables.families import FAMILIES, table_of
 from tests.formats.support import read, refusal, told
 from tests.support import CASES, run, run_json
 from toricdesign.design.notes import OtherReading
+from toricdesign.design.tables.column import Column
+from toricdesign.design.tables.decisions import Role
 from toricdesign.design.tables.readings import other_readings
+from toricdesign.design.tables.request import ColumnRequest
+from toricdesign.design.tables.roles import assign_roles
 from toricdesign.design.tables.structure import layout_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore::toricdesign.DesignWarning")
@@ -47,15 +51,14 @@ def test_families_with_foreign_headings(family):
         ("point-number", "Punkt,heat,gap,Rep,Masse", "heat gap", "Masse"),
         ("probe-response", None, "Turns Gap Gauge", "Probe"),
         ("checks", None, "gen row col", "yield"),
-        ("checks", "lajike,sato,lohko,rivi,sarake", "lajike lohko rivi", "sato"),
+        ("checks", "lajike,sato,lohko,rivi,sarake", "lajike lohko rivi sarake", "sato"),
         ("field-split-plot", None, "row col Water Variety", "Yield"),
     ],
 )  # fmt: skip
 def test_cases(name, header, factors, responses):
     design = read(case(name, header))
-    assert set(factors.split()) <= set(design.names)
+    assert list(design.names) == factors.split()
     assert list(design.responses) == responses.split()
-    assert len(design.names) == len(factors.split()) or name == "checks"
 
 
 def test_a_response_named_like_a_label_marks_its_lost_run():
@@ -127,6 +130,16 @@ def test_only_coordinates_are_layout(name, header, layout):
     assert layout_factors(read(case(name, header))) == layout.split()
 
 
+@pytest.mark.parametrize(("name", "treatment"), [("field-split-plot", "Water"), ("checks", "gen")])
+def test_the_first_remedy_keeps_the_treatment_and_works(name, treatment):
+    file = CASES / f"{name}.csv"
+    option = re.search(
+        r"use (--(?:factors|model) (?:'[^']*'|\"[^\"]*\"|\S*\w))", run("lost", file).stdout
+    )[1]
+    assert treatment in option
+    assert run_json("lost", file, *shlex.split(option))["estimable"]
+
+
 def test_two_factors_of_one_name_get_a_remedy_that_works():
     message = run("design", CASES / "same-name.csv", status=2).stderr
     option = re.search(r"--factors \S+", message)[0].split()
@@ -175,6 +188,21 @@ def test_a_frame_is_read_by_its_structure_too():
     frame = pd.read_csv(CASES / "count-responses.csv")
     assert td.Design(frame).names == ("x1", "x2")
     assert "If N1" in told(td.Design(frame))
+
+
+@pytest.mark.parametrize("name", ["3^3", "4x5", "bb4", "ccd3", "L18", "dsd6", "mixture4:steps=2"])
+@pytest.mark.parametrize("removed", range(4))
+def test_no_factor_is_dropped_when_rows_are_removed(name, removed):
+    frame = td.named_design(name).to_pandas().rename(columns=lambda name: name * 2)
+    frame = frame.sample(len(frame) - removed, random_state=removed)
+    assert td.Design(frame).names == tuple(frame)
+
+
+def test_a_plan_names_the_factors_whatever_the_cells_are():
+    cells = {"heat": "1122", "y": "1213", "cracks": "0101", "who": "abab"}
+    columns = [Column(name, list(own)) for name, own in cells.items()]
+    roles, _ = assign_roles(columns, ColumnRequest(planned=["heat", "y"]))
+    assert list(roles.values()) == [Role.FACTOR, Role.FACTOR, Role.RESPONSE, Role.UNUSED]
 
 
 def test_a_covariate_before_the_factors_is_asked_about():

@@ -74,7 +74,9 @@ def _is_crossed(column: Column, others: Sequence[Column]) -> bool:
     with_room = [x for x in others if len(x.profile) * len(counts) <= runs]
     across = sum(_chi_square(column, other) for other in with_room)
     freedom = sum(len(other.profile) - 1 for other in with_room)
-    if freedom > 1 and across < 1e-9:  # Unequal numbers, but in the same proportion throughout.
+    # Unequal numbers, as with a control that is used more often, in the same proportion throughout.
+    degrees = (len(counts) - 1) * freedom
+    if degrees > 1 and across <= _MOST_DISPERSION / 2 * (degrees - 1):
         return True
     mean = sum(counts) / len(counts)
     alone = sum((count - mean) ** 2 for count in counts) / mean
@@ -135,6 +137,13 @@ def _distance(counts: Sequence[int], others: Sequence[int]) -> int:
     """How far two sets of frequencies are from being the same."""
     pairs = zip_longest(sorted(counts)[::-1], sorted(others)[::-1], fillvalue=0)
     return sum(abs(a - b) for a, b in pairs)
+
+
+def are_balanced_together(columns: Sequence[Column]) -> bool:
+    """Whether some columns, each of which may be even by chance, are a design between them."""
+    pairs = list(islice(combinations(columns, 2), MOST_COMPARED))
+    degrees = sum((len(one.profile) - 1) * (len(two.profile) - 1) for one, two in pairs)
+    return bool(pairs) and sum(_chi_square(*pair) for pair in pairs) <= _MOST_DISPERSION * degrees
 
 
 def spoils_balance(column: Column, others: Sequence[Column]) -> bool:

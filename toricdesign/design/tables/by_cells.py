@@ -6,11 +6,13 @@ that design: by its values, by whether it varies among replicates, and by where 
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise, takewhile
 
 from toricdesign.design.numbers import exact_number
 from toricdesign.design.tables.balance import (
     Balance,
+    are_balanced_together,
     balances,
     spoils_balance,
     varies_within_replicates,
@@ -154,6 +156,15 @@ class _Design:
         self.responses = [*responses, *(j for j in self.measured if j > self.places[-1])]
         self.least_balance = min(self.balance.get(j, Balance.NONE) for j in self.places)
 
+    @cached_property
+    def is_regular(self) -> bool:
+        """Whether the design is so even that an uneven column beside it stands out."""
+        uneven = [j for j, balance in self.balance.items() if j < self.places[-1] and not balance]
+        if any(self.looks[j] is Look.CHOSEN and not self._may_be_scores(j) for j in uneven):
+            return False
+        is_near = self.least_balance is Balance.NEAR and are_balanced_together(self.planned)
+        return is_near or self.least_balance is Balance.EXACT
+
     def verdict(self, j: int) -> Verdict:
         column, look = self.columns[j], self.looks[j]
         after = j > self.places[-1]
@@ -207,37 +218,48 @@ class _Design:
         if spoils_balance(column, self.planned):
             reason = "the columns before it are a balanced design, and its own values are uneven"
             return Verdict(Role.UNCLEAR, reason)
-        is_regular = self.least_balance >= Balance.NEAR
-        return _DOUBTFUL_FACTOR if is_regular and not self.responses else FACTOR
+        could_be_scores = len(column.profile) > 3 and self.is_regular and not column.is_round
+        is_only_result = self.least_balance >= Balance.NEAR and not self.responses
+        return _DOUBTFUL_FACTOR if could_be_scores or is_only_result else FACTOR
 
     def _why_a_response(self, j: int) -> str:
         """What shows that an uneven column was measured, or "" if nothing does."""
         column, after = self.columns[j], j > self.places[-1]
         if after and may_be_outcome(column) and not column.distinct:
             return "it is named like a response, and its values are uneven"
-        if not column.readings or self.least_balance < Balance.NEAR:
+        if not column.readings:
             return ""
         if after and any(self.places[-1] < k < j for k in self.responses):
             return "it follows a response, and its values are uneven"
-        values = len(column.profile)
-        is_sole = not self.responses and not self.measured
-        if len(column.cells) < _LEAST_RUNS and not (after and column.has_lost_runs and values > 3):
+        has_lost_runs = after and column.has_lost_runs and len(column.profile) > 3
+        if not self.is_regular or (len(column.cells) < _LEAST_RUNS and not has_lost_runs):
             return ""
         varies = varies_within_replicates(column, self.planned)
-        if column.is_round:
-            is_measured = after and is_sole and varies and values > 4
-        elif after:
-            is_exact = len(self.places) > 1 and self.least_balance is Balance.EXACT
-            is_measured = values > 3 or (is_sole and is_exact and varies)
-        else:
-            beside_response = j - 1 in self.responses or j + 1 in self.responses
-            in_place = (is_sole and j < self.places[0]) or (beside_response and j > self.places[0])
-            is_measured = in_place and values > 4
-        if not is_measured:
+        if not (self._are_scores(j, varies=varies) if after else self._may_be_scores(j)):
             return ""
         if varies:
             return "it varies unevenly among runs that are otherwise the same"
         return "the other columns are a balanced design without it, and its values are uneven"
+
+    def _are_scores(self, j: int, *, varies: bool) -> bool:
+        """Whether an uneven column after a regular design is more likely measured than set."""
+        column, values = self.columns[j], len(self.columns[j].profile)
+        is_only_result = varies and not self.responses
+        if column.is_round:
+            return is_only_result and values > 4
+        if values <= 3:
+            return is_only_result and len(self.places) > 1 and self.least_balance is Balance.EXACT
+        # Scores pile up somewhere. Levels 1 to k that do not, before a response, are a factor's.
+        is_flat = min(column.profile) > 1 and max(column.profile) <= 3 * min(column.profile)
+        are_levels = is_flat and column.is_numbering and 0 not in column.counts
+        return not (are_levels and self.responses)
+
+    def _may_be_scores(self, j: int) -> bool:
+        """Whether an uneven column before or within the design stands where a response may."""
+        beside_response = j - 1 in self.responses or j + 1 in self.responses
+        is_only_result = not self.responses and not self.measured
+        in_place = is_only_result if j < self.places[0] else beside_response
+        return in_place and len(self.columns[j].profile) > 4 and not self.columns[j].is_round
 
 
 def _balances(

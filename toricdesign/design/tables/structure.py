@@ -42,7 +42,8 @@ def what_it_labels(column: Column, factors: Sequence[Column], groups: Sequence[C
 def _is_point_type(column: Column, factors: Sequence[Column]) -> bool:
     """Whether a column follows from how many of the factors are at their middle level."""
     centred = [x for x in factors if x.readings and len(x.readings) in (3, 5) and not x.gaps]
-    if len(centred) < 2 or not 1 < len(column.counts) <= 3 or len(column.cells) < 7:
+    is_code = 1 < len(column.counts) <= 3 and set(column.readings or ()) <= {-1, 0, 1, 2}
+    if len(centred) < 2 or not is_code or len(column.cells) < 7:
         return False
     at_middle = (x.at_middle for x in centred)
     return Column("", list(map(sum, zip(*at_middle, strict=True)))).determines(column)
