@@ -40,6 +40,13 @@ def test_a_row_of_levels_may_equal_the_headings():
     assert (design.runs, design.names) == (12, ("Dose", "Strain"))
 
 
+@pytest.mark.parametrize(
+    ("old", "new"), [("B,m1", ",m1"), ("B,m1", "A,m1"), ("Strain,1,2,3,4", "Strain,1,2,3,5")]
+)
+def test_damaged_maps_are_not_read_as_a_table(old, new):
+    assert "maps of a plate, which start in line 1 and line 6" in refusal(PLATE.replace(old, new))
+
+
 def test_a_well_with_no_level_is_named():
     assert "cell B, 2 (run 6), column 'Strain'" in refusal(PLATE.replace("B,m1,m1", "B,m1,"))
 

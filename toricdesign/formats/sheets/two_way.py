@@ -154,10 +154,11 @@ def read_grids(rows: Sequence[Row], unit: str) -> FileTable:
 
 def plate_table(rows: Sequence[Row], unit: str) -> FileTable | None:
     """The wells of a plate, from its maps. Another evident grid is refused, and a table is None."""
-    if sum(len(row.cells) for row in rows) > _MOST_SEARCHED:
+    if not rows or sum(len(row.cells) for row in rows) > _MOST_SEARCHED:
         return None
     grids, aside = _find_grids(rows)
     if not grids:
+        _refuse_damaged_maps(rows, unit)
         return None
     first, names = grids[0], [grid.name for grid in grids]
     if len(grids) > 1 and all(grid.is_plate for grid in grids):
@@ -175,6 +176,21 @@ def plate_table(rows: Sequence[Row], unit: str) -> FileTable | None:
         f" {listing(first.headings, 4)}. If each cell is a run, add --read-as grid. If each {unit}"
         f" is a run, add --header --no-transpose; if each {unit} is a factor, add --transpose"
     )
+
+
+def _refuse_damaged_maps(rows: Sequence[Row], unit: str) -> None:
+    """Refuse rows in which the headings 1, 2, 3, … start several parts, under different names."""
+    starts = [rows[0], *(row for before, row in pairwise(rows) if before.number + 1 < row.number)]
+    tops = [row for row in starts if list(row.cells[1:4]) == ["1", "2", "3"]]
+    corners = {row.cells[0] for row in tops}
+    are_named = all(isinstance(cell_key(corner), str) for corner in corners)
+    is_every_row = len(starts) == len(rows)
+    if len(tops) > 1 and are_named and not is_every_row and (len(corners) > 1 or "" in corners):
+        raise UnclearFileError(
+            f"it looks like maps of a plate, which start in {unit} {tops[0].number} and {unit}"
+            f" {tops[1].number}. Give them the same headings, with a different label in front of"
+            f" each row and nothing beside it. If each {unit} is a run, add --header or --no-header"
+        )
 
 
 def _looks_two_way(grid: _Grid) -> bool:
