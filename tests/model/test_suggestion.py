@@ -51,16 +51,19 @@ def test_the_catalogue(name, model):
         ("enzyme", "quadratic"),
         ("blends", "scheffe2"),
         ("botched", "interaction"),
-        ("latin6", None),
     ],
 )
 def test_tables(name, model):
     data = run_json("robustness", CASES / f"{name}.csv")
     assert (data["model"], data["model_source"]) == ("main", "assumed")
     assert data["suggested_model"] == model
-    assert run_json("robustness", CASES / f"{name}.csv", "--model", "auto")["model"] == (
-        model or "main"
-    )
+    assert run_json("robustness", CASES / f"{name}.csv", "--model", "auto")["model"] == model
+
+
+def test_a_latin_square_keeps_the_default():
+    design = td.read_design(CASES / "latin6.csv")
+    assert suggested_model(design) is None
+    assert td.model_matrix(design, "auto").model == "main"
 
 
 @pytest.mark.parametrize("seed", range(4))
