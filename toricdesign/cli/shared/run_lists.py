@@ -138,8 +138,7 @@ def _holds_labels(text: str, labels: RunLabels) -> bool:
 
 def _row_and_label(number: int, labels: RunLabels) -> str:
     label = labels.cells[number - 1]
-    name = "has no label" if label is None else f"is {labels.column or 'labelled'} {label}"
-    return f"row {number} {name}"
+    return f"row {number} has " + ("no label" if label is None else f"the label {label}")
 
 
 def _advice(context: click.Context, labels: RunLabels) -> str:
