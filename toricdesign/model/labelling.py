@@ -31,7 +31,8 @@ def run_labels(
     """
     rows = None
     if isinstance(source, ModelMatrix) and (coding := coding_of(source)) is not None:
-        source, rows = coding.design, source_rows(source)
+        rows = source_rows(source)
+        source = coding.design
     if not isinstance(source, Design) or (cells := source.records.labels) is None:
         return None
     own = cells if rows is None or whole_table else tuple(cells[i] for i in rows)

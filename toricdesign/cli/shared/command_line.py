@@ -16,7 +16,7 @@ def command_line(context: click.Context, without: Collection[str] = (), **change
         is_given = context.get_parameter_source(name) not in (None, ParameterSource.DEFAULT)
         if name in without or not (is_given or name in changes):
             continue
-        value = changes.get(name, context.params.get(name))
+        value: Any = changes.get(name, context.params.get(name))
         if isinstance(parameter, click.Argument):
             words.insert(2, f"./{value}" if value.startswith("-") and value != "-" else value)
         elif isinstance(value, bool):
