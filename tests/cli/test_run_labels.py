@@ -274,6 +274,11 @@ def test_a_result_prints_the_index_of_a_frame(function):
     assert text.count("from the index; they are not positions from 0") == 1
 
 
+def test_a_frame_that_is_a_model_matrix_keeps_its_index():
+    frame = pandas.DataFrame({"one": [1, 1, 1], "x": [0, 0, 1]}, index=["a", "b", "c"])
+    assert re.search(r"essential +c\n", repr(td.loss_profile(frame)))
+
+
 def test_python_takes_the_index_as_labels():
     frame = pandas.DataFrame({"x": [1, 2, 3, 4]}, index=[30, 10, 40, 20])
     assert td.lost(td.model_matrix(frame, "linear"), [10, 20], id="index").lost == (1, 3)

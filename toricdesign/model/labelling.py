@@ -7,6 +7,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from toricdesign.design.design import Design
+from toricdesign.design.frames import index_labels
 from toricdesign.design.records import as_label
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix, as_model_matrix, coding_of, source_rows
@@ -25,10 +26,12 @@ INDEX = "index"
 def run_labels(
     source: object, counted: RunNumbers = INDICES, *, whole_table: bool = False
 ) -> RunLabels | None:
-    """The labels of the runs of a design or a model matrix, if its table has any.
+    """The labels of the runs of a design, a model matrix or a data frame, if it has any.
 
     With `whole_table`, those of the rows that a matrix has left out are there too.
     """
+    if index := index_labels(source):
+        return RunLabels(index, None, counted)
     rows = None
     if isinstance(source, ModelMatrix) and (coding := coding_of(source)) is not None:
         rows = source_rows(source)
