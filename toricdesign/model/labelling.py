@@ -30,8 +30,9 @@ def run_labels(
 
     With `whole_table`, those of the rows that a matrix has left out are there too.
     """
-    if index := index_labels(source):
-        return RunLabels(index, None, counted)
+    if not isinstance(source, Design | ModelMatrix):
+        index = index_labels(source)
+        return None if index is None else RunLabels(index, None, counted)
     rows = None
     if isinstance(source, ModelMatrix) and (coding := coding_of(source)) is not None:
         rows = source_rows(source)
