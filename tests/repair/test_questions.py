@@ -144,6 +144,12 @@ def test_a_plans_constraints_cut_other_candidates(sheet):
     assert all(x + z <= 10 and z <= 3 * x + 1 for x, z in result.addition.design)
 
 
+def test_a_run_that_is_essential_but_for_rounding_is_named(tmp_path):
+    request = CASES / "heptagon.csv", "--model", "quadratic"
+    assert fact(run("lost", *request, "--drop", 1).stdout, "but").startswith("run 8 would be")
+    assert "(but run 8 would be essential" in page_of(tmp_path, *request)
+
+
 def test_the_report_gives_both_verdicts(tmp_path):
     page = page_of(tmp_path, ENZYME)
     assert "assuming main effects; but with --model quadratic" in page
@@ -158,8 +164,10 @@ def test_the_report_names_runs_by_their_labels(tmp_path):
 
 
 def test_the_report_uses_the_plan(sheet, tmp_path):
-    assert "for the plan's model quadratic." in page_of(tmp_path, sheet)
     found = run_json("report", sheet, "-o", tmp_path / "report.html")
+    assert "for the plan's model quadratic." in found["verdict"]
+    page = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "were drawn from the plan's candidates" in page
     searched = run_json(*SEARCH)["precision_after_loss"]
     assert found["precision_after_loss"][2]["worst_i"] == searched[2]["worst_i"]
 

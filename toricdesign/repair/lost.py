@@ -1,6 +1,7 @@
 """`lost`: the verdict on lost runs, the runs to redo or add, and their run sheet."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -79,10 +80,12 @@ def lost(
 
         sheet.check_sheet(X, run_sheet, candidates)
     result = judge_every_way(estimand, rows, response, force)
-    if pool is None and _only_new_runs_can_repair(result):
-        pool = candidate_matrix(X, None, ())
     if pool is not None:
         result = replace(result, addition=choose_new_runs(result, pool, count, seed, force))
+    elif _only_new_runs_can_repair(result):
+        with suppress(InputError):  # Nobody asked for them, so the verdict stands without them.
+            pool = candidate_matrix(X, None, ())
+            result = replace(result, addition=choose_new_runs(result, pool, None, seed, force))
     if run_sheet is not None:
         result = replace(result, sheet=sheet.write_next_sheet(result, rows, pool, run_sheet, seed))
     return result

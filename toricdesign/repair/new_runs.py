@@ -144,7 +144,8 @@ def _search(
         if not failed:
             raise
         excluded = f"excluding {plural(len(failed), 'candidate')} at which runs were lost"
-        raise InputError(f"after {excluded}, {error}") from None
+        advice = "Offer other points with --candidates, or ask for no new runs and redo lost ones"
+        raise InputError(f"after {excluded}, {str(error).rstrip('.')}. {advice}") from None
 
 
 def _beside_plan(

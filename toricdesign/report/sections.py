@@ -262,6 +262,8 @@ def _how_robust(share: Share) -> str:
 
 
 def _source(X: ModelMatrix, source: Source) -> str:
+    if X.plan is not None and source in (Source.FEASIBLE, Source.WHOLE):
+        return "the plan's candidates"
     if source is Source.FEASIBLE:
         return "the runs that meet the constraints"
     if source is Source.WHOLE:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import inf
 
 from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
+from toricdesign.analysis.rank_advice import rounded_loss_warning
 from toricdesign.design.design import Design
 from toricdesign.repair.verdict import Addition, LostRuns, NextSheet, Precision
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
@@ -165,7 +166,11 @@ def _state_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
     if result.weak_terms:
         terms = (f"{term} ({fold_text(inflation)})" for term, inflation in result.weak_terms)
         facts.append(("weak terms", listing(terms, _SHOWN)))
-    return [*facts, ("now essential", _named(result.essential, numbers))]
+    facts.append(("now essential", _named(result.essential, numbers)))
+    if result.advice is not None and not result.nuisance and (loss := result.advice.rounded_loss):
+        kept = sorted(set(range(result.runs)).difference(result.lost))
+        facts.append(("but", rounded_loss_warning(loss, _numbered(kept, numbers))))
+    return facts
 
 
 def _repair_facts(result: LostRuns, numbers: RunNumbers, label: str = "redo") -> list[Fact]:

@@ -8,6 +8,7 @@ from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.loss.random_fractions import RandomFractions
 from toricdesign.analysis.loss.robustness import Robustness
+from toricdesign.analysis.rank_advice import rounded_loss_warning
 from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.repair.verdict import LostRuns
@@ -73,6 +74,8 @@ def _as_planned(
     if profile is None:
         return ["This design can estimate the model.", "What losing runs would do was left out."]
     lead, fatal = _breakdown(X, profile)
+    if advice is not None and not profile.nuisance and (loss := advice.rounded_loss):
+        lead += f" (but {rounded_loss_warning(loss, run_names(X))})"
     chance = (
         f"If each {profile.unit} fails on its own with probability 5%, the chance that the model"
         f" stays estimable is {profile.survival[_TYPICAL_FAILURE]}."
