@@ -265,7 +265,9 @@ def test_python_prints_labels_and_keeps_positions():
 @pytest.mark.parametrize(
     "function",
     [lambda X: X, lambda X: X.design, td.loss_profile, lambda X: td.lost(X, [0]),
-     lambda X: td.search(X, 3), lambda X: td.loss_profile(X).precision_after_loss],
+     lambda X: td.search(X, 3), lambda X: td.loss_profile(X).precision_after_loss,
+     td.circuits, td.order, td.randomise, td.circuit_classes,
+     lambda X: td.pareto_front(X, 3)[0], lambda X: td.saturation(X.take([0, 0]))],
 )  # fmt: skip
 def test_a_result_prints_the_index_of_a_frame(function):
     frame = pandas.DataFrame({"x": [1, 2, 3, 4]}, index=["P3", "P1", "P4", "P2"])

@@ -17,6 +17,7 @@ from toricdesign.matroid.circuits.circuit_basis import (
 from toricdesign.matroid.circuits.circuit_orbits import circuit_orbits
 from toricdesign.matroid.fields.arrays import json_entries
 from toricdesign.matroid.fields.radical import Radical, ratio, without_denominators
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.checkpoint import resumable
@@ -109,6 +110,7 @@ class CircuitClasses(Result, wording="circuits.classes_summary"):
         return tuple(CircuitClass(circuit, size, pattern(circuit)) for circuit, size in pairs)
 
 
+@shows_labels
 def circuit_classes(
     matrix: MatrixLike,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import json_entries
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime.results import Hidden, Key, Result, Written
 
@@ -34,6 +35,7 @@ class Saturation(Result, wording="robustness.saturation_summary"):
         return self.saturated
 
 
+@shows_labels
 def saturation(matrix: MatrixLike) -> Saturation:
     """Whether the runs are a saturated design: p of them, with a non-singular model matrix.
 

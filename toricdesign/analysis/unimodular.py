@@ -14,6 +14,7 @@ from toricdesign.matroid import linalg
 from toricdesign.matroid.counting.bases import count_bases
 from toricdesign.matroid.counting.network import connected_rows, is_network
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag
 from toricdesign.runtime.results import Hidden, Key, Named, Record, Result, Runs, Written
@@ -92,6 +93,7 @@ def is_totally_unimodular(
     return _violation(X, Workers(jobs, executor), flag("force", force)) is None
 
 
+@shows_labels
 def unimodularity(
     matrix: MatrixLike,
     *,

@@ -48,7 +48,7 @@ def command(matrix: ModelMatrix, as_json: bool, **options: Any) -> None:
     from toricdesign.analysis.aliasing.aliases import aliases
 
     result = aliases(matrix, **options)
-    if matrix.model != "main":
+    if matrix.model_source == "given" and matrix.model != "main":
         note("--model has no part in aliases. supersaturated finds the aliased sets of one model")
     if as_json:
         show_json(matrix, result.to_dict())

@@ -7,6 +7,7 @@ from typing import Any
 
 from toricdesign.analysis.information import Information
 from toricdesign.design.design import DesignLike
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.files import PathLike
@@ -44,6 +45,7 @@ class ParetoFront(Result, wording="search.front"):
         return self[0].to_dict(numbers) | {"front": [f.brief_dict(numbers) for f in self]}
 
 
+@shows_labels
 def pareto_front(
     matrix: MatrixLike,
     n: int,

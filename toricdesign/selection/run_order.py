@@ -10,6 +10,7 @@ import numpy as np
 from toricdesign.analysis.shares import Share
 from toricdesign.design.design import Design
 from toricdesign.errors import InputError, TooLargeError
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime import prices, work
 from toricdesign.runtime.progress import progress
@@ -64,6 +65,7 @@ class RunOrder(Result, wording="search.order"):
         return self.matrix.design
 
 
+@shows_labels
 def order(
     matrix: MatrixLike,
     *,

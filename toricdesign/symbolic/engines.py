@@ -10,6 +10,7 @@ from toricdesign.errors import InputError
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits import enumeration
 from toricdesign.matroid.circuits.circuit_basis import Block, CircuitBasis, CircuitCount
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.checkpoint import resumable
@@ -51,6 +52,7 @@ def _external(
     return replace(basis, blocks=blocks, max_support=most, dual=dual)
 
 
+@shows_labels
 def circuits(
     matrix: MatrixLike,
     *,

@@ -20,6 +20,7 @@ from toricdesign.matroid.circuits.enumeration import count_circuits, plan_listin
 from toricdesign.matroid.fields.arrays import field_of, has_radicals, json_entries
 from toricdesign.matroid.fields.radical import Radical
 from toricdesign.matroid.linalg import echelon, relations
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
 from toricdesign.runtime.arguments import flag, optional_count, optional_flag
 from toricdesign.runtime.files import PathLike
@@ -106,6 +107,7 @@ class Verification(Result, wording="verification.summary"):
         return super().to_dict(numbers) | {"problems": problems}
 
 
+@shows_labels
 def verify(
     matrix: MatrixLike,
     circuits: Iterable[Iterable[int]] | PathLike | None = None,

@@ -14,6 +14,7 @@ from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.circuits.enumeration import plan_listing
 from toricdesign.matroid.fields.arrays import json_entries
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix, model_matrix
 from toricdesign.runtime.arguments import flag, optional_count
 from toricdesign.runtime.progress import progress
@@ -59,6 +60,7 @@ class NestedCircuits(Result, wording="nested.summary"):
         return [{"circuit": circuit, "witness": witness} for circuit, witness in pairs]
 
 
+@shows_labels
 def nested(
     matrix: MatrixLike,
     submodel: str | MatrixLike,

@@ -26,6 +26,7 @@ from toricdesign.matroid.circuits.circuit_basis import CircuitBasis
 from toricdesign.matroid.circuits.enumeration import list_circuits, plan_listing
 from toricdesign.matroid.counting.bases import count_bases, counting_seconds
 from toricdesign.matroid.fields.arrays import json_entries
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
 from toricdesign.runtime import prices
@@ -100,6 +101,7 @@ class ColumnDeletions(Result, wording="supersaturated.deletions"):
         return self._words.CODINGS[self.column_coding]
 
 
+@shows_labels
 def supersaturated(
     matrix: MatrixLike,
     *,

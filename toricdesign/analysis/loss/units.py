@@ -7,6 +7,7 @@ import numpy as np
 
 from toricdesign.design.design import check_runs
 from toricdesign.errors import InputError
+from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.summary import shown
 
@@ -60,7 +61,7 @@ def units_of(X: ModelMatrix, lose_by: str | None) -> Units:
     groups: dict[object, list[int]] = {}
     for run, cell in enumerate(X.design.column(lose_by)):
         if cell is None or not str(cell).strip():
-            raise InputError(f"run {X.run_numbers[run]} has no {lose_by}, so it is in no group")
+            raise InputError(f"run {run_names(X)[run]} has no {lose_by}, so it is in no group")
         groups.setdefault(cell, []).append(run)
     members = np.full((len(groups), max(map(len, groups.values()))), -1)
     for row, runs in zip(members, groups.values(), strict=True):

@@ -16,6 +16,7 @@ from toricdesign.analysis.randomisation.valid_blocks import Block, centred, mini
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid import limits, linalg
 from toricdesign.matroid.fields.arrays import has_radicals
+from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import flag, optional_count, whole_number
@@ -108,6 +109,7 @@ class Randomisation(Result, wording="randomisation.summary"):
         return _Choice(self.blocks, self.exists, self.error_df, self.seed, self.minimal)
 
 
+@shows_labels
 def randomise(
     matrix: MatrixLike,
     *,
