@@ -47,7 +47,8 @@ def assign_roles(
     for j, column in enumerate(columns):
         if column.name in request.labels and not by_name.is_block(column):
             stated.setdefault(j, Verdict(Role.UNUSED, "it groups the runs"))
-    planned = [j for j, name in enumerate(names) if name in request.planned and picked is None]
+    # A response may have the name of a factor, but it comes later.
+    planned = [names.index(name) for name in request.planned if name in names and picked is None]
     verdicts = _judge_until_clear(columns, planned_roles(columns, planned) | stated)
     responses_named = bool(marked or left)
     for j, verdict in verdicts.items():
