@@ -14,10 +14,10 @@ from tests.support import CASES, run, run_json
 from toricdesign.design.notes import OtherReading
 from toricdesign.design.tables.column import Column
 from toricdesign.design.tables.decisions import Role
+from toricdesign.design.tables.layout import layout_factors
 from toricdesign.design.tables.readings import other_readings
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.design.tables.roles import assign_roles
-from toricdesign.design.tables.structure import layout_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore::toricdesign.DesignWarning")
 

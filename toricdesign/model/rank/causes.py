@@ -371,7 +371,7 @@ def layout_positions(design: Design) -> set[int]:
     """The factors that only say where a run lay, such as a field's rows. None is a treatment."""
     if design.is_full_factorial:  # It may be too large to list, and each factor in it was chosen.
         return set()
-    from toricdesign.design.tables.structure import layout_factors
+    from toricdesign.design.tables.layout import layout_factors
 
     return set(map(design.names.index, layout_factors(design)))
 
