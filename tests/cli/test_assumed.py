@@ -109,6 +109,15 @@ def test_a_remedy_keeps_every_treatment(arguments, treatments):
         assert {column.split("[")[0] for column in mended["columns"]} >= set(treatments)
 
 
+def test_a_model_that_rests_on_rounding_is_no_remedy():
+    assert ["--model", "quadratic"] not in options_in(run("robustness", "ccd2:center=0").stdout)
+
+
+def test_squares_are_not_given_up_in_silence():
+    arguments = ["robustness", CASES / "enzyme.csv", "--model", "quadratic", "--drop", "1,4"]
+    assert "To mend it, add runs that separate them, or give up" in run(*arguments).stdout
+
+
 def test_factors_nested_in_turn_are_all_kept():
     samples = range(8)
     columns = {"maker": [i // 4 for i in samples], "lot": [i // 2 for i in samples]}

@@ -15,7 +15,7 @@ from toricdesign.matroid import linalg
 from toricdesign.model.cautions import rank_deficiency, scheffe_counterparts
 from toricdesign.model.coding import Coding
 from toricdesign.model.feasible.candidate_set import CandidateSet
-from toricdesign.model.matrix import ModelMatrix, source_rows
+from toricdesign.model.matrix import ModelMatrix, source_rows, with_model
 from toricdesign.model.rank.causes import (
     Aliased,
     Cause,
@@ -115,7 +115,7 @@ def working_options(X: ModelMatrix, coding: Coding, causes: Sequence[Cause]) -> 
     def first_working(options: Iterable[Option]) -> list[Option]:
         return list(islice((option for option in options if _works(option, coding, rows)), 1))
 
-    meant = first_working(_meant_model(coding, rows))
+    meant = first_working(_meant_model(X, coding))
     fitting = first_working(_fitting_options(causes, coding, rows))
     names = [option.model for option in meant + fitting if isinstance(option, UseModel)]
     if len(set(names)) < len(names):
@@ -123,15 +123,19 @@ def working_options(X: ModelMatrix, coding: Coding, causes: Sequence[Cause]) -> 
     return meant + fitting or first_working(_smaller_models(X, coding, causes))
 
 
-def _meant_model(coding: Coding, rows: Sequence[int] | None) -> Iterator[Option]:
+def _meant_model(X: ModelMatrix, coding: Coding) -> Iterator[Option]:
     """The suggested model, in place of a named one that takes the levels in another way."""
     model = coding.model.strip()
-    if model in (*CATEGORICAL_MODELS, "quadratic"):
-        suggested = suggested_for(coding.candidates, rows)
-        if suggested is not None and suggested not in CATEGORICAL_MODELS:
-            # If the planned runs could estimate the model, it may have been meant after all.
-            was_meant = model in CATEGORICAL_MODELS and rank_deficiency(coding) > 0
-            yield UseModel(suggested, was_meant=was_meant)
+    if model not in (*CATEGORICAL_MODELS, "quadratic"):
+        return
+    suggested = suggested_for(coding.candidates, source_rows(X))
+    if suggested is None or suggested in CATEGORICAL_MODELS:
+        return
+    rests_on_rounding = bool(with_model(X, suggested).warnings)
+    if not rests_on_rounding:
+        # If the planned runs could estimate the model, it may have been meant after all.
+        was_meant = model in CATEGORICAL_MODELS and rank_deficiency(coding) > 0
+        yield UseModel(suggested, was_meant=was_meant)
 
 
 def _fitting_options(
@@ -162,7 +166,8 @@ def _fitting_options(
     if may_drop_factors and layout and rank_deficiency(coding):
         yield _with_layout_that_fits(layout | _copies(causes, design), coding, rows)
     are_amounts = all(has_amounts(f) for f in design.factors if f.values and f.values[2:])
-    if counterpart and are_amounts and has(EmptyCells, TooFewRuns, Aliased):
+    takes_amounts_as_labels = model in CATEGORICAL_MODELS and are_amounts
+    if counterpart and takes_amounts_as_labels and has(EmptyCells, TooFewRuns, Aliased):
         yield UseModel(counterpart)
 
 
