@@ -1,141 +1,164 @@
-"""Whole experiments: a plan, its run sheet, failed runs, a repair and a report."""
+"""From a plan to its repair, with no option after the first command."""
 
-import csv
-from itertools import combinations_with_replacement, product
+import shutil
+import subprocess
 
-import numpy as np
 import pytest
+from openpyxl import load_workbook
 
-from tests.support import CASES, run, run_json
+import toricdesign as td
+from tests.formats.test_run_sheet import fill, rows_of, save
+from tests.support import ROOT, run, run_json
 
-CANDIDATES = "heat=160:200:3; time=20:40:3; flour=rye,wheat"
-WHERE = (
-    "--where",
-    "heat + 2*time <= 260",
-    "--where",
-    "not (flour = rye and heat < 170 and time < 25)",
+pytestmark = pytest.mark.filterwarnings("ignore::toricdesign.DesignWarning")
+
+GRID = "x=0:10:6; z=0:10:6"
+PROBLEM = ("--where", "x+z<=10", "--model", "quadratic", "--criterion", "I", "--seed", 3)
+RELEASED = ROOT / "tests" / "data" / "sheets-20e7528"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def saved_by_libreoffice(tmp_path_factory):
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
+    profile = tmp_path_factory.mktemp("office")
+
+    def saved(file, name):
+        suffix = name.rpartition(".")[2]
+        office = ["soffice", f"-env:UserInstallation={profile.as_uri()}", "--headless"]
+        command = [*office, "--convert-to", suffix, "--outdir", profile / "out", file]
+        subprocess.run(command, check=True, capture_output=True)
+        shutil.move(profile / "out" / f"{file.rpartition('.')[0]}.{suffix}", name)
+
+    return saved
+
+
+def fill_in_and_sort(file, failed=()):
+    """Give each empty run a response, but for those that failed, and turn the rows upside down."""
+
+    def filled(rows):
+        return [[*x[:-1], x[-1] or ("burnt" if int(x[0]) in failed else 7.5)] for x in rows[::-1]]
+
+    if file.endswith(".csv"):
+        header, *rows = rows_of(file)
+        save(file, [header, *filled(rows)])
+        return
+    book = load_workbook(file)
+    rows = filled(list(book.active.iter_rows(min_row=2, values_only=True)))
+    for i, row in enumerate(rows, 2):
+        for j, cell in enumerate(row, 1):
+            book.active.cell(i, j, cell)
+    book.save(file)
+
+
+@pytest.mark.parametrize(
+    ("written", "saved"),
+    [("csv", "csv"), ("xlsx", "xlsx"), ("xlsx", "csv"), ("csv", "xlsx"), ("xlsx", "ods")],
 )
-MODEL = "--model", "quadratic"
-GRID = list(product((160, 180, 200), (20, 30, 40), ("rye", "wheat")))
-FEASIBLE = [run for run in GRID if run[0] + 2 * run[1] <= 260 and run != (160, 20, "rye")]
+def test_from_plan_to_repair(saved_by_libreoffice, written, saved):
+    sheet, results, redo = f"sheet.{written}", f"results.{saved}", f"redo.{written}"
+    found = run_json("search", GRID, *PROBLEM, "-n", 8, "--lose", 1, "--run-sheet", sheet)
+    planned_i = pytest.approx(found["precision_after_loss"][0]["worst_i"])
+    fill_in_and_sort(sheet, failed={1, 2, 3})
+    saved_by_libreoffice(sheet, results)
+
+    verdict = run_json("lost", results, "-o", redo)
+    assert (verdict["model"], verdict["model_source"]) == ("quadratic", "plan")
+    assert not verdict["estimable"]
+    assert sorted(verdict["labels"][row - 1] for row in verdict["lost"]) == [1, 2, 3]
+    assert verdict["before"]["i"] == planned_i
+    assert run_json("robustness", results)["saturated"] == found["saturated"]
+    assert "quadratic" in run("report", results, "-o", "report.html").stdout
+
+    fill_in_and_sort(redo)
+    repaired = run_json("lost", redo)
+    assert (repaired["model"], repaired["estimable"]) == ("quadratic", True)
 
 
-def d_efficiency(rows):
-    X = np.array(rows, float)
-    return 100 * max(np.linalg.det(X.T @ X), 0) ** (1 / X.shape[1]) / len(X)
+def test_lost_gives_the_figures_of_a_constrained_search():
+    where = ("--where", "x+z<=10", "--where", "z<=3*x+1")
+    goal = ("--model", "quadratic", "-n", 9, "--lose", 2, "--criterion", "I")
+    found = run_json("search", "x=0:10:11; z=0:10:11", *where, *goal, "--run-sheet", "F.csv")
+    verdict = run_json("lost", "F.csv", "--drop", 1)
+    assert verdict["model"] == "quadratic"
+    assert verdict["before"]["i"] == pytest.approx(found["precision_after_loss"][0]["worst_i"])
+    assert round(verdict["before"]["i"], 3) == 0.755
 
 
-def baking_d(points):
-    coded = (((h - 180) / 20, (t - 30) / 10, 1 if f == "rye" else -1) for h, t, f in points)
-    return d_efficiency([(1, h, t, f, h * t, h * f, t * f, h * h, t * t) for h, t, f in coded])
+@pytest.fixture
+def results():
+    run("search", GRID, *PROBLEM, "-n", 8, "--lose", 1, "--run-sheet", "sheet.csv")
+    fill("sheet.csv", lambda i: "" if i in (1, 7) else "5")
+    return "sheet.csv"
 
 
-def rows_of(sheet):
-    if sheet.suffix == ".xlsx":
-        from openpyxl import load_workbook
-
-        return [list(row) for row in load_workbook(sheet).active.values]
-    with open(sheet, newline="", encoding="utf-8-sig") as stream:
-        return list(csv.reader(stream))
-
-
-def points_of(sheet):
-    return [(int(heat), int(time), flour) for _, heat, time, flour, _ in rows_of(sheet)[1:]]
+@pytest.mark.parametrize("design", [(GRID,), ()], ids=["with DESIGN", "without"])
+def test_done_goes_on_under_the_plan(results, design):
+    spelt_out = (GRID, *PROBLEM, "--lose", 1, "--plan", "none")
+    expected = run_json("search", *spelt_out, "-n", 9, "--done", results)
+    found = run_json("search", *design, "-n", 9, "--done", results)
+    assert found == expected | {"model_source": "plan"}
+    said = run("search", *design, "-n", 9, "--done", results).stderr
+    assert "from the plan of sheet.csv: --model quadratic --where 'x+z<=10'" in said
 
 
-def fill(sheet, failed=()):
-    """Enter a response for each run that has none, but for the `failed` ones."""
-    header, *rows = rows_of(sheet)
-    for number, row in enumerate(rows, 1):
-        if not row[-1] and number not in failed:
-            row[-1] = round(50 + 7.3 * number % 11, 1)
-    if sheet.suffix == ".xlsx":
-        from openpyxl import load_workbook
-
-        book = load_workbook(sheet)
-        for line, row in enumerate(rows, 2):
-            book.active.cell(line, len(header)).value = row[-1]
-        book.save(sheet)
-    else:
-        with open(sheet, "w", newline="", encoding="utf-8") as stream:
-            csv.writer(stream).writerows([header, *rows])
+def test_done_goes_on_under_the_plan_in_python(results):
+    with pytest.warns(td.DesignWarning, match="constraints leave 21 of the 36"):
+        found = td.search(td.read_design(GRID), 9, done=results)
+    assert found.plan == td.read_design(results).plan
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
-def test_a_constrained_experiment_from_plan_to_report(tmp_path, suffix):
-    first, second = tmp_path / f"first{suffix}", tmp_path / f"second{suffix}"
-    search = "search", CANDIDATES, *WHERE, *MODEL, "--jobs", 1
-    plan = run_json(*search, "-n", 12, "--lose", 1, "--run-sheet", first)
-    planned = points_of(first)
-    assert rows_of(first)[0][1:] == ["heat", "time", "flour", "Response"]
-    assert sorted(planned) == [GRID[number - 1] for number in plan["selected"]] != planned
-    assert set(planned) <= set(FEASIBLE)
-
-    # Two runs fail. The sheet is read back as it is, and is never written over.
-    fill(first, failed=(3, 8))
-    failed, left = {planned[2], planned[7]}, planned[:2] + planned[3:7] + planned[8:]
-    verdict = run_json("lost", first, *MODEL)
-    assert verdict["lost"] == [3, 8] and verdict["before"]["d"] == pytest.approx(baking_d(planned))
-    assert verdict["d_efficiency"] == pytest.approx(baking_d(left), abs=1e-4)
-    filled = first.read_bytes()
-    for option in ("--run-sheet", "-o"):
-        assert "holds measurements" in run(*search, "-n", 12, option, first, status=2).stderr
-    assert first.read_bytes() == filled
-
-    # `lost` and `--done` both find the best two runs in place of those.
-    repair = run_json("lost", first, *MODEL, "--candidates", CANDIDATES, *WHERE, "--add", 2)
-    pairs = combinations_with_replacement(set(FEASIBLE) - failed, 2)
-    best = max(baking_d([*left, *pair]) for pair in pairs)
-    assert baking_d([*left, *(GRID[number - 1] for number in repair["add"])]) == pytest.approx(best)
-    exclude = "--exclude", ",".join(str(GRID.index(point) + 1) for point in failed)
-    files = "--done", first, "--run-sheet", second
-    more = run_json(*search, "-n", 12, "--criterion", "D", "--replicates", *exclude, *files)
-    assert more["value"] == pytest.approx(best) and len(more["new"]) == 2
-    measured = [row[1:] for row in rows_of(first)[1:] if row[-1]]
-    assert [row[1:] for row in rows_of(second)[1:11]] == measured
-
-    fill(second)
-    final = run_json("lost", second, *MODEL)
-    assert final["lost"] == [] and final["d_efficiency"] == pytest.approx(best)
-    run("report", first, *MODEL, "--lose", 1, "--jobs", 1, "-o", tmp_path / "report.html")
-    assert "2 runs were lost" in (tmp_path / "report.html").read_text("utf-8")
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ("--lose 0", {"criterion": "I", "lose": 0, "seed": 3}),
+        ("--criterion A --seed 0", {"criterion": "A", "lose": 1, "seed": 0}),
+        ("--criterion robustness", {"criterion": "robustness", "lose": None}),
+        ("--model linear", {"model": "linear", "model_source": "given", "runs": 21}),
+        ("--where x+z<=12", {"model": "quadratic", "runs": 26}),
+    ],
+)
+@pytest.mark.parametrize("design", [(GRID,), ()], ids=["with DESIGN", "without"])
+def test_options_overrule_the_plan(results, design, options, expected):
+    found = run_json("search", *design, "-n", 8, "--done", results, *options.split())
+    assert {key: found[key] for key in expected} == expected
 
 
-def test_a_mixture_in_thirds_comes_back_from_its_sheet_exactly(tmp_path):
-    sheet, model = tmp_path / "blends.csv", ("--model", "scheffe2")
-    plan = run_json(
-        "search", "mixture3:steps=3", *model, "-n", 8, "--lose", 1, "--run-sheet", sheet
-    )
-    fill(sheet)
-    assert run_json("robustness", sheet, *model)["saturated"] == plan["saturated"]
-    more = run_json("search", "mixture3:steps=3", *model, "-n", 10, "--lose", 1, "--done", sheet)
-    assert more["selected"] == list(range(1, 11))
+def test_a_further_sheet_keeps_the_numbers_of_the_first(results):
+    found = td.search(td.read_design(GRID), 9, done=results, run_sheet="more.csv", replicates=True)
+    rows = rows_of("more.csv")[1:]
+    assert [int(row[0]) for row in rows] == [1, 3, 4, 5, 6, 7, 9, 10, 11]
+    assert rows[:6] == [row for row in rows_of(results)[1:] if row[-1]]
+    named = {
+        str(k): list(map(str, x)) for k, x in zip(found.sheet_numbers, found.design, strict=True)
+    }
+    assert named == {row[0]: row[1:-1] for row in rows}
 
 
-@pytest.mark.parametrize("options", [(), ("--lose", 1)])
-def test_a_screening_experiment_is_augmented_for_a_quadratic(tmp_path, options):
-    done, out = CASES / "done-runs.csv", tmp_path / "all.csv"
-    grid = "A=-1,0,1; B=-1,0,1; C=-1,0,1; D=-1,0,1"
-    request = "-n", 18, "--done", done, "--time-limit", 0.2, "--jobs", 1, "-o", out
-    assert len(run_json("search", grid, *MODEL, *request, *options)["new"]) == 8
-    points = [[int(x) for x in row] for row in rows_of(out)[1:]]
-    products = [[a * b for a, b in combinations_with_replacement([1, *x], 2)] for x in points]
-    assert np.linalg.matrix_rank(products) == 15
-    for row in rows_of(done)[1:]:
-        points.remove([int(x) for x in row[:4]])
-    assert len(points) == 8
+def test_a_search_needs_candidates_and_a_size():
+    assert "as in -n 16" in run("search", "2^5", "--runs", 16, status=2).stderr
+    assert "-n" in run("search", "2^5", status=2).stderr
+    assert "DESIGN" in run("search", "-n", 8, status=2).stderr
+    run("design", "2^3", "-o", "a.csv")
+    assert "has no plan" in run("search", "-n", 9, "--done", "a.csv", status=2).stderr
 
 
-def test_a_line_is_best_fitted_from_its_ends():
-    request = "--model", "linear", "-n", 10, "--replicates", "--criterion", "D"
-    assert run_json("search", CASES / "line21.csv", *request)["selected"] == [1] * 5 + [21] * 5
+def test_the_floor_of_a_mixture_is_not_on_the_scale_of_the_headline():
+    options = ("--model", "scheffe2", "-n", 8, "--lose", 1, "--min-d-efficiency", 80)
+    message = run("search", "mixture3:steps=3", *options, status=2).stderr
+    assert "not on the scale of the headline" in message
 
 
-def test_blocks_named_inline_stay_blocks_on_the_sheet(tmp_path):
-    sheet, model = tmp_path / "sheet.csv", (*MODEL, "--blocks")
-    request = "Block=1,2,3; x=-1,0,1", *model, "-n", 6, "--lose", 0, "--run-sheet", sheet
-    plan = run_json("search", *request)
-    fill(sheet)
-    back = run_json("lost", sheet, *model)
-    assert back["parameters"] == plan["parameters"] == 5
-    assert back["d_efficiency"] == pytest.approx(plan["value"])
+@pytest.mark.parametrize("name", ["blank.csv", "blank.xlsx"])
+def test_a_released_sheet_opens_and_is_replaced(name):
+    shutil.copy(RELEASED / name, name)
+    design = td.read_design(name)
+    assert (design.names, design.runs, design.plan) == (("heat", "flour", "t"), 8, None)
+    td.write_run_sheet(td.model_matrix(design, "2fi"), name)
+    assert td.read_design(name).plan.model == "2fi"
