@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::toricdesign.DesignWarning")
 
 GRID = "x=0:10:6; z=0:10:6"
 PROBLEM = ("--where", "x+z<=10", "--model", "quadratic", "--criterion", "I", "--seed", 3)
-RELEASED = ROOT / "tests" / "data" / "sheets-20e7528"
+RELEASED = ROOT / "tests" / "release" / "20e7528"
 
 
 @pytest.fixture(autouse=True)
@@ -159,6 +159,6 @@ def test_the_floor_of_a_mixture_is_not_on_the_scale_of_the_headline():
 def test_a_released_sheet_opens_and_is_replaced(name):
     shutil.copy(RELEASED / name, name)
     design = td.read_design(name)
-    assert (design.names, design.runs, design.plan) == (("heat", "flour", "t"), 8, None)
+    assert (design.names, design.runs, design.plan) == (("Wärme", "flour", "salt"), 12, None)
     td.write_run_sheet(td.model_matrix(design, "2fi"), name)
     assert td.read_design(name).plan.model == "2fi"

@@ -67,7 +67,7 @@ def _write_table(sheet: Any, table: Sequence[Sequence[str]]) -> None:
     sheet.sheet_format.defaultRowHeight, sheet.sheet_format.customHeight = _ROW_HEIGHT, True
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
-    sheet.oddFooter.center.text = "&F, page &P of &N"
+    sheet.oddFooter.center.text = "&F, page &P"
     sheet.page_setup.orientation = "landscape" if sum(widths) > _UPRIGHT_PAGE_WIDTH else "portrait"
     _fit_width_to_page(sheet)
     line = Side(style="thin")
