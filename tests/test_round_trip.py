@@ -103,7 +103,7 @@ def test_done_goes_on_under_the_plan(results, design):
     spelt_out = (GRID, *PROBLEM, "--lose", 1, "--plan", "none")
     expected = run_json("search", *spelt_out, "-n", 9, "--done", results)
     found = run_json("search", *design, "-n", 9, "--done", results)
-    assert found == expected | {"model_source": "plan"}
+    assert found == expected
     said = run("search", *design, "-n", 9, "--done", results).stderr
     assert "from the plan of sheet.csv: --model quadratic --where 'x+z<=10'" in said
 
@@ -120,8 +120,8 @@ def test_done_goes_on_under_the_plan_in_python(results):
         ("--lose 0", {"criterion": "I", "lose": 0, "seed": 3}),
         ("--criterion A --seed 0", {"criterion": "A", "lose": 1, "seed": 0}),
         ("--criterion robustness", {"criterion": "robustness", "lose": None}),
-        ("--model linear", {"model": "linear", "model_source": "given", "runs": 21}),
-        ("--where x+z<=12", {"model": "quadratic", "runs": 26}),
+        ("--model linear", {"parameters": 3, "runs": 21}),
+        ("--where x+z<=12", {"parameters": 6, "runs": 26}),
     ],
 )
 @pytest.mark.parametrize("design", [(GRID,), ()], ids=["with DESIGN", "without"])

@@ -124,7 +124,7 @@ def test_the_layout_and_the_seed(tmp_path):
     assert header == ["Run (in order)", "heat", "flour", "salt", "Response"]
     assert rows == [[str(i), *map(str, x), ""] for i, x in enumerate(CUBE.take(orders[0]), 1)]
     save(tmp_path / "a.csv", [header, *rows[::-1]])
-    assert "numbered here by their rows" in run("design", tmp_path / "a.csv").stderr
+    assert td.read_design(tmp_path / "a.csv").records.labels == tuple(range(8, 0, -1))
 
 
 def test_blocks_stay_together(tmp_path):
