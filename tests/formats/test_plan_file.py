@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from unicodedata import normalize
 
 import pytest
 from openpyxl import load_workbook
@@ -158,6 +159,24 @@ def test_a_table_with_other_runs_takes_no_plan_from_its_folder():
     assert model_of("b.csv") is None
 
 
+def test_a_renamed_sheet_that_was_recoded_points_to_the_plan(folder):
+    write()
+    (folder / "b.csv").write_text((folder / "a.csv").read_text().replace("heat", "oven"))
+    assert "If it is its plan, give --plan a.plan.toml" in run("robustness", "b.csv").stderr
+
+
+def test_accents_match_however_they_are_encoded(folder):
+    design = td.full_factorial(Wärme=2, flour=["rye", "blé"])
+    td.write_run_sheet(td.model_matrix(design, "2fi"), "a.csv")
+    (folder / "b.csv").write_text(normalize("NFD", (folder / "a.csv").read_text("utf-8")), "utf-8")
+    assert run_json("robustness", "b.csv")["model"] == "2fi"
+
+
+def test_a_plan_is_no_design():
+    write()
+    assert "is a plan" in run("robustness", "a.plan.toml", status=2).stderr
+
+
 def test_two_plans_that_fit_equally_are_a_question():
     write("a.csv")
     write("b.csv", "linear")
@@ -228,7 +247,7 @@ def test_a_workbook_is_ready_to_print():
     assert all(sheet.column_dimensions[c.column_letter].width > len(c.value) for c in sheet[1])
 
 
-@pytest.mark.parametrize("level", ["1:2", "Mar-1", "007", "(1)", "3-4", "1 Sept", "SEPT2"])
+@pytest.mark.parametrize("level", ["1:2", "Mar-1", "007", "(1)", "3-4", "1 Sept", "SEPT2", "5%"])
 def test_levels_that_a_spreadsheet_changes_get_a_warning(level):
     design = f"A={level},other; B=1,2"
     assert "write a.xlsx" in run("search", design, "-n", 4, "--run-sheet", "a.csv").stderr

@@ -7,6 +7,8 @@ takes the one in its folder that has the same runs.
 
 import os
 import re
+import shlex
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
@@ -110,8 +112,8 @@ def plan_for(design: Design, path: PathLike, own: Found | None) -> Found | None:
         return other
     if own is not None and fit is not None and not fit.related:
         raise misfit(
-            f"{own.path} was written for other runs than those in {path}. To use it all the same,"
-            f" give --plan {own.path}"
+            f"it was written for other runs, and fewer than half of the rows in {path} have"
+            f" planned levels. To use it all the same, give --plan {shlex.quote(str(own.path))}"
         )
     return own
 
@@ -128,7 +130,7 @@ def _best_in_folder(design: Design, table: Path) -> Found | None:
     if any(plan != first for plan in others):
         raise InputError(
             f"several plans have the runs of {table}: {listing(found.path for found in best)}."
-            f" Name one, as in --plan {best[0].path}, or give --plan none"
+            f" Name one, as in --plan {shlex.quote(str(best[0].path))}, or give --plan none"
         )
     return best[0]
 
@@ -198,7 +200,23 @@ def _as_saved(cell: str) -> Hashable:
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def near_misses(design: Design, path: PathLike) -> list[str]:
+    """A caution if a run sheet has no plan, though one in its folder has most of its factors."""
+    if RUN_COLUMN not in design.bookkeeping:
+        return []
+    own = set(map(_folded, design.names))
+    near = [
+        found.path
+        for found in _plans_beside(Path(path), design)
+        if 2 * len(own.intersection(map(_folded, found.saved.plan.names))) >= len(own)
+    ]
+    if not near:
+        return []
+    cause = f"no plan was used, since the runs in {listing(near)} are not those of this sheet"
+    return [Caution(f"{cause}. If it is its plan, give --plan {shlex.quote(str(near[0]))}")]
 
 
 def notes_on(design: Design, found: Found, *, is_own: bool) -> list[str]:

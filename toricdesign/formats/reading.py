@@ -102,7 +102,7 @@ def _from_file(
 ) -> Design | ModelMatrix:
     """The table in a file, with its plan. A plan says which columns are the factors."""
     from toricdesign.formats.parsing import parse_design  # A name needs none of the readers.
-    from toricdesign.formats.plan_finding import notes_on, plan_for
+    from toricdesign.formats.plan_finding import PLAN_SUFFIX, near_misses, notes_on, plan_for
 
     def parsed(found: "Found | None") -> Design | ModelMatrix:
         planned = () if found is None else found.saved.plan.names
@@ -112,10 +112,14 @@ def _from_file(
             raise type(error)(f"{source_name(source)}: {error}") from None
 
     data = read_bytes(source, MOST_FILE_BYTES)
+    if os.fspath(source).endswith(PLAN_SUFFIX):
+        raise InputError(f"{source} is a plan. Name the table that it belongs to")
     found = first = None if plan == NO_PLAN else _plan_first_tried(source, plan)
     design = parsed(first)
     if isinstance(design, Design) and plan is None and os.path.isfile(source):
         found = plan_for(design, source, first)
+        if found is None:
+            return design.with_notes([*design.notes, *near_misses(design, source)])
         design = design if found is first else parsed(found)
     if isinstance(design, ModelMatrix):
         if plan not in (None, NO_PLAN):
@@ -169,7 +173,7 @@ def _as_typed(design: Design) -> Design:
     factors = list(design.factors)
     for j, factor in enumerate(factors):
         if factor.computed and factor.values:
-            values = tuple(exact_real(level) or Fraction(0) for level in factor.levels)
+            values = tuple(exact_real(level) or Fraction(0) for level in factor.numerals)
             factors[j] = replace(factor, values=values, computed=None)
     outdated = rounding_notes(design.factors)
     notes = [note for note in design.notes if note not in outdated] + rounding_notes(factors)

@@ -38,6 +38,7 @@ _CHANGED_BY_SPREADSHEETS = re.compile(
     | {_MONTH}[-/\ ]?\d{{1,4}} | \d{{1,2}}[-/\ ]?{_MONTH}([-/\ ]\d+)?   # a date with its month
     | [-+]?0\d+ | \d{{16,}}                                             # digits that get lost
     | \([\d.,]+\)                                                       # a negative amount
+    | -?[\d.]+% | -?[$€£]-?[\d.]+                                     # a percentage, or money
     """,
     re.IGNORECASE | re.VERBOSE,
 )
@@ -203,7 +204,7 @@ def _spelt_levels(factor: Factor) -> Sequence[Any]:
 
     A decimal is what gets set on the instrument, and a spreadsheet would turn 1/3 into a date.
     """
-    if factor.values is None or not all(-(10**15) < value < 10**15 for value in factor.values):
+    if factor.unit or factor.values is None or max(map(abs, factor.values)) >= 10**15:
         return factor.levels
     decimals = [
         f"{float(value):.15g}" if "/" in str(level) or exact_number(level) is None else level
