@@ -165,11 +165,11 @@ def test_a_renamed_sheet_that_was_recoded_points_to_the_plan(folder):
     assert "If it is its plan, give --plan a.plan.toml" in run("robustness", "b.csv").stderr
 
 
-def test_accents_match_however_they_are_encoded(folder):
+def test_a_plan_is_found_however_accents_are_encoded(folder):
     design = td.full_factorial(Wärme=2, flour=["rye", "blé"])
     td.write_run_sheet(td.model_matrix(design, "2fi"), "a.csv")
     (folder / "b.csv").write_text(normalize("NFD", (folder / "a.csv").read_text("utf-8")), "utf-8")
-    assert run_json("robustness", "b.csv")["model"] == "2fi"
+    assert model_of("b.csv") == "2fi"
 
 
 def test_a_plan_is_no_design():
