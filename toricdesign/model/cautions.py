@@ -8,6 +8,7 @@ from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.model.coding import MOST_ENTRIES, Coding
 from toricdesign.model.feasible.candidate_set import CandidateSet, constraints_leave, to_blame
+from toricdesign.model.suggestion import suggested_for
 from toricdesign.model.syntax.conditions import Constraint
 from toricdesign.model.syntax.specification import SCHEFFE_MODELS
 from toricdesign.model.terms import term_factors
@@ -47,9 +48,10 @@ def _mixture_with_intercept(coding: Coding) -> str | None:
     if not all(("factor", j) in main_effects for j in mixture.positions):
         return None
     consequence = "cannot be estimated" if mixture.exact else "is estimable only through rounding"
+    suggested = suggested_for(coding.candidates) if coding.model.strip() == "main" else None
     return (
         f"this is a mixture: {mixture.description}. A model with an intercept and every component"
-        f" {consequence}. Use --model {scheffe_counterpart(coding)}"
+        f" {consequence}. Use --model {suggested or scheffe_counterpart(coding)}"
     )
 
 

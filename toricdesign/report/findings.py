@@ -17,8 +17,7 @@ from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.circuits.enumeration import Listing
 from toricdesign.matroid.linalg import elimination_seconds
 from toricdesign.matroid.tableau import Tableau
-from toricdesign.model.joined import matching_rows
-from toricdesign.model.matrix import ModelMatrix, plan_candidates, plan_of
+from toricdesign.model.matrix import ModelMatrix
 from toricdesign.repair.verdict import LostRuns, judge_every_way, judge_loss, lost_in_table
 from toricdesign.runtime.results import Hidden, Inline, Key, Result, UnlessNone, Written
 from toricdesign.runtime.summary import RunNumbers, Summary
@@ -122,7 +121,7 @@ def gather(
     rating = robustness(X, exact=False if slow else None, **judged, **work).without_breakdown()
     fractions: RandomFractions | LeftOut = LeftOut("they would not keep this design's blocks")
     if not estimand.nuisance and lose_by is None:
-        fractions = part(lambda: comparable_fractions(_among_candidates(X), seed, workers))
+        fractions = part(lambda: comparable_fractions(X, seed, workers))
     classes = part(lambda: _classes(X, work))
     losses = part(lambda: judge_every_way(estimand, (), None, force)) if lost_in_table(X) else None
     found = Findings(estimand, rating, fractions, classes, losses=losses)
@@ -134,19 +133,6 @@ def gather(
         return replace(found, profile=profile)
     cocircuits = part(lambda: _smallest_cocircuits(estimand, profile, workers))
     return replace(found, profile=profile, cocircuits=cocircuits)
-
-
-def _among_candidates(X: ModelMatrix) -> ModelMatrix:
-    """The runs as a fraction of their plan's candidates, so that random ones come from there."""
-    if X.plan is not None and X.design is not None:
-        pool = plan_candidates(plan_of(X), X.model)
-        rows = matching_rows(pool, X.design)
-        if None in rows:
-            raise InputError("some runs are not among the plan's candidates")
-        X = pool.take(row for row in rows if row is not None)
-    if X.region and X.whole.runs <= X.runs:
-        raise InputError("they would not be judged on this design's region")
-    return X
 
 
 def _smallest_cocircuits(

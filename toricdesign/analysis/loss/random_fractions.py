@@ -17,7 +17,8 @@ from toricdesign.matroid.counting.bases import counting_seconds
 from toricdesign.matroid.counting.sampling import sample_seconds
 from toricdesign.matroid.linalg import elimination_seconds
 from toricdesign.model.exploring import sample_rows
-from toricdesign.model.matrix import ModelMatrix, mixture_of, model_matrix
+from toricdesign.model.joined import matching_rows
+from toricdesign.model.matrix import ModelMatrix, mixture_of, model_matrix, plan_candidates, plan_of
 from toricdesign.runtime import prices, work
 from toricdesign.runtime.progress import progress
 from toricdesign.runtime.workers import Workers
@@ -65,11 +66,13 @@ class RandomFractions:
 def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomFractions:
     """Rate as many random fractions as a few seconds allow.
 
-    They come from the design that X was taken from, or else from every combination of its levels.
+    They come from the candidates of X's plan, or the design that X was taken from, or else every
+    combination of its levels.
     """
     n, p = X.runs, X.parameters
     if n < p:
         raise InputError(f"no design of {n:,} runs can estimate {p:,} parameters")
+    X = _among_candidates(X)
     candidates, source = _candidates(X)
     rng = random.Random(seed)
 
@@ -103,6 +106,19 @@ def comparable_fractions(X: ModelMatrix, seed: int, workers: Workers) -> RandomF
             precision.append(precision_after_loss(fraction, 1)[-1])
             advance(1)
     return RandomFractions(tuple(ratings), tuple(precision), source)
+
+
+def _among_candidates(X: ModelMatrix) -> ModelMatrix:
+    """The runs as a fraction of their plan's candidates, so that random ones come from there."""
+    if X.plan is not None and X.design is not None:
+        pool = plan_candidates(plan_of(X), X.model)
+        rows = matching_rows(pool, X.design)
+        if None in rows:
+            raise InputError("some runs are not among the plan's candidates")
+        X = pool.take(row for row in rows if row is not None)
+    if X.region and X.whole.runs <= X.runs:
+        raise InputError("they would not be judged on this design's region")
+    return X
 
 
 def _candidates(X: ModelMatrix) -> tuple[ModelMatrix, Source]:

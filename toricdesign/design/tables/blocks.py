@@ -22,7 +22,7 @@ _IN_MODEL = (Role.FACTOR, Role.BLOCK)
 _JOINS_FACTORS = re.compile(r"[/:*]|%in%")
 
 
-class Nested(NamedTuple):
+class NestedTable(NamedTuple):
     """A table's columns and roles. `within` names the replicates of each block that needs them."""
 
     columns: list[Column]
@@ -33,14 +33,14 @@ class Nested(NamedTuple):
 
 def with_nested_blocks(
     columns: Sequence[Column], roles: Mapping[int, Role], request: ColumnRequest
-) -> Nested:
+) -> NestedTable:
     """The table, with the blocks of different replicates told apart.
 
     Where the replicates are left out, one kind of block is labelled by its replicate too. Otherwise
     the blocks are nested in the replicates, and all join the model. But if the user has put the
     replicates in the model, the formula says how blocks relate to them.
     """
-    result = Nested(list(columns), dict(roles), {}, [])
+    result = NestedTable(list(columns), dict(roles), {}, [])
     names = [column.name for column in columns]
     stated = request.factors or request.planned or formula_columns(request.model, names)[1]
     found = None if stated or RUN_COLUMN in names else _resolvable(columns, roles)

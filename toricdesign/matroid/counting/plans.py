@@ -55,7 +55,7 @@ def _task_sum(task: BasisTask, stop: np.ndarray) -> tuple[int, float]:
 
 
 @dataclass(frozen=True)
-class Plan:
+class CountingPlan:
     """A way to find the sum of `core`, and a forecast of its effort."""
 
     core: Minor
@@ -79,7 +79,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Walk(Plan):
+class Walk(CountingPlan):
     """Meet each basis. `pace` is how the true effort compares with `Minor.effort`."""
 
     pace: float
@@ -111,7 +111,7 @@ def _density(core: Minor) -> float:
 
 
 @dataclass(frozen=True)
-class Sweep(Plan):
+class Sweep(CountingPlan):
     """Sweep once for each way to keep or lose the first `settled` elements."""
 
     order: Order
@@ -159,20 +159,20 @@ def _trial(core: Minor, order: Order, rival_effort: float) -> int | None:
     return None
 
 
-def plain_plan(walk: Walk) -> Plan:
+def plain_plan(walk: Walk) -> CountingPlan:
     """The walk, or a sweep of the same core if that should be quicker."""
     swept = Sweep.of(walk.core, walk.effort) if walk.effort > _QUICK_EFFORT else None
     return swept if swept and swept.effort < walk.effort else walk
 
 
 @dataclass(frozen=True)
-class Cases(Plan):
+class Cases(CountingPlan):
     """Keep or lose the elements of the smallest orbits, in one way from each class of ways.
 
     The axial runs of a composite design are such an orbit.
     """
 
-    plans: tuple[Plan, ...]
+    plans: tuple[CountingPlan, ...]
 
     @classmethod
     def of(cls, core: Minor, group: Group) -> "Cases | None":
@@ -303,7 +303,7 @@ def _evaluate(counts: Counter[tuple[int, int]], core: Minor) -> int:
     return total
 
 
-def best_plan(core: Minor) -> Plan:
+def best_plan(core: Minor) -> CountingPlan:
     """The plan with the least forecast, for a connected minor with the elements 0, 1, …."""
     walk = Walk.of(core)
     best = plain_plan(walk)
@@ -316,5 +316,5 @@ def best_plan(core: Minor) -> Plan:
     return best
 
 
-def _quicker(plan: Plan, other: Plan | None) -> Plan:
+def _quicker(plan: CountingPlan, other: CountingPlan | None) -> CountingPlan:
     return other if other and other.effort < plan.effort else plan
