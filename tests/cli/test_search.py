@@ -79,7 +79,7 @@ def test_the_plot_of_a_single_result(tmp_path):
         (["2^4", "-n", 4], "fewer than the model's 5 parameters"),
         (["2^4", "-n", 17], "more than the 16 candidate runs"),
         (["2^4", "-n", 6, "--runs", "1-8"], "cannot estimate the model"),
-        (["2^4", "-n", 6, "--keep", "17"], "--keep: there is no run 17"),
+        (["2^4", "-n", 6, "--keep", "17"], "--keep: there is no candidate 17"),
         (["2^4", "-n", 6, "-o", "runs.doc"], "must end in"),
         (["2^4", "-n", 6, "--pareto", "--method", "exact"], "--method does not go with --pareto"),
         (["2^4", "-n", 6, "--pareto", "-o", "runs.csv"], "--min-d-efficiency"),
