@@ -96,8 +96,6 @@ def refuse_foreign(data: bytes, suffix: str) -> None:
     if data.startswith(COMPOUND_MARK):
         if _ENCRYPTED in data:
             raise InputError("the workbook has a password. Save a copy without one")
-        raise InputError(
-            "it is a damaged workbook, or an unknown file. Save it as xlsx or CSV"
-        )
+        raise InputError("it is a damaged workbook, or an unknown file. Save it as xlsx or CSV")
     if data.startswith(ZIP_MARK):
         raise InputError("it is an archive, but no Excel workbook. Save it as xlsx or CSV")

@@ -36,7 +36,7 @@ _FIGURES = 6
 _LEAST_SHARE = 0.75
 
 
-class Found(NamedTuple):
+class FoundPlan(NamedTuple):
     """A plan, and the file or workbook that holds it."""
 
     path: Path
@@ -79,23 +79,23 @@ def plan_text_in(path: Path) -> str | None:
     return decode(data, str(path))[0]
 
 
-def _plan_in(path: Path) -> Found | None:
+def _plan_in(path: Path) -> FoundPlan | None:
     text = plan_text_in(path)
     try:
-        return None if text is None else Found(path, parse_plan(text))
+        return None if text is None else FoundPlan(path, parse_plan(text))
     except InputError as error:
         raise InputError(
             f"cannot read the plan in {path}: {error}. --plan none reads the table without it"
         ) from None
 
 
-def own_plan(table: PathLike) -> Found | None:
+def own_plan(table: PathLike) -> FoundPlan | None:
     """The plan in a table's workbook, or in the file that has its name."""
     holder = holder_of_own_plan(table)
     return None if holder is None else _plan_in(holder)
 
 
-def named_plan(path: PathLike) -> Found:
+def named_plan(path: PathLike) -> FoundPlan:
     """The plan that the user names: a plan file, or a table that has a plan of its own."""
     is_text_table = Path(path).suffix.lower() in (".csv", ".tsv") and os.path.isfile(path)
     if (found := own_plan(path) if is_text_table else _plan_in(Path(path))) is None:
@@ -103,7 +103,7 @@ def named_plan(path: PathLike) -> Found:
     return found
 
 
-def plan_for(design: Design, path: PathLike, own: Found | None) -> Found | None:
+def plan_for(design: Design, path: PathLike, own: FoundPlan | None) -> FoundPlan | None:
     """The plan of the table in a file: its `own`, unless only another plan has its runs."""
     fit = None if own is None else agreement(design, own.saved)
     if own is not None and (not own.saved.runs or (fit and is_same_table(design, fit))):
@@ -118,7 +118,7 @@ def plan_for(design: Design, path: PathLike, own: Found | None) -> Found | None:
     return own
 
 
-def _best_in_folder(design: Design, table: Path) -> Found | None:
+def _best_in_folder(design: Design, table: Path) -> FoundPlan | None:
     fits = [(agreement(design, found.saved), found) for found in _plans_beside(table, design)]
     fitting = [(fit, found) for fit, found in fits if fit and is_same_table(design, fit)]
     if not fitting:
@@ -135,7 +135,7 @@ def _best_in_folder(design: Design, table: Path) -> Found | None:
     return best[0]
 
 
-def _plans_beside(table: Path, design: Design) -> Iterator[Found]:
+def _plans_beside(table: Path, design: Design) -> Iterator[FoundPlan]:
     """Every plan in a table's folder that can be read. Only a run sheet looks into workbooks."""
     for file in files_beside(table):
         with suppress(InputError, OSError):
@@ -219,7 +219,7 @@ def near_misses(design: Design, path: PathLike) -> list[str]:
     return [Caution(f"{cause}. If it is its plan, give --plan {shlex.quote(str(near[0]))}")]
 
 
-def notes_on(design: Design, found: Found, *, is_own: bool) -> list[str]:
+def notes_on(design: Design, found: FoundPlan, *, is_own: bool) -> list[str]:
     """Where the plan came from, if that is not plain, and which of its runs the sheet lacks."""
     notes: list[str] = [] if is_own else [f"read the plan in {found.path}"]
     rows = _rows_of(design, found.saved.plan.names) if RUN_COLUMN in design.bookkeeping else None

@@ -24,7 +24,7 @@ from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.files import PathLike, as_path
 
 if TYPE_CHECKING:
-    from toricdesign.formats.plan_finding import Found
+    from toricdesign.formats.plan_finding import FoundPlan
 
 NO_PLAN = "none"
 
@@ -104,7 +104,7 @@ def _from_file(
     from toricdesign.formats.parsing import parse_design  # A name needs none of the readers.
     from toricdesign.formats.plan_finding import PLAN_SUFFIX, near_misses, notes_on, plan_for
 
-    def parsed(found: "Found | None") -> Design | ModelMatrix:
+    def parsed(found: "FoundPlan | None") -> Design | ModelMatrix:
         planned = () if found is None else found.saved.plan.names
         try:
             return parse_design(data, source, replace(request, planned=planned), layout)
@@ -130,13 +130,13 @@ def _from_file(
     return _with_plan(design, found, request)
 
 
-def _plan_first_tried(source: PathLike, plan: PathLike | None) -> "Found | None":
+def _plan_first_tried(source: PathLike, plan: PathLike | None) -> "FoundPlan | None":
     from toricdesign.formats.plan_finding import named_plan, own_plan
 
     return own_plan(source) if plan is None else named_plan(as_path(plan))
 
 
-def _with_plan(design: Design, found: "Found | None", request: ColumnRequest) -> Design:
+def _with_plan(design: Design, found: "FoundPlan | None", request: ColumnRequest) -> Design:
     """The design with its plan, less any factors that the user has left out."""
     if found is None:
         return design

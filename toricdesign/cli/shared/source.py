@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.options import Command, json_option
-from toricdesign.cli.shared.run_lists import parse_runs as parse_runs  # FORWARD
 from toricdesign.cli.shared.run_lists import split_names
 from toricdesign.design.tables.request import LEVELS
 from toricdesign.errors import DesignWarning, InputError
