@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from toricdesign.cli.shared.options import Command, json_option
-from toricdesign.cli.shared.run_lists import split_names
+from toricdesign.cli.shared.run_lists import parse_runs, split_names
 from toricdesign.design.tables.request import LEVELS
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.formats.layout import CASES, DECIMALS, KINDS
