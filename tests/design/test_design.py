@@ -150,7 +150,7 @@ def test_sage_objects_that_are_no_table_of_numbers():
     rows = [[1, 1, 1], [0, 1, 2]]
     with pytest.raises(td.InputError, match="from_sage"):
         td.circuits(sage.Matroid(sage.matrix(sage.QQ, rows)))
-    with pytest.raises(td.InputError, match="not a number"):
+    with pytest.raises(td.InputError, match="over the real numbers"):
         td.circuits(sage.matrix(sage.GF(3), rows).transpose())
 
 

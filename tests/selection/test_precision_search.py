@@ -300,7 +300,9 @@ def test_the_only_fraction_is_optimal_without_trying_every_loss_exactly(monkeypa
 
 def test_a_checkpoint_is_refused_for_the_same_runs_in_another_region(tmp_path):
     cut = matrix_of("3^2", "linear").where("A + B <= 3")
-    listed = td.model_matrix(cut.design, "linear")  # Its region is the whole square.
+    listed = td.model_matrix(
+        cut.design.with_plan(None), "linear"
+    )  # Its region is the whole square.
     assert np.array_equal(cut.contrasts.array, listed.contrasts.array)
     options = {"lose": 1, "criterion": "I", "checkpoint": tmp_path / "proof.json"}
     td.search(cut, 5, **options)
