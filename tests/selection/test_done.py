@@ -27,7 +27,7 @@ def test_a_sheet_takes_done_runs_in_any_order_and_case(tmp_path, header):
     done.write_text(f"{header},Yield\nrye,160,3.2\nrye,180,\nwheat,175,4.1\n")
     request = "search", "heat=160,180; flour=rye,wheat", "--model", "linear", "-n", 4, "--lose", 0
     assert "leaves out the runs" in run(*request, "--done", done, "--run-sheet", sheet).stderr
-    assert sheet.read_text().splitlines()[1:3] == ["1,160,rye,3.2", "2,175,wheat,4.1"]
+    assert sheet.read_text().splitlines()[1:3] == ["1,160,rye,3.2", "3,175,wheat,4.1"]
 
 
 def test_candidates_in_other_units_are_pointed_out():
