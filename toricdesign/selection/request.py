@@ -1,17 +1,24 @@
 """What a search is asked for. `constraints.py` checks it, and makes a `Problem` for each size."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.loss.units import Units
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.workers import LOCAL, Workers
 from toricdesign.selection.done import Experiment
+from toricdesign.selection.places import Places
 
 METHODS = ("auto", "exchange", "reduced", "anneal", "exact")
 TABU_METHODS = ("auto", "anneal")
 CIRCUIT_METHODS = ("exchange", "reduced")
 ACCEPTANCE = ("loss", "count")
+AT_RISK = ("all", "new")
 
 
 class Goal(NamedTuple):
@@ -30,6 +37,11 @@ class Request:
     sizes: tuple[int, ...]
     is_range: bool = False
     goal: Goal = Goal()  # noqa: RUF009
+    # Where the runs are made, and what can be lost.
+    places: Places | None = None
+    nuisance: tuple[str, ...] = ()  # factors of the candidates, such as a unit's litter
+    lose_by: str | None = None  # "block", for whole places
+    at_risk: str = "all"
     # What the fraction must meet.
     keep: tuple[int, ...] = ()
     exclude: frozenset[int] = frozenset()
@@ -37,6 +49,12 @@ class Request:
     replicates: bool = False
     min_d_efficiency: float = 0.0
     survive: int = 0
+    pure_error: int = 0
+    lack_of_fit: int = 0
+    # The tests whose power is shown. None stands for the usual value.
+    power: float | None = None
+    effect: float | None = None
+    alpha: float | None = None
     # How to look for it.
     method: str = "auto"
     start: tuple[int, ...] | None = None
@@ -55,3 +73,58 @@ class Request:
     def may_sample(self) -> bool:
         """Whether a huge set of candidates may be sampled, so that it is never built."""
         return self.method in TABU_METHODS or (self.method == "exact" and not self.force)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a fraction is a mere set of runs, each of which can be lost alone."""
+        demands = self.nuisance or self.pure_error or self.lack_of_fit
+        return self.places is None and self.at_risk == "all" and not demands
+
+    def terms(self, candidates: ModelMatrix) -> Estimand:
+        """What is judged, on the candidates and before they have places.
+
+        With fixed blocks, the nuisance holds the intercept, as if all were in one block.
+        """
+        terms = as_estimand(candidates, self.nuisance)
+        if self.places is not None and self.places.are_fixed:
+            return _with_fixed_blocks(terms, [0] * candidates.runs)
+        return terms
+
+    def estimand(self, terms: Estimand, fraction: Iterable[int]) -> Estimand:
+        """The exact estimand of some rows of `terms`, each in the place of its position."""
+        own, places = terms.take([int(c) for c in fraction]), self.places
+        if places is None or not places.are_blocks:
+            return own
+        if places.variance_ratio is None:
+            return _with_fixed_blocks(own, places.of_runs)
+        return own.with_random_blocks(places.of_runs, places.variance_ratio)
+
+    def units_at_risk(self, n: int) -> Units:
+        """What one loss takes from a fraction of n runs, as positions in it."""
+        safe = len(self.done.done_rows) if self.done and self.at_risk == "new" else 0
+        if self.lose_by is None or self.places is None:
+            return Units(np.arange(safe, n)[:, None])
+        of_runs = np.array(self.places.of_runs)
+        blocks = np.unique(of_runs[safe:])
+        members = np.full((len(blocks), max(self.places.sizes)), -1)
+        for row, block in zip(members, blocks, strict=True):
+            runs = safe + np.flatnonzero(of_runs[safe:] == block)
+            row[: len(runs)] = runs
+        return Units(members, self.lose_by, tuple(str(block + 1) for block in blocks))
+
+
+def _with_fixed_blocks(terms: Estimand, blocks: Iterable[int]) -> Estimand:
+    from dataclasses import replace
+
+    from toricdesign.analysis.estimand import _constant_combination, _independent_columns
+
+    of_runs = np.array(list(blocks))
+    columns = (of_runs[:, None] == np.unique(of_runs)).astype(np.int64)
+    if terms.nuisance_columns is not None:
+        both = np.hstack([columns, terms.nuisance_columns])
+        return replace(terms, nuisance_columns=_independent_columns(both))
+    judged = list(terms.judged)
+    constant = _constant_combination(terms.X.contrasts.array, judged)
+    if constant is not None:
+        judged.remove(int(np.flatnonzero(constant != 0)[-1]))
+    return replace(terms, judged=tuple(judged), nuisance_columns=columns, constant=constant)
