@@ -8,12 +8,16 @@ from math import isqrt
 
 import numpy as np
 
+from toricdesign.analysis.loss.units import units_of
 from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.design.factor import positions
+from toricdesign.design.names import matching_name
+from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError
 from toricdesign.matroid import linalg
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.matroid.fields.radical import ratio
+from toricdesign.model.grouping import without_blocks
 from toricdesign.model.matrix import (
     MatrixLike,
     ModelMatrix,
@@ -25,12 +29,14 @@ from toricdesign.model.region import region_of
 from toricdesign.model.terms import term_factors
 from toricdesign.runtime import prices
 from toricdesign.runtime.arguments import as_tuple
-from toricdesign.runtime.summary import listing
+from toricdesign.runtime.summary import listing, shown
 
 _SLOWDOWN_OF_RADICALS = 30
 
 # The name of a column, or several.
 ColumnNames = str | Iterable[str] | None
+# The variance between blocks over that between runs: a number, or text such as "1/2".
+VarianceRatio = float | Fraction | str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,7 @@ class Estimand:
     X₁ is estimable when C = X₁ᵗ(I − P_Z)X₁ is non-singular. With no nuisance, C is XᵗX. With
     nuisance, Z spans the intercept, which is `X.contrasts` times `constant` if the model has one.
     The nuisance holds the fixed blocks. `random_blocks` change the precision, which `Information`
-    gives, and never what is estimable.
+    gives, and never what is estimable. `random_column` names them, even where their ratio is 0.
     """
 
     X: ModelMatrix
@@ -83,6 +89,7 @@ class Estimand:
     nuisance_factors: tuple[str, ...] = ()
     constant: np.ndarray | None = None
     random_blocks: RandomBlocks | None = None
+    random_column: str | None = None
 
     @property
     def parameters(self) -> int:
@@ -92,6 +99,10 @@ class Estimand:
     def nuisance(self) -> int:
         """The number of columns of Z."""
         return 0 if self.nuisance_columns is None else self.nuisance_columns.shape[1]
+
+    @property
+    def variance_ratio(self) -> Fraction:
+        return Fraction(0) if self.random_blocks is None else self.random_blocks.variance_ratio
 
     @property
     def fewest_runs(self) -> int:
@@ -160,6 +171,21 @@ class Estimand:
         random_blocks = RandomBlocks(of_runs, variance_ratio) if variance_ratio else None
         return replace(self, random_blocks=random_blocks)
 
+    def with_fixed_blocks(self, blocks: Iterable[int]) -> "Estimand":
+        """The same terms but the intercept, where run i is in fixed block `blocks[i]`."""
+        of_runs = np.array(list(blocks))
+        columns = (of_runs[:, None] == np.unique(of_runs)).astype(np.int64)
+        if self.nuisance_columns is not None:
+            both = np.hstack([columns, self.nuisance_columns])
+            return replace(self, nuisance_columns=_independent_columns(both))
+        judged, constant = _without_intercept(self.X, self.judged)
+        return replace(self, judged=judged, nuisance_columns=columns, constant=constant)
+
+    def for_matrix(self, X: ModelMatrix) -> "Estimand":
+        """The same nuisance and random blocks, for the same runs under another model or reading."""
+        ratio = None if self.random_column is None else self.variance_ratio
+        return as_estimand(X, self.nuisance_factors, self.random_column, ratio)
+
     def take(self, rows: Sequence[int]) -> "Estimand":
         """The same terms on some of the runs."""
         nuisance, blocks = self.nuisance_columns, self.random_blocks
@@ -193,10 +219,59 @@ class Estimand:
         return np.asarray(independent[:, self.nuisance :].all(axis=1))
 
 
-def as_estimand(matrix: MatrixLike | Estimand, nuisance: ColumnNames = None) -> Estimand:
+def as_estimand(
+    matrix: MatrixLike | Estimand,
+    nuisance: ColumnNames = None,
+    random: str | None = None,
+    variance_ratio: VarianceRatio = None,
+) -> Estimand:
+    """What the user asks about: a model, apart from `nuisance`, in the `random` blocks of a column.
+
+    The variance ratio is 1 unless it is given. A plan supplies its own blocks and their ratio,
+    unless these arguments say something else of them.
+    """
+    if isinstance(matrix, Estimand):
+        return matrix
+    X, fixed = as_model_matrix(matrix), as_tuple(nuisance)
+    ratio = None if variance_ratio is None else _exact_ratio(variance_ratio)
+    random = None if random is None else _random_column(X, random, fixed)
+    # PLAN
+    if random is None:
+        if ratio is not None:
+            raise InputError(
+                "a variance ratio needs random blocks. Name their column with --random"
+            )
+        return unplanned_estimand(X, fixed)
+    estimand = replace(unplanned_estimand(without_blocks(X, random), fixed), random_column=random)
+    blocks = units_of(X, random).of_runs()
+    return estimand.with_random_blocks(blocks, Fraction(1) if ratio is None else ratio)
+
+
+def _exact_ratio(given: object) -> Fraction:
+    number = exact_number(given) if any(map(str.isdigit, str(given))) else None
+    if number is None or number < 0:
+        raise InputError(f"a variance ratio is a number that is 0 or more, not {shown(given)}")
+    return number
+
+
+def _random_column(X: ModelMatrix, typed: object, fixed: Sequence[str]) -> str:
+    """The design's own name for the column of random blocks."""
+    if not isinstance(typed, str):
+        raise InputError(f"random must be the name of one column, not {shown(typed)}")
+    if (coding := coding_of(X)) is None:
+        raise InputError("random blocks are a column of a design, and a raw matrix has none")
+    columns = [*coding.design.names, *coding.design.bookkeeping]
+    name = columns[positions([typed], columns, "column")[0]]
+    if name in (matching_name(str(other), columns) for other in fixed):
+        raise InputError(f"{name} can be fixed blocks (--nuisance) or random ones, but not both")
+    return name
+
+
+def unplanned_estimand(matrix: MatrixLike | Estimand, nuisance: ColumnNames = None) -> Estimand:
     """Every term of a model, or with `nuisance`, those that hold none of the named columns.
 
-    A nuisance column is a factor or a bookkeeping column. It enters the model as blocks do.
+    A nuisance column is a factor or a bookkeeping column. It enters the model as blocks do. The
+    blocks of a plan are left out, as they must be where the runs are only candidates.
     """
     if isinstance(matrix, Estimand):
         return matrix
@@ -209,17 +284,27 @@ def as_estimand(matrix: MatrixLike | Estimand, nuisance: ColumnNames = None) -> 
     blocks = set(positions(names, coding.design.names, "column"))
     involved = [term_factors(formula.term) for formula in coding.formulas(contrasts=True)]
     nuisance_places = [j for j, factors in enumerate(involved) if factors & blocks]
-    judged = [j for j, factors in enumerate(involved) if not factors & blocks]
-    # The intercept has no factor. In a Scheffé model, it is the sum of the components.
-    summands = [j for j in judged if len(involved[j]) <= 1 and involved[j] <= {*coding.components}]
-    constant = _constant_combination(X.contrasts.array, summands)
-    if constant is not None:
-        judged.remove(int(np.flatnonzero(constant != 0)[-1]))
+    others = [j for j, factors in enumerate(involved) if not factors & blocks]
+    judged, constant = _without_intercept(X, others)
     if not judged:
         raise InputError(f"with {listing(names)} as nuisance, the model has no term left to judge")
     columns = np.hstack([np.ones((X.runs, 1), np.int64), X.contrasts.array[:, nuisance_places]])
     factors = tuple(coding.design.names[j] for j in sorted(blocks))
-    return Estimand(X, tuple(judged), _independent_columns(columns), factors, constant)
+    return Estimand(X, judged, _independent_columns(columns), factors, constant)
+
+
+def _without_intercept(
+    X: ModelMatrix, columns: Sequence[int]
+) -> tuple[tuple[int, ...], np.ndarray | None]:
+    """Some columns without the one that blocks replace, and the combination that is constant."""
+    summands = list(columns)
+    if (coding := coding_of(X)) is not None:
+        # The intercept has no factor. In a Scheffé model, it is the sum of the components.
+        used = [term_factors(formula.term) for formula in coding.formulas(contrasts=True)]
+        summands = [j for j in columns if len(used[j]) <= 1 and used[j] <= {*coding.components}]
+    constant = _constant_combination(X.contrasts.array, summands)
+    replaced = None if constant is None else np.flatnonzero(constant != 0)[-1]
+    return tuple(j for j in columns if j != replaced), constant
 
 
 def _with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:

@@ -31,7 +31,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.estimand import Estimand, as_estimand, unplanned_estimand
 from toricdesign.analysis.figures import as_float, d_from_determinant, logarithm, rounded
 from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.design.numbers import cleared, whole_multiple
@@ -71,7 +71,7 @@ def d_efficiency(matrix: MatrixLike) -> float:
     >>> d_efficiency(full_factorial(2, 3, 4))
     100.0
     """
-    return Information(matrix).d_efficiency()
+    return Information(as_estimand(matrix)).d_efficiency()
 
 
 def information_seconds(matrix: MatrixLike | Estimand) -> float:
@@ -94,7 +94,7 @@ class Information:
     """
 
     def __init__(self, X: MatrixLike | Estimand) -> None:
-        self.estimand = estimand = as_estimand(X)
+        self.estimand = estimand = unplanned_estimand(X)
         self.runs, self.parameters = estimand.X.runs, estimand.parameters
         # The rows of F, and below them those of P. The first `eliminated` columns are Z.
         self.rows = estimand.array

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
+from toricdesign.analysis.estimand import Estimand
+from toricdesign.analysis.figures import as_float, efficiency_text, figure_text, fold_text
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss, PrecisionRow
 from toricdesign.analysis.shares import count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
@@ -28,6 +29,14 @@ def unit_noun(lose_by: str | None, count: int) -> str:
     else:
         noun = f"{lose_by} group"
     return noun + "s" * (count != 1)
+
+
+def random_blocks_facts(estimand: Estimand) -> list[tuple[str, str]]:
+    """A labelled fact on the random blocks and the ratio that was assumed, if there are any."""
+    if estimand.random_column is None:
+        return []
+    ratio = f"{as_float(estimand.variance_ratio):g}"
+    return [("random blocks", f"{estimand.random_column}, assuming a variance ratio of {ratio}")]
 
 
 def meaning_of_i(region: str) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.estimand import Estimand, unplanned_estimand
 from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss import critical
 from toricdesign.analysis.loss.loss_scores import LossScorer
@@ -85,7 +85,7 @@ def smallest_fatal_loss(
     >>> found.value, found.exact
     (8, True)
     """
-    estimand = as_estimand(matrix)
+    estimand = unplanned_estimand(matrix)
     units = units or Units.single_runs(estimand.X.runs)
     if not estimand.estimable or not estimand.parameters:
         return Breakdown.of(estimand, units, (), 0)

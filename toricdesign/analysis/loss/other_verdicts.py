@@ -5,7 +5,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.loss.critical import essential_to
 from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.analysis.shares import Share
@@ -48,7 +48,7 @@ def _if_different(
     alternative: Alternative, estimand: Estimand, share: Share, seed: int
 ) -> OtherVerdict | None:
     try:
-        other = as_estimand(alternative.X, estimand.nuisance_factors)
+        other = estimand.for_matrix(alternative.X)
     except OverBudgetError:
         raise
     except InputError:  # On that reading, a nuisance column is a response.

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import numpy as np
 
-from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.estimand import Estimand, unplanned_estimand
 from toricdesign.analysis.figures import rounded
 from toricdesign.analysis.information import Figures, Information
 from toricdesign.analysis.loss.breakdown import Breakdown, smallest_fatal_loss
@@ -154,17 +154,18 @@ def precision_after_loss(
     `seconds` of work are shared among the rows. Each row needs a small sample at least, and if
     those take as long again, the table is cut short, unless it must be `whole`. The exact inverse
     may take `seconds` too, or three seconds, and past that the design is refused. A known
-    `breakdown` saves looking for fatal losses.
+    `breakdown` saves looking for fatal losses. Runs that are in none of the `units` are never lost.
 
     >>> import toricdesign as td
     >>> rows = precision_after_loss(td.model_matrix(td.full_factorial(3, 3), "quadratic"))
     >>> [(row.fatal, round(row.worst_d, 2)) for row in rows]
     [(0, 46.22), (0, 39.58), (0, 30.57), (8, 0.0)]
     """
-    estimand, lose = as_estimand(matrix), whole_number("lose", lose, 0)
+    estimand, lose = unplanned_estimand(matrix), whole_number("lose", lose, 0)
     X, information = estimand.X, Information(estimand)
-    units = units or Units.single_runs(X.runs)
-    lose = max(min(lose, X.runs - estimand.fewest_runs, len(units) - 1), 0)
+    units = Units.single_runs(X.runs) if units is None else units
+    most_units = len(units) - 1 if units.hold_all(X.runs) else len(units)
+    lose = max(min(lose, X.runs - estimand.fewest_runs, most_units), 0)
     if not estimand.estimable or not estimand.parameters:
         counts = (comb(len(units), lost) for lost in range(lose + 1))
         rows = [PrecisionRow(lost, count, count) for lost, count in enumerate(counts)]
@@ -201,8 +202,9 @@ def _surveys(
         if not survey.try_all(left if lost == lose else 0.8 * left):
             share = min(max(seconds - meter.spent, 0) / (lose + 1 - lost), seconds / 4)
             survey.sample(share / 3, rng)
-            breakdown = breakdown or smallest_fatal_loss(information.estimand, units, share / 3)
-            if breakdown.value <= lost:
+            if breakdown is None and units.hold_all(information.runs):
+                breakdown = smallest_fatal_loss(information.estimand, units, share / 3)
+            if breakdown is not None and breakdown.value <= lost:
                 survey.include(breakdown.units)
             survey.search(smaller, share / 3)
         yield survey

@@ -16,7 +16,8 @@ from toricdesign.runtime.summary import shown
 class Units:
     """Row i of `members` holds the runs of unit i, padded with −1.
 
-    Where units are groups, they share a value of `column`, and `labels` has each one's value.
+    Where units are groups, they share a value of `column`, and `labels` has each one's value. A
+    run that is in no unit is not at risk.
     """
 
     members: np.ndarray
@@ -34,13 +35,17 @@ class Units:
     def sizes(self) -> np.ndarray:
         return (self.members >= 0).sum(axis=1)
 
+    def hold_all(self, runs: int) -> bool:
+        """Whether each of a design's runs is at risk."""
+        return bool(self.sizes.sum() == runs)
+
     def runs(self, units: Iterable[int]) -> tuple[int, ...]:
         """The runs of these units, in order."""
         members = self.members[list(units)]
         return tuple(sorted(members[members >= 0].tolist()))
 
     def of_runs(self) -> np.ndarray:
-        """The unit of each run."""
+        """The unit of each run that is at risk."""
         units, places = np.nonzero(self.members >= 0)
         return units[np.argsort(self.members[units, places])]
 

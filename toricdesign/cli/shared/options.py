@@ -43,6 +43,25 @@ nuisance_option = click.option(
     multiple=True,
     help="Take this column as blocks, and judge only the other terms. May be repeated.",
 )
+random_option = click.option(
+    "--random",
+    metavar="COLUMN",
+    help="Take this column as random blocks, such as the whole plots of a split plot.",
+)
+variance_ratio_option = click.option(
+    "--variance-ratio",
+    metavar="R",
+    help="The variance between random blocks, divided by that between runs [1].",
+)
+effect_option = click.option(
+    "--effect",
+    type=float,
+    metavar="E",
+    help="Give the power to detect a term that moves the mean by E standard deviations [2].",
+)
+alpha_option = click.option(
+    "--alpha", type=float, metavar="A", help="The significance level of the tests [0.05]."
+)
 lose_option = click.option(
     "--lose",
     type=click.IntRange(0),

@@ -55,7 +55,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     },
 }
 # Options of some commands, which name a column that groups the runs.
-_GROUPING = ("nuisance", "lose_by")
+_GROUPING = ("nuisance", "lose_by", "random")
 _OPTIONS = (
     click.argument("design"),
     click.option(
@@ -197,8 +197,13 @@ def _load_matrix(options: dict[str, Any], where: Sequence[str] = ()) -> ModelMat
         raise
 
 
-def with_nuisance(matrix: ModelMatrix, nuisance: tuple[str, ...]) -> ModelMatrix:
-    """The matrix with the nuisance columns in its model, so that the output describes that one."""
+def with_nuisance(
+    matrix: ModelMatrix,
+    nuisance: tuple[str, ...],
+    random: str | None = None,
+    variance_ratio: str | None = None,
+) -> ModelMatrix:
+    """The matrix that is judged, for the output to describe: fixed blocks in, random ones out."""
     from toricdesign.analysis.estimand import as_estimand
 
-    return as_estimand(matrix, nuisance).X if nuisance else matrix
+    return as_estimand(matrix, nuisance, random, variance_ratio).X
