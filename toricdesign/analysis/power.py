@@ -179,7 +179,7 @@ class TermTests:
         """The core-seconds that one loss of `size` runs takes, if it is not doubtful."""
         if self.information.is_large(size):
             return 10 * prices.LOSS_BATCH + 4 * self.information.inverse_seconds
-        return (20 + self._entries_each(size) / 5 + size**3) * prices.SMALL_LOSS_ENTRY
+        return (20 + self._entries_each(size) / 2 + size**3) * prices.SMALL_LOSS_ENTRY
 
     # The least power over a batch of losses. A loss is a row of runs, padded with −1.
 
