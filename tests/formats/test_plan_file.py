@@ -169,7 +169,16 @@ def test_a_plan_is_found_however_accents_are_encoded(folder):
     design = td.full_factorial(Wärme=2, flour=["rye", "blé"])
     td.write_run_sheet(td.model_matrix(design, "2fi"), "a.csv")
     (folder / "b.csv").write_text(normalize("NFD", (folder / "a.csv").read_text("utf-8")), "utf-8")
-    assert model_of("b.csv") == "2fi"
+    assert run_json("robustness", "b.csv") == run_json("robustness", "a.csv")
+    wide = (
+        (folder / "a.csv")
+        .read_text("utf-8")
+        .replace("rye", "ｒｙｅ")
+        .replace("flour", "ｆｌｏｕｒ")
+    )
+    (folder / "b.csv").write_text(wide, "utf-8")
+    assert run_json("robustness", "b.csv") == run_json("robustness", "a.csv")
+    assert run_json("robustness", "b.csv")["model"] == "2fi"
 
 
 def test_a_plan_is_no_design():

@@ -13,7 +13,8 @@ import toricdesign as td
 from toricdesign.analysis.estimand import as_estimand
 from toricdesign.analysis.loss.precision import precision_after_loss
 from toricdesign.analysis.relative_d import mixture_relative_d
-from toricdesign.design.plan import Plan
+from toricdesign.design.design import Plan
+from toricdesign.formats.plan_data import plan_data, plan_from
 from toricdesign.model.exploring import sample_rows
 from toricdesign.model.matrix import plan_candidates, plan_of, with_model
 
@@ -58,7 +59,7 @@ def as_table(design, **changes):
 
 
 def saved(plan):
-    return Plan.from_dict(json.loads(json.dumps(plan.to_dict())))
+    return plan_from(json.loads(json.dumps(plan_data(plan))))
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +86,7 @@ def test_a_mixture_keeps_the_relative_d_of_its_search():
 
 def test_only_candidates_that_are_no_grid_or_lattice_are_listed():
     def keys(source):
-        return {"lattice", "candidates"} & set(Plan(None, td.read_design(source)).to_dict())
+        return {"lattice", "candidates"} & set(plan_data(Plan(None, td.read_design(source))))
 
     assert keys("3^4") == set()
     assert keys("mixture4:steps=10") == {"lattice"}
@@ -185,9 +186,9 @@ def test_a_plan_that_cannot_fit_says_why(columns, cause):
 @pytest.mark.parametrize("key", ["model", "constraints", "region"])
 def test_a_plan_is_never_run(key, tmp_path):
     code = f"open({str(tmp_path / 'made')!r}, 'w')"
-    data = SQUARE.to_dict() | {key: [code] if key == "constraints" else code}
+    data = plan_data(SQUARE) | {key: [code] if key == "constraints" else code}
     with pytest.raises(td.InputError):
-        td.model_matrix(planned(Plan.from_dict(data)))
+        td.model_matrix(planned(plan_from(data)))
     assert not list(tmp_path.iterdir())
 
 
@@ -208,7 +209,7 @@ def test_a_plan_is_never_run(key, tmp_path):
 )
 def test_a_damaged_plan_is_refused(change):
     with pytest.raises(td.InputError, match="the plan"):
-        Plan.from_dict(SQUARE.to_dict() | change)
+        plan_from(plan_data(SQUARE) | change)
 
 
 # Regions

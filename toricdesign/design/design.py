@@ -1,10 +1,15 @@
-"""Designs: lists of runs, and full factorials."""
+"""Designs, which are lists of runs or full factorials, and the plans that they were chosen by.
 
+A design carries its plan, and a plan holds the design of its candidates, so the two live together.
+"""
+
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from math import prod
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
+from typing import Annotated, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -24,6 +29,7 @@ from toricdesign.design.frames import (
     table_columns,
 )
 from toricdesign.design.notes import warn
+from toricdesign.design.ranges import Range
 from toricdesign.design.records import Records
 from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.request import ColumnRequest
@@ -32,9 +38,6 @@ from toricdesign.runtime.arguments import as_tuple, run_indices
 from toricdesign.runtime.labels import RunLabels
 from toricdesign.runtime.results import Hidden, Named, Result, Written
 from toricdesign.runtime.summary import plural, shown
-
-if TYPE_CHECKING:
-    from toricdesign.design.plan import Plan
 
 MOST_RUNS = 1_100_000
 MOST_FACTORS = 2000
@@ -173,7 +176,8 @@ class Design(Result, wording="designs.design_summary"):
         """The given runs, in that order. Factors keep all their levels, so p does not drop."""
         kept = run_indices("rows", rows, self.runs)
         records = self.records.take(kept)
-        return Design.from_codes(self.factors, self.codes(kept), records=records, plan=self.plan)
+        factors = [replace(f, continuous=False) if f.continuous else f for f in self.factors]
+        return Design.from_codes(factors, self.codes(kept), records=records, plan=self.plan)
 
     def select(self, names: Sequence[str]) -> "Design":
         """The same runs with only the named factors."""
@@ -181,6 +185,11 @@ class Design(Result, wording="designs.design_summary"):
         factors = [self.factors[j] for j in kept]
         codes, plan = self.codes()[:, kept], self.plan and self.plan.select(as_tuple(names))
         return Design.from_codes(factors, codes, notes=self.notes, records=self.records, plan=plan)
+
+    def _projected(self, kept: Sequence[int]) -> "Design":
+        """The distinct settings of the factors at these positions."""
+        codes = None if self.is_full_factorial else np.unique(self.codes()[:, kept], axis=0)
+        return Design.from_codes([self.factors[j] for j in kept], codes)
 
     def with_blocks(self, names: Sequence[str]) -> "Design":
         """The same runs, with some factors or bookkeeping columns as blocks in every model."""
@@ -253,6 +262,80 @@ class Design(Result, wording="designs.design_summary"):
     @property
     def _json_runs(self) -> Annotated[list[list[Any]], Named("design")]:
         return [[x if isinstance(x, int | float) else str(x) for x in run] for run in self]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What travels with a design, so that every analysis answers the question that was asked.
+
+    The `candidates` that meet the `constraints` give the factors their levels and ranges, and are
+    what predictions are averaged over. A `region` replaces some of those ranges. `model` is None if
+    nobody stated one.
+
+    `block_column` is the column of the table that has each run's block or whole plot. The blocks
+    are random if there is a `variance_ratio`, and otherwise fixed. `unit_column` names each run's
+    unit, and `covariates` are the factors that belong to the units. The other fields are the
+    arguments of the search that chose the runs.
+
+    A plan is data. Its model and constraints are texts, which only our own parsers read.
+    """
+
+    model: str | None
+    candidates: Design = field(repr=False)
+    constraints: tuple[str, ...] = ()
+    region: tuple[Range, ...] = ()
+    criterion: str | None = None
+    lose: int | None = None
+    average: bool = False
+    seed: int | None = None
+    block_column: str | None = None
+    variance_ratio: Fraction | None = None
+    hard_to_change: tuple[str, ...] = ()
+    unit_column: str | None = None
+    covariates: tuple[str, ...] = ()
+    nuisance: tuple[str, ...] = ()
+    lose_by: str | None = None
+    at_risk: str = "all"
+    pure_error: int = 0
+    lack_of_fit: int = 0
+    effect: float | None = None
+    alpha: float | None = None
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        return self.candidates.factors
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.candidates.names
+
+    @property
+    def blocks(self) -> tuple[str, ...]:
+        """The factors that join every model as blocks."""
+        return tuple(factor.name for factor in self.factors if factor.block)
+
+    @property
+    def place_columns(self) -> tuple[str, ...]:
+        """The columns that say where each run is made: in which block, or on which unit."""
+        return tuple(filter(None, (self.block_column, self.unit_column)))
+
+    def select(self, names: Sequence[str]) -> "Plan":
+        """The plan for those of its factors that are named. What it says of the others goes too."""
+        wanted = {name.casefold() for name in names}
+        kept = [name for name in self.names if name.casefold() in wanted]
+        if not 0 < len(kept) < len(self.names):
+            return self
+        others = [name for name in self.names if name not in kept]
+        names_another = re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, others))})(?!\w)").search
+        return replace(
+            self,
+            candidates=self.candidates._projected(positions(kept, self.names)),
+            constraints=tuple(text for text in self.constraints if not names_another(text)),
+            region=tuple(own for own in self.region if own.name in kept),
+            hard_to_change=tuple(name for name in self.hard_to_change if name in kept),
+            covariates=tuple(name for name in self.covariates if name in kept),
+            nuisance=tuple(name for name in self.nuisance if name not in others),
+        )
 
 
 # A design, or a table of levels that makes one.

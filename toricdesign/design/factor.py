@@ -53,6 +53,8 @@ class Factor:
     computed: str | None = field(default=None, compare=False, repr=False)
     # For a block, the factor in each level of which its labels start again.
     within: str | None = field(default=None, repr=False)
+    # Whether candidates may have any value in the range. The levels are then its round settings.
+    continuous: bool = field(default=False, compare=False, repr=False)
 
     @property
     def keys(self) -> tuple[Real | str, ...]:

@@ -23,6 +23,11 @@ def name_key(name: str) -> str:
     return " ".join(_pieces(name))
 
 
+def folded(text: object) -> str:
+    """What is left of a heading or a level, whatever its case, spacing and form of Unicode."""
+    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+
+
 def _pieces(name: str) -> list[str]:
     return re.findall(rf"{_WORD}|\S", unicodedata.normalize("NFC", name))
 

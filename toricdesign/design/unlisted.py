@@ -76,6 +76,11 @@ class Lattice(_Computed):
         codes[:, self.components - 1] = amount
         return codes
 
+    def _projected(self, kept: Sequence[int]) -> Design:
+        if set(range(self.components)) <= set(kept):
+            return Lattice([self.factors[j] for j in kept], self.components, ())
+        return super()._projected(kept)
+
     def rows_of(self, codes: np.ndarray) -> np.ndarray:
         index: np.ndarray = np.zeros(len(codes), _index_type(self.runs))
         amount = np.full(len(codes), self.steps)

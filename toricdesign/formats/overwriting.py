@@ -197,11 +197,11 @@ def _without_empty_ends(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _factors_if_blank(rows: list[list[str]] | None) -> list[str] | None:
-    """The factors of a sheet that has numbered runs, all their levels, and nothing else."""
+    """The columns of units and factors in a sheet that has numbered runs and no result."""
     if not rows:
         return None
     header, *runs = rows
-    first = 1 if header[0] in BLOCK_COLUMNS else 0
+    first = header.index(RUN_COLUMN) if RUN_COLUMN in header else 0
     responses = (RESPONSE_COLUMN, RESPONSE_COLUMN + RESPONSE_SUFFIX)
     has_our_header = header[first : first + 1] == [RUN_COLUMN] and header[-1] in responses
     if not has_our_header or any(name.endswith(RESPONSE_SUFFIX) for name in header[:-1]):
@@ -209,7 +209,8 @@ def _factors_if_blank(rows: list[list[str]] | None) -> list[str] | None:
     for number, cells in enumerate(runs, 1):
         if len(cells) != len(header) - 1 or not all(cells) or cells[first] != str(number):
             return None
-    return header[first + 1 : -1]
+    units = [name for name in header[:first] if name.capitalize() not in BLOCK_COLUMNS]
+    return [*units, *header[first + 1 : -1]]
 
 
 def check_responses_kept(

@@ -4,10 +4,10 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
-from toricdesign.design.design import MOST_RUNS, Design, check_runs
+from toricdesign.design.design import MOST_RUNS, Design, Plan, check_runs
 from toricdesign.design.notes import Caution
 from toricdesign.design.radicals import exact_real, is_complex
 from toricdesign.design.tables.request import ColumnRequest
@@ -31,6 +31,14 @@ from toricdesign.runtime.files import PathLike
 # A line of numbers and nothing else.
 _NUMBERS = re.compile(r"[-+−.,;|\s]*\d[-+−.,;|\s\deE]*")
 _SUFFIX_KINDS = {".mat": "mat", ".lat": "lat", ".oa": "oa"}
+
+
+def request_under(plan: Plan | None, request: ColumnRequest) -> ColumnRequest:
+    """The request with what a plan says of the columns: its factors, blocks and units."""
+    if plan is None:
+        return request
+    places = (name for name in plan.place_columns if name not in (request.factors or ()))
+    return replace(request, planned=plan.names, labels=(*request.labels, *places))
 
 
 def parse_design(

@@ -6,8 +6,9 @@ The top level holds the plan. Under `[table]` is what tells the plan's own table
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from toricdesign.design.plan import Plan
+from toricdesign.design.design import Plan
 from toricdesign.errors import InputError
+from toricdesign.formats.plan_data import plan_data, plan_from
 from toricdesign.runtime.files import PLAN_MARK
 
 FORMAT, VERSION = "toricdesign plan", 1
@@ -18,6 +19,8 @@ _HEADING = (
     "# Keep it with the table. Commands read it by themselves, and options overrule it.",
 )
 _COMMENTS = {
+    "block_column": "The column of the blocks. They are fixed, unless there is a variance_ratio.",
+    "variance_ratio": "The variance between blocks, divided by that between the runs of a block.",
     "lattice": "The candidates are a simplex lattice in this many factors, from the first.",
     "candidates": "One row per candidate: the position of each factor's level, counted from 0.",
     "sha256": "The digest of the table as it was written, which shows whether it has been edited.",
@@ -45,7 +48,7 @@ def format_plan(saved: SavedPlan) -> str:
     >>> text.splitlines()[3:6]
     ['format = "toricdesign plan"', 'version = 1', 'model = "linear"']
     """
-    data = {"format": FORMAT, "version": VERSION, **saved.plan.to_dict()}
+    data = {"format": FORMAT, "version": VERSION, **plan_data(saved.plan)}
     factors = data.pop("factors")
     lines = [*_HEADING, "", *_entries(data)]
     for factor in factors:
@@ -102,7 +105,7 @@ def parse_plan(text: str) -> SavedPlan:
             f"it has version {version} of the format, and this toricdesign reads only version"
             f" {VERSION}. Upgrade toricdesign"
         )
-    plan, table = Plan.from_dict(data), data.get("table", {})
+    plan, table = plan_from(data), data.get("table", {})
     runs = table.get("runs", []) if isinstance(table, dict) else None
     if not isinstance(runs, list) or not all(_is_run(run, len(plan.names)) for run in runs):
         raise InputError("it is damaged: each run must have a number and one level per factor")

@@ -8,7 +8,6 @@ takes the one in its folder that has the same runs.
 import os
 import re
 import shlex
-import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
@@ -18,6 +17,7 @@ from typing import Any, NamedTuple
 
 from toricdesign.design.design import Design
 from toricdesign.design.factor import level_key
+from toricdesign.design.names import folded
 from toricdesign.design.notes import Caution
 from toricdesign.errors import InputError
 from toricdesign.formats.decoding import MOST_FILE_BYTES, decode, read_bytes
@@ -178,8 +178,8 @@ def agreement(design: Design, saved: SavedPlan) -> Agreement | None:
 def _rows_of(design: Design, names: Sequence[str]) -> list[tuple[Hashable, ...]] | None:
     """A table's runs as a plan lists them, if it has these columns."""
     known = [*design.names, *design.bookkeeping]
-    alike = {_folded(name): name for name in reversed(known)}
-    headings = [name if name in known else alike.get(_folded(name), "") for name in names]
+    alike = {folded(name): name for name in reversed(known)}
+    headings = [name if name in known else alike.get(folded(name), "") for name in names]
     if not all(headings):
         return None
     labels = design.records.labels or range(1, design.runs + 1)
@@ -195,23 +195,19 @@ def _as_saved(cell: str) -> Hashable:
     """What is left of a cell after any spreadsheet has saved it."""
     key = level_key(cell)
     if isinstance(key, str):
-        return _folded(key)
+        return folded(key)
     return f"{float(key):.{_FIGURES}g}" if -(10**300) < key < 10**300 else key
-
-
-def _folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def near_misses(design: Design, path: PathLike) -> list[str]:
     """A caution if a run sheet has no plan, though one in its folder has most of its factors."""
     if RUN_COLUMN not in design.bookkeeping:
         return []
-    own = set(map(_folded, design.names))
+    own = set(map(folded, design.names))
     near = [
         found.path
         for found in _plans_beside(Path(path), design)
-        if 2 * len(own.intersection(map(_folded, found.saved.plan.names))) >= len(own)
+        if 2 * len(own.intersection(map(folded, found.saved.plan.names))) >= len(own)
     ]
     if not near:
         return []

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from toricdesign.catalogue.named import is_design_name, named_design
 from toricdesign.design.design import Design
-from toricdesign.design.notes import warn
+from toricdesign.design.notes import Caution, warn
 from toricdesign.design.radicals import exact_real
 from toricdesign.design.rounding import rounding_notes
 from toricdesign.design.tables.by_name import is_block
@@ -19,6 +19,7 @@ from toricdesign.errors import InputError
 from toricdesign.formats.decoding import MOST_FILE_BYTES, read_bytes, source_name
 from toricdesign.formats.layout import Layout
 from toricdesign.model.matrix import ModelMatrix
+from toricdesign.model.planned import with_own_places
 from toricdesign.model.symbolic_level import with_symbol
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.files import PathLike, as_path
@@ -101,13 +102,17 @@ def _from_file(
     source: PathLike, request: ColumnRequest, layout: Layout, plan: PathLike | None
 ) -> Design | ModelMatrix:
     """The table in a file, with its plan. A plan says which columns are the factors."""
-    from toricdesign.formats.parsing import parse_design  # A name needs none of the readers.
+    from toricdesign.formats.parsing import (  # A name needs none of the readers.
+        parse_design,
+        request_under,
+    )
     from toricdesign.formats.plan_finding import PLAN_SUFFIX, near_misses, notes_on, plan_for
 
     def parsed(found: "FoundPlan | None") -> Design | ModelMatrix:
-        planned = () if found is None else found.saved.plan.names
         try:
-            return parse_design(data, source, replace(request, planned=planned), layout)
+            return parse_design(
+                data, source, request_under(found and found.saved.plan, request), layout
+            )
         except InputError as error:
             raise type(error)(f"{source_name(source)}: {error}") from None
 
@@ -145,7 +150,11 @@ def _with_plan(design: Design, found: "FoundPlan | None", request: ColumnRequest
         plan = plan.select([*design.names, *plan.blocks])
     elif request.responses:
         plan = plan.select([name for name in plan.names if name not in design.responses])
-    return design.with_plan(plan)
+    own = with_own_places(plan, design)
+    if plan.block_column and not own.block_column:
+        cause = f"the plan has its blocks in a column {plan.block_column}, which the table lacks"
+        design = design.with_notes([*design.notes, Caution(f"{cause}. So no blocks are used")])
+    return design.with_plan(own)
 
 
 def _with_any_symbol(design: Design | ModelMatrix, symbol: str | None) -> Design | ModelMatrix:

@@ -8,24 +8,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from toricdesign.design.design import Design, DesignLike
+from toricdesign.design.design import Design, DesignLike, Plan
 from toricdesign.design.factor import Factor, level_keys
+from toricdesign.design.names import folded
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.numbers import exact_number
-from toricdesign.design.plan import Plan
 from toricdesign.design.records import Records
 from toricdesign.design.tables.by_name import is_block
 from toricdesign.design.tables.column import Column, Look
 from toricdesign.design.tables.declared import RESPONSE_COLUMN, RESPONSE_SUFFIX
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.formats.overwriting import BLOCK_COLUMNS, check_no_measurements
-from toricdesign.formats.writing import write_table
+from toricdesign.formats.writing import places_of, write_table
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import as_tuple, whole_number
 from toricdesign.runtime.files import RUN_COLUMN, TABLE_SUFFIXES, PathLike, check_destination
 from toricdesign.runtime.summary import listing, plural, shown
 
+# The block of done runs that were made in none.
+_DONE = "done"
 _MONTH = (
     "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
     "|nov(ember)?|dec(ember)?)"
@@ -66,8 +68,8 @@ def write_run_sheet(
     if it is still blank, as it was written, and no other file that holds measurements is.
 
     `blocks` gives each run's block, and otherwise the design's own blocks are used. A block's runs
-    stay together, and both the blocks and the runs within each are shuffled. The runs of `done`
-    come first, in their own order and with their numbers and responses.
+    stay together, and both the blocks and the runs within each are shuffled. Units keep their
+    order. The runs of `done` come first, in their own order and with their numbers and responses.
 
     >>> from tempfile import TemporaryDirectory
     >>> from toricdesign import full_factorial, read_design
@@ -85,17 +87,22 @@ def write_run_sheet(
     if labels is not None and len(labels) != planned.runs:
         raise InputError(f"{plural(len(labels), 'block label')} for {plural(planned.runs, 'run')}")
     order = random_order(planned, whole_number("seed", seed, 0), labels)
-    runs = appended(done, planned.take(order))
+    plan = planned.plan or Plan(None, planned if done is None else appended(done, planned))
+    planned = planned.with_plan(plan if plan.seed is not None else replace(plan, seed=seed))
     if labels is not None:
-        name = BLOCK_COLUMNS[any(is_block(Column(x, ())) for x in planned.names)]
-        cells = (*[None] * (runs.runs - planned.runs), *(labels[i] for i in order))
-        runs = runs.with_records(replace(runs.records, bookkeeping={name: cells}))
-    if runs.plan is not None and runs.plan.seed is None:
-        runs = runs.with_plan(replace(runs.plan, seed=seed))
-    elif runs.plan is None:
-        runs = runs.with_plan(Plan(None, planned if done is None else runs, seed=seed))
+        planned = _in_blocks(planned, labels)
+    runs = appended(done, planned.take(order))
     write_sheet(runs, path, run_labels(done, planned.runs))
     return order
+
+
+def _in_blocks(design: Design, labels: tuple[Hashable, ...]) -> Design:
+    """A planned design with these as its blocks, in the place of any that its plan had."""
+    assert design.plan is not None
+    name = BLOCK_COLUMNS[any(is_block(Column(x, ())) for x in design.names)]
+    plan = replace(design.plan, block_column=name, variance_ratio=None, hard_to_change=())
+    records = replace(design.records, bookkeeping={**design.bookkeeping, name: labels})
+    return design.with_records(records).with_plan(plan)
 
 
 def write_sheet(design: Design, path: PathLike, labels: Sequence[Any]) -> None:
@@ -152,15 +159,23 @@ def _design_of(design: DesignLike | ModelMatrix) -> Design:
 
 
 def _own_blocks(design: Design) -> list[Hashable]:
-    """Each run's levels of the block factors. With none, all the runs are in one block."""
-    blocking = [j for j, f in enumerate(design.factors) if f.block or is_block(Column(f.name, ()))]
-    return list(map(tuple, design.codes()[:, blocking].tolist()))
+    """Each run's cells in the columns of blocks. With none, all the runs are in one block."""
+    planned = design.plan and design.plan.block_column
+    names = [f.name for f in design.factors if f.block or is_block(Column(f.name, ()))]
+    names += [name for name in (*design.names, *design.bookkeeping) if name == planned]
+    columns = list(map(design.column, names))
+    return [tuple(column[run] for column in columns) for run in range(design.runs)]
 
 
 def random_order(
     design: Design, seed: int, blocks: Sequence[Hashable] | None = None
 ) -> tuple[int, ...]:
-    """The runs in a random order in which those of each block stay together."""
+    """The runs in a random order in which those of each block stay together.
+
+    Units keep the order in which they were given, since they may be days or places in a row.
+    """
+    if blocks is None and design.plan and design.plan.unit_column in design.bookkeeping:
+        return tuple(range(design.runs))
     members: dict[str, list[int]] = {}
     for run, block in enumerate(blocks or _own_blocks(design)):
         members.setdefault(str(block), []).append(run)
@@ -174,10 +189,16 @@ def random_order(
 def appended(done: Design | None, planned: Design) -> Design:
     """The runs that are done, with their responses, and then the planned ones with none.
 
-    Factors are matched by name.
+    Factors are matched by name, and so are the blocks or units of the plan. Done runs that have
+    none are all in one block.
     """
+    places = places_of(planned)
     if done is None:
-        return planned.with_records(Records())
+        return planned.with_records(Records(bookkeeping=places))
+    headings = {folded(name): name for name in (*done.names, *done.bookkeeping)}
+    for name, cells in places.items():
+        heading = headings.get(folded(name))
+        places[name] = (*(done.column(heading) if heading else [_DONE] * done.runs), *cells)
     theirs = (done.names[j] for j in matching_columns(planned.names, done.names))
     columns = {
         name: [*done.column(their_name), *planned.column(name)]
@@ -187,7 +208,7 @@ def appended(done: Design | None, planned: Design) -> Design:
         warnings.simplefilter("ignore", DesignWarning)  # Each was given when its design was made.
         joined = Design(columns)
     responses = {name: (*cells, *[None] * planned.runs) for name, cells in done.responses.items()}
-    records = Records(responses, marks=done.records.marks)
+    records = Records(responses, places, marks=done.records.marks)
     return joined.with_records(records).with_plan(planned.plan)
 
 

@@ -1,7 +1,6 @@
 """Writing designs and model matrices."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from toricdesign.formats.overwriting import Responses, digest, replace_table
 from toricdesign.formats.plan_file import SavedPlan, format_plan
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
+from toricdesign.model.planned import with_own_places
 from toricdesign.runtime.files import TABLE_SUFFIXES, PathLike, check_destination, write_text
 
 DESIGN_SUFFIXES = (*TABLE_SUFFIXES, ".mat")
@@ -28,7 +28,8 @@ def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: boo
     A model matrix gives the design behind it; if it is raw, or the file is a .mat, it gives its
     entries. `responses` adds the measured columns. A file that would need an option to be read
     back the same is written all the same, with a warning that names the option. A file
-    with measurements that would be lost is never replaced. A design's plan is written with it.
+    with measurements that would be lost is never replaced. A design's plan is written with it,
+    and so are the blocks or units that the plan names.
 
     >>> from tempfile import TemporaryDirectory
     >>> from toricdesign import full_factorial, read_design
@@ -49,9 +50,16 @@ def write_design(design: Design | ModelMatrix, path: PathLike, *, responses: boo
     if not isinstance(design, Design):
         design = Design(design)
     measured = {name: design.records.written(name) for name in design.responses if responses}
-    columns = [*map(design.column, design.names), *measured.values()]
-    rows = [(*design.names, *measured), *zip(*columns, strict=True)]
+    names = [*places_of(design), *design.names]
+    columns = [*map(design.column, names), *measured.values()]
+    rows = [(*names, *measured), *zip(*columns, strict=True)]
     write_table(design, rows, path, responses=measured)
+
+
+def places_of(design: Design) -> dict[str, tuple[Any, ...]]:
+    """The bookkeeping columns in which a design's plan has its blocks and units."""
+    names = design.plan.place_columns if design.plan else ()
+    return {name: design.bookkeeping[name] for name in names if name in design.bookkeeping}
 
 
 def write_table(
@@ -64,6 +72,7 @@ def write_table(
 ) -> None:
     """Write the header and the rows that show a design, with its plan if it has one."""
     plan = None
+    design = design.with_plan(design.plan and with_own_places(design.plan, design))
     if design.plan is None:
         data = format_table(rows, path)
     elif _is_workbook(path):
@@ -126,11 +135,13 @@ def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
     """A caution if the file's names or levels would lead the reader to another design."""
     if design.runs * len(design.factors) > _MOST_CELLS_CHECKED:
         return []
-    from toricdesign.formats.parsing import parse_design  # Only a command that writes needs it.
+    from toricdesign.formats.parsing import (
+        parse_design,
+        request_under,
+    )  # Only a command that writes needs it.
 
     blocks = _has_blocks(design)
     named = ColumnRequest(design.names, blocks=blocks)
-    planned = design.plan.names if design.plan else ()
     for request, layout, options in (
         (ColumnRequest(), Layout(), ""),
         (ColumnRequest(blocks=blocks), Layout(), "--blocks"),
@@ -141,13 +152,13 @@ def reading_back(design: Design, data: bytes, path: PathLike) -> list[str]:
         (named, Layout(decimal="."), "--decimal . and --factors"),
     ):
         try:
-            found = parse_design(data, path, replace(request, planned=planned), layout)
+            found = parse_design(data, path, request_under(design.plan, request), layout)
         except InputError:
             continue
         if (
             isinstance(found, Design)
             and found == design
-            and (planned or _has_blocks(found) >= blocks)
+            and (design.plan or _has_blocks(found) >= blocks)
         ):
             return [Caution(f"to read {path} back, add {options}")] * bool(options)
     return [Caution(f"{path} has names or levels that will not be read back just as they are")]

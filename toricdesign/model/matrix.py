@@ -8,10 +8,9 @@ from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
-from toricdesign.design.design import Design, DesignLike, from_data
+from toricdesign.design.design import Design, DesignLike, Plan, from_data
 from toricdesign.design.frames import TableLike, is_frame
 from toricdesign.design.notes import Caution, warn
-from toricdesign.design.plan import Plan
 from toricdesign.design.ranges import Range, RegionLike, parse_region, region_text
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError, TooLargeError
@@ -360,7 +359,7 @@ def _required_coding(X: ModelMatrix) -> Coding:
 def plan_of(X: ModelMatrix, **search: Any) -> Plan:
     """The plan under which any of a matrix's runs get the same figures as they do in it.
 
-    `search` has the `criterion`, `lose`, `average` and `seed` of a search. A model that was only
+    `search` has the fields that a search sets, such as `criterion`. A model that was only
     assumed is no part of the plan, unless the runs were chosen for it by a criterion.
     """
     coding = _required_coding(X)

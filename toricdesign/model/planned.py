@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from toricdesign.design.design import Design, check_runs
+from toricdesign.design.design import Design, Plan, check_runs
 from toricdesign.design.factor import Factor, encode_factor
+from toricdesign.design.names import folded
 from toricdesign.design.notes import Caution
 from toricdesign.design.numbers import short_form
-from toricdesign.design.plan import Plan
 from toricdesign.design.radicals import Real
 from toricdesign.design.units import unit_key
 from toricdesign.design.unlisted import Lattice
@@ -40,6 +40,7 @@ def fitted(table: Design, plan: Plan, *, takes_new_factors: bool) -> Design:
     plan does not know is crossed with its candidates if it is a block or `takes_new_factors`, and
     is otherwise left out.
     """
+    plan = with_own_places(plan, table)
     if table.factors == plan.factors:
         return table.with_plan(plan)
     columns = dict(zip(table.names, zip(table.factors, table.codes().T, strict=True), strict=True))
@@ -55,6 +56,10 @@ def fitted(table: Design, plan: Plan, *, takes_new_factors: bool) -> Design:
                 f"it has no column for the factor {factor.name}. The plan's factors are"
                 f" {listing(plan.names, 30)}, and the table's are {listing(table.names, 30)}"
             )
+    for name in plan.place_columns:
+        if name in columns and not columns[name][0].block and not takes_new_factors:
+            bookkeeping[name] = table.column(name)
+            del columns[name]
     new = [column for column in columns.values() if takes_new_factors or column[0].block]
     if left_out := [name for name, (f, _) in columns.items() if not (takes_new_factors or f.block)]:
         bookkeeping |= {name: table.column(name) for name in left_out}
@@ -67,14 +72,20 @@ def fitted(table: Design, plan: Plan, *, takes_new_factors: bool) -> Design:
     return design.with_plan(replace(plan, candidates=candidates))
 
 
+def with_own_places(plan: Plan, table: Design) -> Plan:
+    """The plan with the table's headings for its blocks and units, or without those it lacks."""
+    headings = [*table.names, *table.bookkeeping]
+    block = plan.block_column and _heading(plan.block_column, headings, plan)
+    unit = plan.unit_column and _heading(plan.unit_column, headings, plan)
+    if plan.block_column and not block:
+        plan = replace(plan, variance_ratio=None, hard_to_change=(), lose_by=None)
+    return replace(plan, block_column=block, unit_column=unit)
+
+
 def _heading(name: str, headings: Sequence[str], plan: Plan) -> str | None:
-    """The heading of a planned factor: its name, or else that but for case and spacing."""
-    alike = (x for x in headings if x not in plan.names and _folded(x) == _folded(name))
+    """The heading of a planned factor: its name, or else one that is the same once folded."""
+    alike = (x for x in headings if x not in plan.names and folded(x) == folded(name))
     return name if name in headings else next(alike, None)
-
-
-def _folded(text: object) -> str:
-    return " ".join(str(text).casefold().split())
 
 
 def _on_planned_levels(
@@ -107,13 +118,14 @@ def _on_planned_levels(
         categorical=planned.categorical or found.block,
         block=planned.block or found.block,
         within=planned.within or found.within,
+        continuous=False,
     )
     return factor, np.array(places, np.int32)[codes]
 
 
 def _level_meant(planned: Factor, level: object, key: Real | str) -> int | None:
     """The one planned level that a cell stands for, but for case, spacing or rounding."""
-    alike = [k for k, own in enumerate(planned.levels) if _folded(own) == _folded(level)]
+    alike = [k for k, own in enumerate(planned.levels) if folded(own) == folded(level)]
     if not alike and not isinstance(key, str):
         values = enumerate(planned.values or ())
         alike = [k for k, value in values if _is_rounded(key, value)]
