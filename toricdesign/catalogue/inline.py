@@ -1,11 +1,12 @@
-"""Factors written on the command line: `heat=160,180; flour=rye,wheat; time=20:30:3`."""
+"""Factors written on the command line: `heat=160,180; flour=rye,wheat; time=20:30:3; pH=5:8`."""
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
+from math import ceil, floor, log10
 
 from toricdesign.design.factor import MOST_FACTORIAL_LEVELS, Factor, factorial_factor
 from toricdesign.design.names import plain_spaces
@@ -15,6 +16,8 @@ from toricdesign.design.units import common_unit, quantity, without_unit
 from toricdesign.errors import InputError, TooLargeError
 
 _EXAMPLE = "'heat=160,180; flour=rye,wheat; time=20:30:3'"
+# A continuous range has at least this many steps, and so at most two and a half times as many.
+_LEAST_STEPS = 20
 # What ends a factor. After a closing bracket, a comma or a space will do.
 _BETWEEN_FACTORS = re.compile(r"[;\n]|(?<=[\])}])[,\s]+(?=[^\W\d]\w*\s*=)")
 
@@ -39,6 +42,24 @@ def inline_factors(text: str) -> list[Factor]:
     return factors
 
 
+def inline_text(factors: Sequence[Factor], continuous: Collection[str]) -> str:
+    """Some factors as they are typed, with those that are named as continuous ranges.
+
+    >>> inline_text(inline_factors("flour=rye,wheat; time=20min:30min:3"), ["time"])
+    'flour=rye,wheat; time=20min:30min'
+    """
+    parts = []
+    for factor in factors:
+        levels = [str(level) for level in factor.levels]
+        if factor.name in continuous and (values := factor.values):
+            low, high = (levels[values.index(end(values))] for end in (min, max))
+            parts.append(f"{factor.name}={low}:{high}")
+        else:
+            cells = (f'"{level}"' if "," in level else level for level in levels)
+            parts.append(f"{factor.name}={','.join(cells)}")
+    return "; ".join(parts)
+
+
 def range_notes(text: str) -> list[str]:
     """A note for each range with awkward levels that looks as if it had been written with a step.
 
@@ -50,6 +71,8 @@ def range_notes(text: str) -> list[str]:
         if not _is_range(levels):
             continue
         first, last, count = _range_numbers(name, levels)
+        if count is None:
+            continue
         step = abs(last - first) / (count - 1)
         if step.denominator != 1 and (advice := _with_step(name, first, last, Fraction(count))):
             notes.append(
@@ -114,6 +137,25 @@ def evenly_spaced(name: str, first: Real, last: Real, count: int) -> Factor:
     return Factor(name, tuple(plain_level(short_form(x)) for x in values), values, False)
 
 
+def continuous_factor(name: str, low: Real, high: Real) -> Factor:
+    """A continuous range. Its levels are its ends, its middle, and the round numbers in it.
+
+    >>> continuous_factor("pH", Fraction("4.75"), Fraction(9)).levels[:4]
+    (4.75, 4.8, 5, 5.2)
+    """
+    span = high - low
+    if not Fraction(1, 10**12) < span / max(high, -low) or not 10**-99 < span < 10**99:
+        raise InputError(f"the range of {name} is too narrow or too wide. Give it in other units")
+    power = Fraction(10) ** floor(log10(float(span) / _LEAST_STEPS))
+    steps = (power * multiple for multiple in (10, 5, 2, 1, Fraction(1, 2)))
+    step = next(step for step in steps if span >= _LEAST_STEPS * step)
+    multiples = range(floor(float(low / step)), ceil(float(high / step)) + 1)
+    inside = (k * step for k in multiples if low < k * step < high)
+    values = tuple(sorted({low, (low + high) / 2, high, *inside}))
+    levels = tuple(plain_level(short_form(x)) for x in values)
+    return Factor(name, levels, values, categorical=False, continuous=True)
+
+
 def plain_level(text: str) -> int | float | str:
     """A level as a Python number, if that would print as it was typed."""
     if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text):
@@ -122,11 +164,13 @@ def plain_level(text: str) -> int | float | str:
     return float(text) if is_decimal else text
 
 
-def _range_numbers(name: str, text: str) -> tuple[Real, Real, int]:
-    """The first level, the last, and how many there are."""
+def _range_numbers(name: str, text: str) -> tuple[Real, Real, int | None]:
+    """The first level, the last, and how many there are. A continuous range has no count."""
     pieces = text.split(":")
     has_one_unit = common_unit(filter(quantity, pieces))
     numbers = [exact_real(without_unit(piece) if has_one_unit else piece) for piece in pieces]
+    if len(numbers) == 2 and numbers[0] is not None and numbers[1] is not None:
+        return numbers[0], numbers[1], None
     first, last, count = numbers if len(numbers) == 3 else [None] * 3
     advice = None
     if first is not None and last is not None and isinstance(count, Fraction):
@@ -135,7 +179,8 @@ def _range_numbers(name: str, text: str) -> tuple[Real, Real, int]:
         advice = _with_step(name, first, last, count)
     raise InputError(
         f"cannot read the range {name}={text[:80]}. Write first:last:number of levels, so that"
-        f" {name}=20:30:3 gives 20, 25 and 30{f'. {advice}' if advice else ''}"
+        f" {name}=20:30:3 gives 20, 25 and 30, or first:last for a continuous range"
+        f"{f'. {advice}' if advice else ''}"
     )
 
 
@@ -143,11 +188,14 @@ def _range(name: str, text: str, room: int) -> Factor:
     first, last, count = _range_numbers(name, text)
     if first == last:
         raise InputError(f"the range {name}={text} starts and ends at the same level")
-    if count > room:
+    if count is not None and count > room:
         raise TooLargeError(
             f"the factors have more than {MOST_FACTORIAL_LEVELS:,} levels between them, the limit"
         )
-    factor = evenly_spaced(name, first, last, count)
+    if count is None:
+        factor = continuous_factor(name, min(first, last), max(first, last))
+    else:
+        factor = evenly_spaced(name, first, last, count)
     if example := next(filter(quantity, text.split(":")), None):
         return replace(factor, levels=tuple(_in_unit_of(example, x) for x in factor.levels))
     return factor

@@ -343,7 +343,7 @@ class Coding:
         self.parameters = sum(self.categorical.count([*piece.factors]) for piece in self.pieces)
         check_parameters(self.parameters)
 
-    @property
+    @cached_property
     def rows(self) -> tuple[int, ...] | None:
         """The listed candidates of a cut design, and then the joined runs. Otherwise None."""
         return None if self.candidates.rows is None else (*self.candidates.rows, *self.joined)

@@ -37,6 +37,7 @@ class Rounded(NamedTuple):
     exact: np.ndarray
     matrix: np.ndarray
     changes: list[np.ndarray]
+    errors: np.ndarray | None = None  # of each entry of a raw matrix
 
 
 def rounded_design(
@@ -83,31 +84,20 @@ def rounded_matrix(columns: Columns, errors: np.ndarray) -> Rounded | None:
         return None
     every = range(errors.shape[1])
     changes = [errors * np.isin(every, group) for group in _groups(every)]
-    return Rounded(columns.array, matrix, changes)
+    return Rounded(columns.array, matrix, changes, errors)
 
 
 def _groups(moved: Sequence[int]) -> list[Sequence[int]]:
     return [moved[k::_MOST_CHANGES] for k in range(min(len(moved), _MOST_CHANGES))]
 
 
-def unsupported_in_design(
-    design: Design, rows: Sequence[int] | None, coded: Callable[[Design], Columns]
-) -> int:
-    """By how much the rank of some runs, once `coded`, exceeds what their digits support."""
-    rounded = rounded_design(design, rows, coded, unless_well_conditioned=True)
-    if rounded is None:
-        return 0
-    # Only the lengths |Dⱼv| matter, and a QR factor keeps them in few rows.
-    changes = [np.linalg.qr(change, mode="r") for change in rounded.changes]
-    return _unsupported(rounded.exact, rounded.matrix, np.vstack(changes))
-
-
-def unsupported_in_matrix(columns: Columns, errors: np.ndarray) -> int:
-    """The same for a raw matrix."""
-    rounded = rounded_matrix(columns, errors)
-    if rounded is None:
-        return 0
-    return _unsupported(rounded.exact, rounded.matrix, np.diag(np.linalg.norm(errors, axis=0)))
+def unsupported(rounded: Rounded) -> int:
+    """By how much the exact rank exceeds what the digits support."""
+    if rounded.errors is not None:  # Each entry moves by itself, so the columns' errors add up.
+        changes = np.diag(np.linalg.norm(rounded.errors, axis=0))
+    else:  # Only the lengths |Dⱼv| matter, and a QR factor keeps them in few rows.
+        changes = np.vstack([np.linalg.qr(change, mode="r") for change in rounded.changes])
+    return _unsupported(rounded.exact, rounded.matrix, changes)
 
 
 def rounding_warning(rank: int, supported: int) -> str:

@@ -11,27 +11,68 @@ from toricdesign.model.coding import MOST_ENTRIES, Coding
 from toricdesign.model.feasible.bisection import feasible_points, whole_grid
 from toricdesign.model.feasible.candidate_set import CandidateSet
 from toricdesign.model.feasible.truth import increasing_order
-from toricdesign.model.matrix import ModelMatrix, coding_of, source_rows
+from toricdesign.model.matrix import (
+    ModelMatrix,
+    coding_of,
+    continuous_factors,
+    is_continuum,
+    source_rows,
+)
 from toricdesign.model.syntax.conditions import Comparison, elementary_parts
 from toricdesign.model.syntax.expression import factors_in
 
 # Along a line with more feasible points than this, only a spread of them is offered.
 _MOST_ON_A_LINE = 12
 _MOST_BOXES = 200_000
+# A continuum's sample has at most this many coarse points, and this many others per parameter.
+_MOST_COARSE, _FINE_PER_PARAMETER = 4096, 4
 
 
 def can_list(X: ModelMatrix) -> bool:
     """Whether `X.array` can be built."""
     if coding_of(X) is None:
         return True
-    return X.runs <= MOST_RUNS and X.runs * X.parameters <= MOST_ENTRIES
+    return not is_continuum(X) and X.runs <= MOST_RUNS and X.runs * X.parameters <= MOST_ENTRIES
+
+
+def is_continuous(X: ModelMatrix) -> bool:
+    """Whether some factor of the candidates is a continuous range."""
+    return bool(continuous_factors(X))
 
 
 def sample_rows(X: ModelMatrix, count: int, rng: "np.random.Generator") -> list[int]:
     """Up to `count` distinct feasible rows of X, each about as likely as any other.
 
-    Runs that were joined to the candidates are not drawn.
+    Runs that were joined to the candidates are not drawn. In a continuum, good runs lie near the
+    ends and the middle of each range. So those points are taken, with only a few random ones.
     """
+    if not is_continuous(X):
+        return _uniform_rows(X, count, rng)
+    fine = _uniform_rows(X, _FINE_PER_PARAMETER * X.parameters, rng)
+    return list(dict.fromkeys([*fine, *_coarse_rows(X, rng)]))[:count]
+
+
+def _coarse_rows(X: ModelMatrix, rng: "np.random.Generator") -> list[int]:
+    """Feasible rows in which each continuous factor is at one of its ends or at its middle."""
+    coding = coding_of(X)
+    assert coding is not None
+    candidates, coarse = coding.candidates, {}
+    for j, factor in enumerate(candidates.design.factors):
+        if factor.continuous and factor.values:
+            middle = (min(factor.values) + max(factor.values)) / 2
+            by_distance = np.argsort([float(abs(x - middle)) for x in factor.values])
+            coarse[j] = by_distance[[0, -2, -1]]
+    if source_rows(X) is None and not candidates.is_listed:
+        codes = candidates.design.codes(candidates.sample(_MOST_COARSE, rng))
+        for j, levels in coarse.items():
+            codes[:, j] = rng.choice(levels, len(codes))
+        return grid_rows(candidates.design, codes[candidates.allows(codes)])
+    listed, codes = _listed(X, coding)
+    is_coarse = np.all([np.isin(codes[:, j], levels) for j, levels in coarse.items()], axis=0)
+    return [int(row) for row in rng.permutation(listed[is_coarse])[:_MOST_COARSE]]
+
+
+def _uniform_rows(X: ModelMatrix, count: int, rng: "np.random.Generator") -> list[int]:
     coding = coding_of(X)
     if coding is not None and source_rows(X) is None:
         return coding.candidates.sample(count, rng)
@@ -51,8 +92,7 @@ def neighbours(X: ModelMatrix, rows: Sequence[int]) -> list[list[int]]:
     moves = _Moves(coding)
     if source_rows(X) is None and not coding.candidates.is_listed:
         return [moves.in_grid(start) for start in starts]
-    listed = _candidate_rows(X)
-    codes = coding.design.codes([X.run_numbers[i] - 1 for i in listed.tolist()])
+    listed, codes = _listed(X, coding)
     # A move changes at most two factors, so it keeps all of one third of them.
     thirds = np.arange(codes.shape[1])[:, None] % 3 == np.arange(3)
     hashing = thirds * np.random.default_rng(0).integers(1 << 62, size=(codes.shape[1], 1))
@@ -68,7 +108,19 @@ def _candidate_rows(X: ModelMatrix) -> np.ndarray:
     coding = coding_of(X)
     if coding is None:
         return np.arange(X.runs)
-    return np.flatnonzero([number - 1 not in coding.joined for number in X.run_numbers])
+    return np.flatnonzero(_runs(X) < coding.joined.start)
+
+
+def _listed(X: ModelMatrix, coding: Coding) -> tuple[np.ndarray, np.ndarray]:
+    """Those rows, and the codes of each."""
+    listed = _candidate_rows(X)
+    return listed, coding.design.codes(_runs(X)[listed].tolist())
+
+
+def _runs(X: ModelMatrix) -> np.ndarray:
+    """Which run of its design each row of a listed matrix is."""
+    rows = source_rows(X)
+    return np.arange(X.runs) if rows is None else np.array(rows)
 
 
 class _Moves:

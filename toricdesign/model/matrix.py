@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 
 from toricdesign.design.design import Design, DesignLike, Plan, from_data
+from toricdesign.design.factor import Factor
 from toricdesign.design.frames import TableLike, is_frame
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.ranges import Range, RegionLike, parse_region, region_text
@@ -107,6 +108,7 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
     @cached_property
     def indicators(self) -> Columns:
         """`array` and `columns`, with the term and the weight of each column."""
+        _check_finite(self)
         columns = self._source.columns(self._rows, contrasts=False)
         columns.array.flags.writeable = False
         return columns
@@ -141,20 +143,8 @@ class ModelMatrix(Result, wording="designs.matrix_summary"):
 
     @cached_property
     def _unsupported(self) -> int:
-        source, model = self._source, self.model or ""
-        if isinstance(source, RawMatrix):
-            if source.errors is None or source.errors.size > digits.MOST_EXAMINED:
-                return 0
-            errors = source.errors if self._rows is None else source.errors[list(self._rows)]
-            return digits.unsupported_in_matrix(self.indicators, errors)
-        is_sampled = self._rows is None and not source.candidates.is_listed
-        if is_sampled or self.runs * self.parameters > digits.MOST_EXAMINED:
-            return 0
-        return digits.unsupported_in_design(
-            source.design,
-            self._rows,
-            lambda runs: Coding(CandidateSet(runs), model).columns(None, contrasts=False),
-        )
+        rounded = rounded_form(self, contrasts=False, unless_well_conditioned=True)
+        return 0 if rounded is None else digits.unsupported(rounded)
 
     @property
     def supported_rank(self) -> int:
@@ -314,6 +304,12 @@ def model_matrix(
             f"the region gives a range for {listing(idle)}, which the model {name.strip()!r} does"
             " not take as numeric. Use a model such as linear or quadratic, or leave that range out"
         )
+    for factor in table.factors:
+        if factor.continuous and factor.name in coding.categorical_names:
+            raise InputError(
+                f"{factor.name} is a continuous range, but the model {name.strip()!r} takes it as"
+                " categorical. Give --model linear, interaction or quadratic, or a formula"
+            )
     return _with_warnings(ModelMatrix(name.strip(), coding, coding.rows, source))
 
 
@@ -399,6 +395,53 @@ def with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:
 def coding_of(X: ModelMatrix) -> Coding | None:
     """The terms, candidates and coding behind a matrix. None for a raw matrix."""
     return X._source if isinstance(X._source, Coding) else None
+
+
+def continuous_factors(X: ModelMatrix) -> list[Factor]:
+    """The factors that are continuous ranges among the candidates that a matrix was taken from."""
+    coding = coding_of(X)
+    return [] if coding is None else [f for f in coding.candidates.design.factors if f.continuous]
+
+
+def is_continuum(X: ModelMatrix) -> bool:
+    """Whether a matrix stands for all of a continuous region, and not for runs taken from it."""
+    coding = coding_of(X)
+    return coding is not None and X._rows is coding.rows and bool(continuous_factors(X))
+
+
+def _check_finite(X: ModelMatrix) -> None:
+    if is_continuum(X):
+        factor = continuous_factors(X)[0]
+        given = f"{factor.name}={factor.levels[0]}:{factor.levels[-1]}"
+        raise InputError(
+            f"{given} is a continuous range, and this needs a finite list of runs. Give a number of"
+            f" levels, as in {given}:3, or let `search` choose runs from the range"
+        )
+
+
+def rounded_form(
+    X: ModelMatrix, *, contrasts: bool, unless_well_conditioned: bool = False
+) -> digits.Rounded | None:
+    """A matrix with the changes that rounding could make. None if none can, or it is too large."""
+    source, rows = X._source, X._rows
+    if isinstance(source, RawMatrix):
+        if source.errors is None:
+            return None
+        errors = source.errors if rows is None else source.errors[list(rows)]
+        if contrasts:
+            errors = errors[:, list(source.independent)]
+        if errors.size > digits.MOST_EXAMINED:
+            return None
+        return digits.rounded_matrix(X.contrasts if contrasts else X.indicators, errors)
+    is_unlisted = is_continuum(X) or (rows is None and not source.candidates.is_listed)
+    if is_unlisted or X.runs * X.parameters > digits.MOST_EXAMINED:
+        return None
+    return digits.rounded_design(
+        source.design,
+        rows,
+        lambda runs: Coding(CandidateSet(runs), source.model).columns(None, contrasts=contrasts),
+        unless_well_conditioned=unless_well_conditioned,
+    )
 
 
 def mixture_of(X: ModelMatrix) -> Mixture | None:

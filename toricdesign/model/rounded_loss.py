@@ -18,10 +18,7 @@ import numpy as np
 
 from toricdesign.design.rounding import looks_rounded
 from toricdesign.model import digits
-from toricdesign.model.coding import Coding
-from toricdesign.model.feasible.candidate_set import CandidateSet
-from toricdesign.model.matrix import ModelMatrix, source_rows
-from toricdesign.model.raw import RawMatrix
+from toricdesign.model.matrix import ModelMatrix, rounded_form
 
 # The most bases that are tried, and the most losses that are then checked exactly. A large matrix
 # gets fewer: the number of each, times runs × parameters², stays below its limit on arithmetic.
@@ -58,7 +55,7 @@ def rounded_loss(X: ModelMatrix) -> RoundedLoss | None:
     >>> rounded_loss(model_matrix(points, "quadratic"))
     RoundedLoss(runs=(7,), essential=(7,), ceiling=Fraction(3, 4))
     """
-    rounded = _rounded(X)
+    rounded = rounded_form(X, contrasts=True)
     n, p = X.runs, X.parameters
     if rounded is None or n <= p or X.supported_rank < p:
         return None
@@ -73,25 +70,6 @@ def rounded_loss(X: ModelMatrix) -> RoundedLoss | None:
         if _is_confirmed(X, loss):
             return RoundedLoss(loss, (), 1 - Fraction(comb(n - len(loss), p), comb(n, p)))
     return None
-
-
-def _rounded(X: ModelMatrix) -> digits.Rounded | None:
-    """The matrix in floats with its changes. None if it has no rounded number, or is too large."""
-    source, rows = X._source, source_rows(X)
-    if X.runs * X.parameters > digits.MOST_EXAMINED:
-        return None
-    if isinstance(source, RawMatrix):
-        if source.errors is None:
-            return None
-        errors = source.errors if rows is None else source.errors[list(rows)]
-        return digits.rounded_matrix(X.contrasts, errors[:, list(source.independent)])
-    if rows is None and not source.candidates.is_listed:
-        return None
-    return digits.rounded_design(
-        source.design,
-        rows,
-        lambda runs: Coding(CandidateSet(runs), source.model).columns(None, contrasts=True),
-    )
 
 
 def _is_confirmed(X: ModelMatrix, loss: Sequence[int]) -> bool:
