@@ -42,6 +42,8 @@ DEFAULT_ALPHA = 0.05
 DEFAULT_SECONDS = 2.0
 
 _ENTRIES_AT_ONCE = 400_000
+# Where doubles only steer a search, smaller differences count as none.
+_NEARLY_ZERO = 1e-9
 # A term is left out if its contrasts times the runs are more than this.
 _MOST_ENTRIES = 5_000_000
 # SciPy gives no number for a far greater noncentrality. Less of it can only understate the power.
@@ -162,14 +164,14 @@ class TermTests:
         return all_subsets(len(units), lose, _ENTRIES_AT_ONCE // entries + 1)
 
     def _harmful(self, units: Units, lose: int, seconds: float) -> Iterator[np.ndarray]:
-        """For the contrasts of most variance first, the units that weigh most in their estimate."""
-        weights = (self._influences[: self.information.runs] ** 2)[units.members]
-        by_unit = np.where(units.members[:, :, None] >= 0, weights, 0).sum(axis=1)
-        heaviest = np.sort(np.argsort(-by_unit.round(12), axis=0, kind="stable")[:lose].T)
-        losses = heaviest[np.argsort(-self._variances.round(12), kind="stable")]
-        most = work.affordable(seconds, self._seconds_each(lose * units.members.shape[1]))
-        for loss in list(dict.fromkeys(map(tuple, losses.tolist())))[: max(most, 1)]:
-            yield np.array([loss])
+        """A harmful loss for each contrast while `seconds` last, those of most variance first."""
+        rows, size = self.information.floats.rows, lose * units.members.shape[1]
+        steering = size * (prices.LOSS_BATCH / 10 + rows.size * prices.LARGE_LOSS_PRODUCT)
+        most = work.affordable(seconds, steering + prices.LOSS_BATCH + self._seconds_each(size))
+        for contrast in np.argsort(-self._variances.round(12), kind="stable")[: max(most, 1)]:
+            work.charge(steering)
+            influence = self._influences[: len(rows), contrast]
+            yield np.array([_greedy_loss(rows, influence, units, lose)])
 
     def _entries_each(self, size: int) -> int:
         contrasts = sum(len(term.contrasts) for term in self._terms)
@@ -293,6 +295,28 @@ def _effective(information: Information, sets: np.ndarray) -> tuple[np.ndarray, 
         work.charge(doubtful.sum() * entries * prices.EXACT_LOSS_ENTRY)
         effective[doubtful] = information.effective(sets[doubtful])
     return effective, doubtful
+
+
+def _greedy_loss(rows: np.ndarray, influence: np.ndarray, units: Units, lose: int) -> list[int]:
+    """Units that each in turn add most to a contrast's variance, given its `influence` u.
+
+    Run i alone adds uᵢ²/Rᵢᵢ (fact 2). Once it is lost, it is swept out of u and R.
+    """
+    diagonal, swept = 1 - (rows**2).sum(axis=1), np.zeros((0, len(rows)))
+    loss: list[int] = []
+    for _ in range(lose):
+        by_run = np.append(influence**2 / np.maximum(diagonal, _NEARLY_ZERO), 0)
+        gains = by_run[units.members].sum(axis=1)
+        gains[loss] = -1
+        loss.append(int(np.argmax(gains >= (1 - _NEARLY_ZERO) * gains.max())))
+        for run in units.runs(loss[-1:]):
+            if (pivot := diagonal[run]) > _NEARLY_ZERO:
+                column = -rows @ rows[run] - swept[:, run] @ swept
+                column[run] = pivot
+                influence = influence - column * influence[run] / pivot
+                diagonal = diagonal - column**2 / pivot
+                swept = np.vstack([swept, column / pivot**0.5])
+    return loss
 
 
 # What is tested
