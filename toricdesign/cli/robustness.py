@@ -7,18 +7,22 @@ import click
 
 from toricdesign.cli.shared.cluster import worker_options
 from toricdesign.cli.shared.options import (
+    alpha_option,
     checkpoint_option,
+    effect_option,
     force_option,
     lose_by_option,
     lose_option,
     nuisance_option,
+    random_option,
     seed_option,
+    variance_ratio_option,
 )
 from toricdesign.cli.shared.printing import show
 from toricdesign.cli.shared.source import design_command, with_nuisance
 from toricdesign.errors import InputError
 from toricdesign.model.labelling import run_names
-from toricdesign.model.matrix import ModelMatrix
+from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.symbolic_level import symbol_of
 from toricdesign.runtime.progress import note
 from toricdesign.runtime.results import Result
@@ -48,7 +52,7 @@ class _Together(Result):
             own = result._worded(numbers)
             whole = Summary(
                 whole.headline,
-                [*whole.facts, verdict, *own.facts],
+                list(dict.fromkeys([*whole.facts, verdict, *own.facts])),
                 [*whole.tables, *own.tables],
                 [*whole.remarks, *own.remarks],
             )
@@ -57,7 +61,9 @@ class _Together(Result):
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
         data = self.first.to_dict(numbers)
         for part in self.parts:
-            data |= part.result.to_dict(numbers)
+            own = part.result.to_dict(numbers)
+            own.pop("warnings", None)  # The first result has them all.
+            data |= own
         return data
 
 
@@ -66,11 +72,15 @@ class _Together(Result):
 @click.option(
     "--profile",
     is_flag=True,
-    help="Add the precision after loss, the loss profile, and each run's importance.",
+    help="Add the precision and power after loss, the loss profile, and each run's importance.",
 )
 @lose_option
 @lose_by_option
 @nuisance_option
+@random_option
+@variance_ratio_option
+@effect_option
+@alpha_option
 @click.option(
     "-q",
     "--failure-probability",
@@ -97,6 +107,10 @@ def command(
     lose: int | None,
     lose_by: str | None,
     nuisance: tuple[str, ...],
+    random: str | None,
+    variance_ratio: str | None,
+    effect: float | None,
+    alpha: float | None,
     chances: tuple[str, ...],
     unimodular: bool,
     exact: bool,
@@ -125,18 +139,21 @@ def command(
 
     if exact and estimate:
         raise InputError("give --exact or --estimate, not both")
-    matrix = with_nuisance(matrix, nuisance)
+    matrix = with_nuisance(matrix, nuisance, random, variance_ratio)
     _point_to_lost(matrix)
     how: dict[str, Any] = {"exact": exact if exact or estimate else None, "samples": samples}
     how |= {"seed": seed, "nuisance": nuisance, "checkpoint": checkpoint, **work}
-    wants_profile = profile or chances or lose is not None or lose_by is not None
+    how |= {"random": random, "variance_ratio": variance_ratio}
+    asked = {"lose": lose, "lose_by": lose_by, "effect": effect, "alpha": alpha}
+    asked = {name: value for name, value in asked.items() if value is not None}
+    wants_profile = profile or chances or asked
     # The larger jobs go first, so that a refusal comes before any work.
-    losses = _profile(matrix, lose, lose_by, chances, how) if wants_profile else None
+    losses = _profile(matrix, chances, how | asked) if wants_profile else None
     parts = [_unimodularity(matrix, work)] if unimodular else []
     rating = robustness(matrix, **how)
     if losses is not None:
         parts.insert(0, _Part(losses, breakdown_fact(losses._breakdown, rating)))
-    is_plain = symbol_of(matrix) is None and not nuisance
+    is_plain = symbol_of(matrix) is None and not rating.nuisance
     if is_plain and matrix.runs in (matrix.parameters, len(matrix.columns)):
         parts.insert(0, _saturation(matrix))
     together = _Together(rating.without_breakdown() if wants_profile else rating, parts)
@@ -159,27 +176,23 @@ def _unimodularity(matrix: ModelMatrix, work: dict[str, Any]) -> _Part:
     return _Part(result, verdict(result))
 
 
-def _profile(
-    matrix: ModelMatrix,
-    lose: int | None,
-    lose_by: str | None,
-    chances: tuple[str, ...],
-    how: dict[str, Any],
-) -> "LossProfile":
+def _profile(matrix: ModelMatrix, chances: tuple[str, ...], how: dict[str, Any]) -> "LossProfile":
     from toricdesign.analysis.loss.loss_profile import loss_profile
 
-    given: dict[str, Any] = {} if lose is None else {"lose": lose}
     if chances:
-        given["failure_probability"] = [q for text in chances for q in text.split(",")]
-    profile = loss_profile(matrix, lose_by=lose_by, **given, **how)
+        how = how | {"failure_probability": [q for text in chances for q in text.split(",")]}
+    profile = loss_profile(matrix, **how)
     rows = profile.precision_after_loss
-    if rows and profile.breakdown and not rows.cut_short and rows[-1].lost < (lose or 0):
+    if rows and profile.breakdown and not rows.cut_short and rows[-1].lost < how.get("lose", 0):
         note(f"--lose stops at {rows[-1].lost}, since any greater loss leaves too few runs")
     return profile
 
 
 def _point_to_lost(matrix: ModelMatrix) -> None:
     """Say so if the table marks runs as lost, since this command judges the design as planned."""
+    coding = coding_of(matrix)
+    if coding is None or not (coding.design.responses or coding.design.excluded):
+        return
     from toricdesign.repair.verdict import lost_in_table
 
     if rows := lost_in_table(matrix):

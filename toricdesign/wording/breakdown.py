@@ -2,7 +2,7 @@
 
 from toricdesign.analysis.loss.breakdown import Breakdown
 from toricdesign.runtime.summary import RunNumbers, Summary, listing
-from toricdesign.wording.precision import subject, unit_noun
+from toricdesign.wording.blocks_and_units import subject, unit_noun
 
 SHOWN_RUNS = 30
 

@@ -7,8 +7,9 @@ from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.shares import Share, count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
 from toricdesign.wording.assumed import with_model_source
+from toricdesign.wording.blocks_and_units import blocking_facts, unit_noun
 from toricdesign.wording.breakdown import SHOWN_RUNS, worst_loss
-from toricdesign.wording.precision import unit_noun
+from toricdesign.wording.precision import power_after_loss
 
 _SHOWN = 12
 
@@ -16,16 +17,19 @@ _SHOWN = 12
 def summary(profile: LossProfile, numbers: RunNumbers) -> Summary:
     headline = with_model_source(profile.headline(), profile.X)
     if not profile.breakdown:
-        return Summary(headline)
+        return Summary(headline, blocking_facts(profile))
     facts = worst_loss(profile._breakdown, numbers)
     if profile.essential:
         facts.append(("essential", listing((numbers[i] for i in profile.essential), SHOWN_RUNS)))
     tables = [loss_table(profile), importance_table(profile, numbers), survival_table(profile)]
+    remarks = _remarks(profile, numbers)
     if profile.precision_after_loss is not None:
         facts += profile.precision_after_loss.weakness(numbers)
-        tables.insert(0, profile.precision_after_loss.table(numbers))
+        of_power, on_power = power_after_loss(profile.precision_after_loss)
+        tables = [profile.precision_after_loss.table(numbers), *of_power, *tables]
+        remarks += on_power
     shown = [table for table in tables if table.rows]
-    return Summary(headline, facts, shown, _remarks(profile, numbers))
+    return Summary(headline, [*facts, *blocking_facts(profile)], shown, remarks)
 
 
 def noun(profile: LossProfile, count: int) -> str:

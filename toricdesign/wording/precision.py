@@ -1,42 +1,17 @@
-"""Precision after loss in words, and the names of what is judged and of what is lost."""
+"""Precision after loss in words."""
 
 from collections.abc import Sequence
 
-from toricdesign.analysis.estimand import Estimand
-from toricdesign.analysis.figures import as_float, efficiency_text, figure_text, fold_text
+from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss, PrecisionRow
 from toricdesign.analysis.shares import count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
+from toricdesign.wording.blocks_and_units import random_blocks_facts as random_blocks_facts  # FORWARD
+from toricdesign.wording.blocks_and_units import subject as subject  # FORWARD
+from toricdesign.wording.blocks_and_units import unit_noun as unit_noun  # FORWARD
+from toricdesign.wording.power import power_words
 
 _SHOWN_RUNS = 8
-
-
-def subject(nuisance: Sequence[str]) -> str:
-    """What must be estimable, given the names of the nuisance columns."""
-    return f"the model apart from {listing(nuisance)}" if nuisance else "the model"
-
-
-def unit_noun(lose_by: str | None, count: int) -> str:
-    """What `count` units are called, without the number.
-
-    >>> unit_noun(None, 1), unit_noun("Day", 2), unit_noun("oven", 2)
-    ('run', 'whole days', 'oven groups')
-    """
-    if lose_by is None:
-        noun = "run"
-    elif lose_by.lower() in ("block", "plate", "day", "replicate"):
-        noun = f"whole {lose_by.lower()}"
-    else:
-        noun = f"{lose_by} group"
-    return noun + "s" * (count != 1)
-
-
-def random_blocks_facts(estimand: Estimand) -> list[tuple[str, str]]:
-    """A labelled fact on the random blocks and the ratio that was assumed, if there are any."""
-    if estimand.random_column is None:
-        return []
-    ratio = f"{as_float(estimand.variance_ratio):g}"
-    return [("random blocks", f"{estimand.random_column}, assuming a variance ratio of {ratio}")]
 
 
 def meaning_of_i(region: str) -> str:
@@ -44,8 +19,19 @@ def meaning_of_i(region: str) -> str:
 
 
 def summary(result: PrecisionAfterLoss, numbers: RunNumbers) -> Summary:
-    facts, tables = weakness(result, numbers), [table(result, numbers)]
-    return Summary("precision after loss", facts, tables, remarks(result, numbers))
+    of_power, on_power = power_after_loss(result)
+    facts, tables = weakness(result, numbers), [table(result, numbers), *of_power]
+    return Summary("precision after loss", facts, tables, [*remarks(result, numbers), *on_power])
+
+
+def power_after_loss(result: PrecisionAfterLoss) -> tuple[list[Table], list[str]]:
+    """Power before and after the worst loss of each size, up to the first that can be fatal."""
+    columns = {}
+    for row in result:
+        columns[f"worst {row.lost} lost" if row.lost else "no loss"] = row.power
+        if row.fatal:
+            break
+    return power_words(columns)
 
 
 def table(result: PrecisionAfterLoss, numbers: RunNumbers) -> Table:
@@ -66,8 +52,14 @@ def weakness(result: PrecisionAfterLoss, numbers: RunNumbers) -> list[tuple[str,
 
 def remarks(result: PrecisionAfterLoss, numbers: RunNumbers) -> list[str]:
     """What the table's figures mean, and which of them are not exact."""
+    worst = "The worst loss has the least D."
+    if result.has_random_blocks:
+        worst = (
+            "They are per run, and with random blocks they can rise when runs are lost, so judge a"
+            " loss by I, inflation or power. The worst loss has the most inflation."
+        )
     sentences = [
-        "D and A are efficiencies, where higher is better. The worst loss has the least D.",
+        f"D and A are efficiencies, where higher is better. {worst}",
         meaning_of_i(result.region),
         "Inflation is the most that a loss multiplies the variance of any estimate.",
     ]

@@ -14,6 +14,7 @@ from toricdesign.model.rounded_loss import RoundedLoss
 from toricdesign.runtime.summary import RunNumbers, Summary, listing, plural
 from toricdesign.wording import breakdown
 from toricdesign.wording.assumed import with_model_source, with_other_verdicts
+from toricdesign.wording.blocks_and_units import blocking_facts
 from toricdesign.wording.circuits import describe_circuit
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 from toricdesign.wording.shares import an_estimate
@@ -25,7 +26,8 @@ def summary(result: Robustness, numbers: RunNumbers) -> Summary:
     own = _own_summary(result, numbers)
     others = [(other.alternative, other_verdict(other)) for other in result._other_verdicts]
     headline = with_model_source(own.headline, result.X)
-    return replace(own, headline=with_other_verdicts(headline, others))
+    facts = [*own.facts, *blocking_facts(result)]
+    return replace(own, headline=with_other_verdicts(headline, others), facts=facts)
 
 
 def other_verdict(other: OtherVerdict) -> str:

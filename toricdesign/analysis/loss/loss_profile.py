@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import comb
 from typing import Annotated, Any
 
-from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
+from toricdesign.analysis.estimand import ColumnNames, Estimand, VarianceRatio, as_estimand
 from toricdesign.analysis.loss import critical
 from toricdesign.analysis.loss.breakdown import Breakdown, smallest_fatal_loss
 from toricdesign.analysis.loss.precision import (
@@ -17,6 +17,8 @@ from toricdesign.analysis.loss.precision import (
 from toricdesign.analysis.loss.survivors import Survivors, survival_chance, survivors_of
 from toricdesign.analysis.loss.units import units_of
 from toricdesign.analysis.model_result import ModelResult
+from toricdesign.analysis.plots import BlockedResult
+from toricdesign.analysis.power import Signal
 from toricdesign.analysis.relative_d import mixture_relative_d
 from toricdesign.analysis.shares import Share
 from toricdesign.design.numbers import exact_number
@@ -36,7 +38,16 @@ from toricdesign.runtime.arguments import (
 )
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
-from toricdesign.runtime.results import Hidden, Inline, Key, Named, Runs, Written
+from toricdesign.runtime.results import (
+    Hidden,
+    Inline,
+    Key,
+    Named,
+    Runs,
+    UnlessEmpty,
+    UnlessNone,
+    Written,
+)
 from toricdesign.runtime.summary import INDICES, RunNumbers, Table
 from toricdesign.runtime.workers import Executor, Workers
 
@@ -59,7 +70,7 @@ def _rows_by(key: str) -> Written:
 
 
 @dataclass(frozen=True, repr=False)
-class LossProfile(ModelResult, wording="loss_profile.summary"):
+class LossProfile(BlockedResult, ModelResult, wording="loss_profile.summary"):
     """What losing runs would do to a design.
 
     `estimable_after_loss[k]` counts the ways to lose k runs that leave the model estimable, and
@@ -72,6 +83,7 @@ class LossProfile(ModelResult, wording="loss_profile.summary"):
     `samples` random losses each. Where `importance` is too slow to count, there is `leverage`.
 
     With `lose_by`, k and `breakdown` count whole groups, and `worst_groups` names a worst loss.
+    The `power` in each row is that to detect `effect`, at the level `alpha`.
     """
 
     runs: Hidden[int]
@@ -89,6 +101,14 @@ class LossProfile(ModelResult, wording="loss_profile.summary"):
     # Whether each group that may be lost has an effect of its own that must be estimated.
     _groups_are_judged: bool = False
     X: Hidden[ModelMatrix | None] = field(default=None, compare=False)
+    effect: UnlessNone[float | None] = None
+    alpha: UnlessNone[float | None] = None
+    _estimand: Estimand | None = field(default=None, compare=False)
+
+    @property
+    def warnings(self) -> UnlessEmpty[tuple[str, ...]]:
+        """Why the figures of precision may mislead, if they may."""
+        return self._plot_warnings
 
     @property
     def exact(self) -> bool:
@@ -174,7 +194,11 @@ def loss_profile(
     *,
     lose: int = DEFAULT_LOSE,
     nuisance: ColumnNames = None,
+    random: str | None = None,
+    variance_ratio: VarianceRatio = None,
     lose_by: str | None = None,
+    effect: float | None = None,
+    alpha: float | None = None,
     failure_probability: Probability | Iterable[Probability] = FAILURE_PROBABILITIES,
     exact: bool | None = None,
     samples: int | None = None,
@@ -192,6 +216,10 @@ def loss_profile(
     `failure_probability` is one probability or several. As in `robustness`, the profile is counted
     where that takes seconds and otherwise estimated; `exact` insists on one or the other.
 
+    `random` names a column of random blocks, whose variance is `variance_ratio` times that of a
+    run, or 1. Power is for an `effect` of 2 standard deviations at an `alpha` of 0.05, unless they
+    are given. A plan supplies each of these, and `lose_by="run"` overrules its loss of blocks.
+
     >>> import toricdesign as td
     >>> profile = loss_profile(td.full_factorial(2, 3), failure_probability=0.1)
     >>> profile.estimable_after_loss, profile.breakdown, profile.importance[0]
@@ -199,11 +227,12 @@ def loss_profile(
     >>> print(*profile.survival.values(), profile.precision_after_loss[1].inflation)
     96.45% 3.0
     """
-    estimand = as_estimand(matrix, nuisance)
+    estimand = as_estimand(matrix, nuisance, random, variance_ratio)
     X, lose = estimand.X, whole_number("lose", lose, 0)
     if lose == DEFAULT_LOSE and X.plan is not None:
         lose = max(lose, X.plan.lose or 0)
     units, chances = units_of(X, lose_by), _probabilities(failure_probability)
+    signal = Signal.checked(effect, alpha)
     exact, force = optional_flag("exact", exact), flag("force", force)
     samples, seed = optional_count("samples", samples), whole_number("seed", seed, 0)
     workers = Workers(jobs, executor)
@@ -215,7 +244,7 @@ def loss_profile(
     if not estimand.estimable:
         counts = [0] * min(X.runs - X.parameters + 1, len(units))
         profile = _from_counts(estimand, counts, smallest_fatal_loss(estimand, units), chances)
-        return _with_precision(profile, estimand, lose, seed, force)
+        return _with_precision(profile, estimand, lose, signal, seed, force)
 
     survivors = survivors_of(estimand, units, samples, seed, workers, force)
     by_rank = critical.rank_decides(estimand, units)
@@ -233,7 +262,7 @@ def loss_profile(
         leverage=critical.leverages(estimand) if by_rank and not importance else None,
         _groups_are_judged=_groups_are_judged(estimand, lose_by),
     )
-    return _with_precision(profile, estimand, lose, seed, force)
+    return _with_precision(profile, estimand, lose, signal, seed, force)
 
 
 def _counted(survivors: Survivors, chances: list[Fraction], insist: bool) -> LossProfile | None:
@@ -266,13 +295,20 @@ def _estimated(survivors: Survivors, chances: list[Fraction]) -> LossProfile:
 
 
 def _with_precision(
-    profile: LossProfile, estimand: Estimand, lose: int, seed: int, force: bool
+    profile: LossProfile, estimand: Estimand, lose: int, signal: Signal, seed: int, force: bool
 ) -> LossProfile:
-    profile, found = replace(profile, nuisance=estimand.nuisance_factors), profile._breakdown
+    profile = replace(profile, nuisance=estimand.nuisance_factors, _estimand=estimand)
+    profile, found = replace(profile, effect=signal.effect, alpha=signal.alpha), profile._breakdown
     seconds = _INSISTING_PRECISION_SECONDS if force else _PRECISION_SECONDS
     try:
         precision = precision_after_loss(
-            estimand, lose, seed=seed, seconds=seconds, units=found.lost_as, breakdown=found
+            estimand,
+            lose,
+            seed=seed,
+            seconds=seconds,
+            units=found.lost_as,
+            breakdown=found,
+            signal=signal,
         )
     except TooLargeError:
         return profile

@@ -5,7 +5,7 @@ worst from a search. Doubles find the worst losses, and their figures are then w
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import comb, inf, sqrt
 from typing import Annotated
@@ -18,6 +18,7 @@ from toricdesign.analysis.information import Figures, Information
 from toricdesign.analysis.loss.breakdown import Breakdown, smallest_fatal_loss
 from toricdesign.analysis.loss.loss_scores import LossScorer
 from toricdesign.analysis.loss.units import Units
+from toricdesign.analysis.power import Power, Signal, TermTests
 from toricdesign.analysis.relative_d import RelativeD
 from toricdesign.errors import TooLargeError
 from toricdesign.matroid.subsets import all_subsets, random_subsets
@@ -61,7 +62,11 @@ class PrecisionRow(Record):
 
     `worst_runs` is a loss with the least D, and `inflation_runs` one with the most inflation. A
     fatal loss has efficiencies of 0, and infinite I and inflation. `mean_i` is the harmonic mean.
-    `weak` says that no loss is fatal, but one has an inflation over 100.
+    `weak` says that no loss is fatal, but one has an inflation over 100. With random blocks, D per run
+    can rise after a loss, so `worst_runs` is then a loss with the most inflation too.
+
+    `power` has each term's least power over the losses, or if `power_exact` is false, over those
+    that were tried.
 
     Unless `exact`, `fatal` counts only the fatal losses that were met, the worst figures are the
     worst that a search found, and the means come from `samples` random losses. `mean_d` is then
@@ -85,6 +90,11 @@ class PrecisionRow(Record):
     exact: bool = True
     samples: UnlessNone[int | None] = None
     mean_d_margin: UnlessNone[float | None] = None
+    power: UnlessNone[Power | None] = field(default=None, hash=False)
+
+    @property
+    def power_exact(self) -> UnlessNone[bool | None]:
+        return None if self.power is None else self.power.exact
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,6 +113,7 @@ class PrecisionAfterLoss(Result, wording="precision.summary"):
     lose_by: Hidden[str | None] = None
     cut_short: UnlessEmpty[Annotated[bool, Named("precision_cut_short")]] = False
     relative_d: Hidden[RelativeD | None] = None
+    has_random_blocks: Hidden[bool] = False
 
     def __getitem__(self, lost: int) -> PrecisionRow:
         return self.rows[lost]
@@ -148,6 +159,7 @@ def precision_after_loss(
     units: Units | None = None,
     breakdown: Breakdown | None = None,
     whole: bool = False,
+    signal: Signal | None = None,
 ) -> PrecisionAfterLoss:
     """The rows for 0 to `lose` lost runs, or to n − p if that is less.
 
@@ -155,6 +167,7 @@ def precision_after_loss(
     those take as long again, the table is cut short, unless it must be `whole`. The exact inverse
     may take `seconds` too, or three seconds, and past that the design is refused. A known
     `breakdown` saves looking for fatal losses. Runs that are in none of the `units` are never lost.
+    Given a `signal`, each row has the power to detect it, which may take `seconds` again.
 
     >>> import toricdesign as td
     >>> rows = precision_after_loss(td.model_matrix(td.full_factorial(3, 3), "quadratic"))
@@ -169,6 +182,7 @@ def precision_after_loss(
     if not estimand.estimable or not estimand.parameters:
         counts = (comb(len(units), lost) for lost in range(lose + 1))
         rows = [PrecisionRow(lost, count, count) for lost, count in enumerate(counts)]
+        rows = _with_power(rows, information, units, signal, seconds)
         return PrecisionAfterLoss(tuple(rows), estimand.region, units.column)
     if information.inverse_seconds > max(seconds, _INVERSE_SECONDS):
         raise TooLargeError(f"an exact inverse for {X.parameters:,} parameters would take too long")
@@ -180,7 +194,32 @@ def precision_after_loss(
             rows.append(_row(survey, before))
             if not whole and survey.lost >= DEFAULT_LOSE and meter.spent > 2 * seconds:
                 break
-    return PrecisionAfterLoss(tuple(rows), estimand.region, units.column, len(rows) <= lose)
+    return PrecisionAfterLoss(
+        tuple(_with_power(rows, information, units, signal, seconds)),
+        estimand.region,
+        units.column,
+        cut_short=len(rows) <= lose,
+        has_random_blocks=estimand.random_blocks is not None,
+    )
+
+
+def _with_power(
+    rows: list[PrecisionRow],
+    information: Information,
+    units: Units,
+    signal: Signal | None,
+    seconds: float,
+) -> list[PrecisionRow]:
+    """The rows with their least powers. Those of a sampled row rest on the worst losses found."""
+    if signal is None:
+        return rows
+    tests, share = TermTests(information, signal), seconds / max(len(rows) - 1, 1)
+
+    def least(row: PrecisionRow) -> Power:
+        suspects = dict.fromkeys([row.worst_runs, row.inflation_runs])
+        return tests.least_power(row.lost, units, suspects=suspects, seconds=share)
+
+    return [replace(row, power=least(row)) for row in rows]
 
 
 def _surveys(
@@ -235,17 +274,20 @@ def _row(survey: "_Survey", before: Figures) -> PrecisionRow:
     loss = survey.worst(_D, lambda s: (runs - len(s)) ** p / information.determinant(s))
     for_a = survey.worst(_A, lambda s: (runs - len(s)) * (information.variance_sum(s) or 0))
     for_i = survey.worst(_I, lambda s: information.mean_variance(s) or 0)
-    for_d, inflating = units.runs(loss), units.runs(survey.worst(_INFLATION, information.inflation))
+    most_inflating = survey.worst(_INFLATION, information.inflation)
+    for_d, inflating = units.runs(loss), units.runs(most_inflating)
     inflation = information.inflation(inflating)
     if inflating != for_d and information.inflation(for_d) == inflation:
         inflating = for_d  # Of equally bad losses, one is named for both figures.
+    if information.estimand.random_blocks is not None and inflating != for_d:
+        loss = most_inflating
     return replace(
         row,
         worst_d=information.figures(for_d).d,
         worst_a=information.figures(units.runs(for_a)).a,
         worst_i=information.figures(units.runs(for_i)).i,
         inflation=inflation,
-        worst_runs=for_d,
+        worst_runs=units.runs(loss),
         worst_groups=units.named(loss),
         inflation_runs=inflating,
         weak=information.inflation_exceeds(inflating),

@@ -6,7 +6,7 @@ from functools import cached_property
 from math import comb, nan
 from typing import TYPE_CHECKING, Annotated
 
-from toricdesign.analysis.estimand import ColumnNames, Estimand, as_estimand
+from toricdesign.analysis.estimand import ColumnNames, Estimand, VarianceRatio, as_estimand
 from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
 from toricdesign.analysis.loss.other_verdicts import OtherVerdict, other_verdicts
@@ -14,6 +14,7 @@ from toricdesign.analysis.loss.saturated_share import saturated_share
 from toricdesign.analysis.loss.survivors import Survivors, survivors_of
 from toricdesign.analysis.loss.units import Units
 from toricdesign.analysis.model_result import ModelResult
+from toricdesign.analysis.plots import BlockedResult
 from toricdesign.analysis.rank_advice import AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import RelativeD, mixture_relative_d
 from toricdesign.analysis.shares import Obtained, Share
@@ -38,7 +39,7 @@ _UNLESS_COUNTED = Written(lambda method: None if method == Obtained.COUNT else m
 
 
 @dataclass(frozen=True, repr=False)
-class Robustness(AdvisedResult, ModelResult, wording="robustness.summary"):
+class Robustness(AdvisedResult, BlockedResult, ModelResult, wording="robustness.summary"):
     """`value` is `saturated` over `subsets`.
 
     Unless `exact`, both are estimates, and `interval` is a 95% interval for the value. They come
@@ -85,6 +86,10 @@ class Robustness(AdvisedResult, ModelResult, wording="robustness.summary"):
     ) -> UnlessEmpty[tuple[str, ...]]:
         """The factors whose terms need not be estimated."""
         return () if self._estimand is None else self._estimand.nuisance_factors
+
+    @property
+    def warnings(self) -> UnlessEmpty[tuple[str, ...]]:
+        return (*super().warnings, *self._plot_warnings)
 
     @property
     def breakdown(self) -> int | None:
@@ -150,6 +155,8 @@ def robustness(
     matrix: MatrixLike,
     *,
     nuisance: ColumnNames = None,
+    random: str | None = None,
+    variance_ratio: VarianceRatio = None,
     exact: bool | None = None,
     samples: int | None = None,
     seed: int = 0,
@@ -165,12 +172,16 @@ def robustness(
     needs `force`. With `nuisance` columns, a subset need only estimate the other terms. If the
     levels hold a symbol, the result is a SymbolicRobustness.
 
+    `random` names a column of random blocks, whose variance is `variance_ratio` times that of a
+    run, or 1. They change the D-efficiency, and not the share. A plan supplies its own blocks.
+
     >>> from toricdesign import full_factorial
     >>> result = robustness(full_factorial(2, 2, 2, 2))
     >>> result.value, result.breakdown
     (Fraction(188, 273), 8)
     """
-    estimand, workers = as_estimand(matrix, nuisance), Workers(jobs, executor)
+    estimand = as_estimand(matrix, nuisance, random, variance_ratio)
+    workers = Workers(jobs, executor)
     samples, seed = optional_count("samples", samples), whole_number("seed", seed, 0)
     X, exact, force = estimand.X, optional_flag("exact", exact), flag("force", force)
     if (symbol := symbol_of(X)) is not None and exact is not False:

@@ -5,6 +5,7 @@ Patterns match a whole `Column.word`, which is in lower case with no accents, sp
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 from toricdesign.design.tables.column import Column, Look, folded
@@ -12,22 +13,32 @@ from toricdesign.design.tables.decisions import BLOCKS, BOOKKEEPING, Role, Verdi
 from toricdesign.design.tables.responses import is_flag
 
 
-def _words(*patterns: str) -> re.Pattern[str]:
-    return re.compile(folded("|".join(patterns)))
+class _Words:
+    """Some patterns as one. It is compiled when first used, which keeps start-up short."""
+
+    def __init__(self, *patterns: str) -> None:
+        self.pattern = "|".join(patterns)
+
+    @cached_property
+    def _compiled(self) -> re.Pattern[str]:
+        return re.compile(folded(self.pattern))
+
+    def fullmatch(self, word: str) -> re.Match[str] | None:
+        return self._compiled.fullmatch(word)
 
 
 # The order of the runs and the standard order, with Minitab's names for them in Spanish, French,
 # Portuguese, German, Chinese, Japanese and Korean.
-_RUN_ORDER = _words(
+_RUN_ORDER = _Words(
     "(run|random|randomi[sz]ed|actual)order|runno",
     "ordencorrida|ordessai|ordemens|dlaufrfolge?|运行序|実行順序|런순서",
 )
-_STANDARD_ORDER = _words(
+_STANDARD_ORDER = _Words(
     "(std|standard)order|runno(instdorder|stdrp)",
     "orden(est|estandar)|ordrestd|ordempad|stdr(folge?|eihenfolge)|标准序|標準順序|표준순서",
 )
 # Columns that only a design program writes.
-_SOFTWARE = _words(
+_SOFTWARE = _Words(
     _RUN_ORDER.pattern,
     _STANDARD_ORDER.pattern,
     "cent(er|re)(pt|point)s?|(pt|point|space|build|run)type|labcode|armname|trialindex",
@@ -35,11 +46,11 @@ _SOFTWARE = _words(
     "中心点|点类型|点タイプ|중심점|점유형",
 )
 # Run numbers, which may start again in each block or replicate.
-_COUNTER = _words("(run|std|obs|observation|row)(id|no|nr|num|number|#)?")
-_DATE = _words("date|time(stamp)|datetime|datum|fecha")
-_ROW_NAMES = _words(r"|x|index|rownames?|unnamed:\d+")
+_COUNTER = _Words("(run|std|obs|observation|row)(id|no|nr|num|number|#)?")
+_DATE = _Words("date|time(stamp)|datetime|datum|fecha")
+_ROW_NAMES = _Words(r"|x|index|rownames?|unnamed:\d+")
 # Names of a label, if each run has its own.
-_LABEL = _words(
+_LABEL = _Words(
     "(trial|exp|expt|experiment|sample|specimen|case|test|unit|plot|subject|well|design)"
     "(s|id|no|nr|num|number|name|code|#)?",
     r"id|no|nr|n|#|order|index|name|label|rownames?|unnamed:\d+|\d*|serial(no|number)?|s/?no",
@@ -47,38 +58,38 @@ _LABEL = _words(
     "(lfd|laufende)(nr|nummer)|nummer|numero|n°|ordre|orden|ordem|reihenfolge|опыт|序号|编号",
     _DATE.pattern,
 )
-_REMARK = _words(
+_REMARK = _Words(
     "(note|comment|remark|commentaire|remarque|comentario|nota)s?|observaciones|observacoes",
     "(bemerkung|anmerkung|notiz|opmerking)(en)?|kommentare?|примечани[ея]|备注|備考",
 )
 # What an analysis adds to the table.
-_FITTED = _words(
+_FITTED = _Words(
     r"(resi|resid|ress|fits|ajustes|sres|tres|cook|dfit|coef|pfit)\d+|(residual|predicted|predformula|fitted).*",
     "resid|(y)?hat|ypred",
 )
-_REPLICATE = _words(
+_REPLICATE = _Words(
     "reps?|repl|(replicate|replication|repetition|replica|repeticion|repeticao)s?(no|id|#)?",
     "wiederholung|wdh|replikat|herhaling|повторность|重复|反復",
 )
-_BLOCK = _words(
+_BLOCK = _Words(
     "(random|incomplete|sub|i)?blocks?(no|nr|id|number|#)?|blk|bloques?|blocs?|blocos?|blocke",
     "blocc(o|hi)|blok(ken|i)?|блоки?|区组|區組|ブロック|블[록럭]",
 )
-_WHOLE_PLOT = _words("(whole|main|sub|split)plots?(no|id|number)?|wp")
-_PLOT = _words(_WHOLE_PLOT.pattern, "(plot|parcela|parcelle|parzelle)s?(no|nr|id|number)?")
-_COORDINATE = _words("(row|col|column|range)s?(pos|no)?|latitude|longitude")
-_RESPONSE = _words(
+_WHOLE_PLOT = _Words("(whole|main|sub|split)plots?(no|id|number)?|wp")
+_PLOT = _Words(_WHOLE_PLOT.pattern, "(plot|parcela|parcelle|parzelle)s?(no|nr|id|number)?")
+_COORDINATE = _Words("(row|col|column|range)s?(pos|no)?|latitude|longitude")
+_RESPONSE = _Words(
     "(responses?|resp|results?|yield|outcome|measurement|measured|observed|respuesta|resposta"
     "|risposta|reponse|antwort|zielgrosse|ergebnis|messwert|resultados?|resultats?|risultato"
     "|rendement|rendimi?ento|ausbeute|ertrag|opbrengst|отклик|выход|响应|产量|応答|収率)"
     r"(\d*|[a-z]|\W.*)"
 )
 # Usually a response, but it may be a factor.
-_OUTCOME = _words(
+_OUTCOME = _Words(
     "(defect|score|rating|count|output|value|reading|failure)s?|pass(ed|fail)?|failed|success",
     "quality|purity|conversion|strength|efficiency|recovery|signal|survived",
 )
-_SETTING = _words(r"x\d*|factor.+|doses?|levels?|treatments?|trt|gen(otype)?|variety|entry")
+_SETTING = _Words(r"x\d*|factor.+|doses?|levels?|treatments?|trt|gen(otype)?|variety|entry")
 _PATTERN = re.compile(r"[-+−–0-9aA]+|#NAME\?")
 
 
@@ -94,6 +105,15 @@ def is_replicate(column: Column, columns: Sequence[Column]) -> bool:
 
 def is_plot(column: Column) -> bool:
     return bool(_PLOT.fullmatch(column.word))
+
+
+def is_whole_plot(column: Column) -> bool:
+    return bool(_WHOLE_PLOT.fullmatch(column.word)) and not column.word.startswith(("sub", "split"))
+
+
+def counts_runs(column: Column) -> bool:
+    """Whether a column is named as an order of the runs, or as a program's note on each run."""
+    return bool(_COUNTER.fullmatch(column.word) or _SOFTWARE.fullmatch(column.word))
 
 
 def is_place(column: Column, columns: Sequence[Column]) -> bool:
