@@ -235,16 +235,42 @@ def as_estimand(
     X, fixed = as_model_matrix(matrix), as_tuple(nuisance)
     ratio = None if variance_ratio is None else _exact_ratio(variance_ratio)
     random = None if random is None else _random_column(X, random, fixed)
-    # PLAN
+    fixed, random, ratio = _with_planned_blocks(X, fixed, random, ratio)
+    covariates = () if X.plan is None else X.plan.covariates
     if random is None:
         if ratio is not None:
             raise InputError(
                 "a variance ratio needs random blocks. Name their column with --random"
             )
-        return unplanned_estimand(X, fixed)
-    estimand = replace(unplanned_estimand(without_blocks(X, random), fixed), random_column=random)
+        return unplanned_estimand(X, fixed, covariates)
+    estimand = unplanned_estimand(without_blocks(X, random), fixed, covariates)
+    estimand = replace(estimand, random_column=random)
     blocks = units_of(X, random).of_runs()
     return estimand.with_random_blocks(blocks, Fraction(1) if ratio is None else ratio)
+
+
+def _with_planned_blocks(
+    X: ModelMatrix, fixed: tuple[str, ...], random: str | None, ratio: Fraction | None
+) -> tuple[tuple[str, ...], str | None, Fraction | None]:
+    """The nuisance, the random column and its ratio, with what the plan adds to those given."""
+    plan, coding = X.plan, coding_of(X)
+    if plan is None or coding is None:
+        return fixed, random, ratio
+    columns = [*coding.design.names, *coding.design.bookkeeping]
+    settled = {random, *(matching_name(str(name), columns) for name in fixed)}
+    fixed += tuple(name for name in plan.nuisance if name in columns and name not in settled)
+    blocks = plan.block_column
+    if blocks in columns and blocks not in settled:
+        assert blocks is not None
+        if random is None and ratio is not None:
+            random = blocks
+        elif plan.variance_ratio is None:
+            fixed += (blocks,)
+        elif random is None and blocks not in coding.design.names:  # Else the model has them.
+            random = blocks
+    if ratio is None and random is not None and random == blocks:
+        ratio = plan.variance_ratio
+    return fixed, random, ratio
 
 
 def _exact_ratio(given: object) -> Fraction:
@@ -267,18 +293,21 @@ def _random_column(X: ModelMatrix, typed: object, fixed: Sequence[str]) -> str:
     return name
 
 
-def unplanned_estimand(matrix: MatrixLike | Estimand, nuisance: ColumnNames = None) -> Estimand:
+def unplanned_estimand(
+    matrix: MatrixLike | Estimand, nuisance: ColumnNames = None, covariates: Sequence[str] = ()
+) -> Estimand:
     """Every term of a model, or with `nuisance`, those that hold none of the named columns.
 
-    A nuisance column is a factor or a bookkeeping column. It enters the model as blocks do. The
-    blocks of a plan are left out, as they must be where the runs are only candidates.
+    A nuisance column is a factor or a bookkeeping column. It enters the model as blocks do, but
+    one of the `covariates` that the model takes as a number stays a number. The blocks of a plan
+    are left out, as they must be where the runs are only candidates.
     """
     if isinstance(matrix, Estimand):
         return matrix
     X, names = as_model_matrix(matrix), as_tuple(nuisance)
     if not names:
         return Estimand(X, tuple(range(X.parameters)))
-    X = _with_blocks(X, names)
+    X = _with_blocks(X, names, covariates)
     coding = coding_of(X)
     assert coding is not None
     blocks = set(positions(names, coding.design.names, "column"))
@@ -307,8 +336,8 @@ def _without_intercept(
     return tuple(j for j in columns if j != replaced), constant
 
 
-def _with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:
-    """The same runs and model, with the named columns as blocks."""
+def _with_blocks(X: ModelMatrix, names: Sequence[str], covariates: Sequence[str]) -> ModelMatrix:
+    """The same runs and model, with the named columns as blocks, but for numeric covariates."""
     coding = coding_of(X)
     if coding is None or X.model is None:
         raise InputError("a nuisance is a column of a design, and a raw matrix has none")
@@ -319,7 +348,8 @@ def _with_blocks(X: ModelMatrix, names: Sequence[str]) -> ModelMatrix:
             f" of the mixture ({listing(components)}), and its share cannot change unless theirs"
             " do. A nuisance is a block, or a factor outside the mixture"
         )
-    return with_blocks(X, names)
+    blocks = [name for name in names if not (name in covariates and name in coding.numeric_names)]
+    return with_blocks(X, blocks) if blocks else X
 
 
 def _independent_columns(columns: np.ndarray) -> np.ndarray:

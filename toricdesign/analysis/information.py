@@ -174,6 +174,11 @@ class Information:
         """The variance of each judged integer column's coefficient, with no run lost."""
         return [ratio(x, self._full.scale) for x in self._judged_inverse.diagonal().tolist()]
 
+    def influences(self) -> tuple[np.ndarray, int]:
+        """U, with the rows of P below those of the runs, and an integer to divide it by."""
+        solved = self._full.solved(list(range(len(self.rows))))
+        return solved[:, self.eliminated :], self._full.scale
+
     def leverages(self) -> tuple[Fraction, ...]:
         """The diagonal of the hat matrix F·M⁻¹·Fᵗ. The design must be estimable."""
         rows, (inverse, scale, _) = self.rows[: self.runs], self._full.inverse

@@ -6,6 +6,7 @@ from math import comb
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.shares import Share, count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
+from toricdesign.wording.advice import advice_facts
 from toricdesign.wording.assumed import with_model_source
 from toricdesign.wording.blocks_and_units import blocking_facts, unit_noun
 from toricdesign.wording.breakdown import SHOWN_RUNS, worst_loss
@@ -28,6 +29,8 @@ def summary(profile: LossProfile, numbers: RunNumbers) -> Summary:
         of_power, on_power = power_after_loss(profile.precision_after_loss)
         tables = [profile.precision_after_loss.table(numbers), *of_power, *tables]
         remarks += on_power
+    if profile._freedom is not None and profile._aliasing is not None:
+        facts += advice_facts(profile._freedom, profile._aliasing)
     shown = [table for table in tables if table.rows]
     return Summary(headline, [*facts, *blocking_facts(profile)], shown, remarks)
 

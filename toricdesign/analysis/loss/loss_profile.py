@@ -3,9 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from math import comb
 from typing import Annotated, Any
 
+from toricdesign.analysis.aliasing.alias_matrix import Aliasing, aliasing_of
+from toricdesign.analysis.degrees_of_freedom import DegreesOfFreedom, degrees_of_freedom
 from toricdesign.analysis.estimand import ColumnNames, Estimand, VarianceRatio, as_estimand
 from toricdesign.analysis.loss import critical
 from toricdesign.analysis.loss.breakdown import Breakdown, smallest_fatal_loss
@@ -15,7 +18,7 @@ from toricdesign.analysis.loss.precision import (
     precision_after_loss,
 )
 from toricdesign.analysis.loss.survivors import Survivors, survival_chance, survivors_of
-from toricdesign.analysis.loss.units import units_of
+from toricdesign.analysis.loss.units import planned_lose_by, units_of
 from toricdesign.analysis.model_result import ModelResult
 from toricdesign.analysis.plots import BlockedResult
 from toricdesign.analysis.power import Signal
@@ -109,6 +112,29 @@ class LossProfile(BlockedResult, ModelResult, wording="loss_profile.summary"):
     def warnings(self) -> UnlessEmpty[tuple[str, ...]]:
         """Why the figures of precision may mislead, if they may."""
         return self._plot_warnings
+
+    @property
+    def pure_error_df(self) -> Key[int | None]:
+        """The degrees of freedom that repeated points give, before any loss."""
+        return None if self._freedom is None else self._freedom.pure_error
+
+    @property
+    def lack_of_fit_df(self) -> Key[int | None]:
+        """The degrees of freedom with which to test the model, before any loss."""
+        return None if self._freedom is None else self._freedom.lack_of_fit
+
+    @property
+    def max_alias(self) -> Key[float | None]:
+        """The most that a main effect takes up of a two-factor interaction outside the model."""
+        return None if self._aliasing is None else self._aliasing.max_alias
+
+    @cached_property
+    def _freedom(self) -> DegreesOfFreedom | None:
+        return None if self._estimand is None else degrees_of_freedom(self._estimand)
+
+    @cached_property
+    def _aliasing(self) -> Aliasing | None:
+        return None if self._estimand is None else aliasing_of(self._estimand)
 
     @property
     def exact(self) -> bool:
@@ -231,8 +257,9 @@ def loss_profile(
     X, lose = estimand.X, whole_number("lose", lose, 0)
     if lose == DEFAULT_LOSE and X.plan is not None:
         lose = max(lose, X.plan.lose or 0)
+    lose_by = planned_lose_by(X, lose_by)
     units, chances = units_of(X, lose_by), _probabilities(failure_probability)
-    signal = Signal.checked(effect, alpha)
+    signal = planned_signal(X, effect, alpha)
     exact, force = optional_flag("exact", exact), flag("force", force)
     samples, seed = optional_count("samples", samples), whole_number("seed", seed, 0)
     workers = Workers(jobs, executor)
@@ -263,6 +290,14 @@ def loss_profile(
         _groups_are_judged=_groups_are_judged(estimand, lose_by),
     )
     return _with_precision(profile, estimand, lose, signal, seed, force)
+
+
+def planned_signal(X: ModelMatrix, effect: float | None, alpha: float | None) -> Signal:
+    """The effect and the level that were given, or else the plan's, or else the usual ones."""
+    if X.plan is not None:
+        effect = X.plan.effect if effect is None else effect
+        alpha = X.plan.alpha if alpha is None else alpha
+    return Signal.checked(effect, alpha)
 
 
 def _counted(survivors: Survivors, chances: list[Fraction], insist: bool) -> LossProfile | None:

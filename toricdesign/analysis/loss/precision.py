@@ -62,8 +62,8 @@ class PrecisionRow(Record):
 
     `worst_runs` is a loss with the least D, and `inflation_runs` one with the most inflation. A
     fatal loss has efficiencies of 0, and infinite I and inflation. `mean_i` is the harmonic mean.
-    `weak` says that no loss is fatal, but one has an inflation over 100. With random blocks, D per run
-    can rise after a loss, so `worst_runs` is then a loss with the most inflation too.
+    `weak` says that no loss is fatal, but one has an inflation over 100. With random blocks, D per
+    run can rise after a loss, so `worst_runs` is then a loss with the most inflation.
 
     `power` has each term's least power over the losses, or if `power_exact` is false, over those
     that were tried.

@@ -8,7 +8,7 @@ import numpy as np
 from toricdesign.design.design import check_runs
 from toricdesign.errors import InputError
 from toricdesign.model.labelling import run_names
-from toricdesign.model.matrix import ModelMatrix
+from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.runtime.summary import shown
 
 
@@ -52,6 +52,19 @@ class Units:
     def named(self, units: Iterable[int]) -> tuple[str, ...] | None:
         """The labels of these groups. None if the units are single runs."""
         return None if self.column is None else tuple(self.labels[i] for i in units)
+
+
+def planned_lose_by(X: ModelMatrix, lose_by: str | None) -> str | None:
+    """The column whose groups are lost: the one given, or else the plan's. None for single runs.
+
+    Unless a column has that name, "run" asks for single runs, and "block" for the plan's blocks.
+    """
+    plan, coding = X.plan, coding_of(X)
+    if coding is not None and lose_by in (*coding.design.names, *coding.design.bookkeeping):
+        return lose_by
+    if plan is not None and plan.block_column and (lose_by or plan.lose_by) == "block":
+        return plan.block_column
+    return None if lose_by == "run" else lose_by
 
 
 def units_of(X: ModelMatrix, lose_by: str | None) -> Units:

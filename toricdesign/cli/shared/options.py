@@ -71,7 +71,8 @@ lose_option = click.option(
 lose_by_option = click.option(
     "--lose-by",
     metavar="COLUMN",
-    help="Lose whole blocks, plates or days: the runs that share a value of this column.",
+    help="Lose whole blocks, plates or days: the runs that share a value of this column."
+    " Where a plan loses blocks, `run` asks for single runs.",
 )
 
 

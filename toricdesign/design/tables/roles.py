@@ -8,6 +8,7 @@ or a response, the note has the other reading too, or else an error asks which i
 from collections.abc import Sequence
 
 from toricdesign.design.factor import positions
+from toricdesign.design.names import folded
 from toricdesign.design.tables import by_name
 from toricdesign.design.tables.balance import MOST_COMPARED
 from toricdesign.design.tables.by_cells import judge_by_cells
@@ -47,8 +48,7 @@ def assign_roles(
     for j, column in enumerate(columns):
         if column.name in request.labels and not by_name.is_block(column):
             stated.setdefault(j, Verdict(Role.UNUSED, "it groups the runs"))
-    # A response may have the name of a factor, but it comes later.
-    planned = [names.index(name) for name in request.planned if name in names and picked is None]
+    planned = _planned_columns(request.planned, names) if picked is None else []
     verdicts = _judge_until_clear(columns, planned_roles(columns, planned) | stated)
     responses_named = bool(marked or left)
     for j, verdict in verdicts.items():
@@ -89,6 +89,19 @@ def _named(wanted: Sequence[str], names: Sequence[str], kind: str) -> list[int]:
     if given and all(name in numbered for name in given) and len(set(given)) == len(given):
         return [numbered[name] for name in given]
     return positions([names[numbered[x]] if x in numbered else x for x in given], names, kind)
+
+
+def _planned_columns(planned: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The columns of a plan's factors: by name, or else but for case, spacing and form of Unicode.
+
+    A response may have the name of a factor, but it comes later.
+    """
+    loose = [None if name in planned else folded(name) for name in names]
+    return [
+        names.index(name) if name in names else loose.index(folded(name))
+        for name in planned
+        if name in names or folded(name) in loose
+    ]
 
 
 def _judge_until_clear(columns: Sequence[Column], stated: Verdicts) -> Verdicts:
