@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from functools import wraps
 from itertools import combinations
 from typing import Any
 
@@ -12,18 +13,24 @@ from click.core import ParameterSource
 from toricdesign.cli.shared.cluster import worker_options
 from toricdesign.cli.shared.interrupts import INTERRUPTED
 from toricdesign.cli.shared.options import (
+    Command,
     accept_option,
+    alpha_option,
     checkpoint_option,
+    effect_option,
     force_option,
+    nuisance_option,
     runs_output_option,
     seed_option,
+    variance_ratio_option,
 )
-from toricdesign.cli.shared.printing import show
-from toricdesign.cli.shared.run_lists import parse_runs
+from toricdesign.cli.shared.printing import show, show_json
+from toricdesign.cli.shared.run_lists import parse_runs, split_names
 from toricdesign.cli.shared.source import design_command
 from toricdesign.design.ranges import region_text
 from toricdesign.errors import InputError
 from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design
+from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix, plan_candidates, plan_of
 from toricdesign.report.figures import FIGURE_SUFFIXES, save_figure
 from toricdesign.runtime.arguments import as_tuple
@@ -42,11 +49,16 @@ _SINGLE = {
     "accept": "loss",
     "run_sheet": None,
     "checkpoint": None,
+    "nuisance": (),
+    **dict.fromkeys(("block_sizes", "variance_ratio", "hard_to_change", "units", "lose_by")),
+    **dict.fromkeys(("at_risk", "pure_error", "lack_of_fit", "power", "effect", "alpha", "model")),
 }
 
 
-def _sizes(context: click.Context, option: click.Parameter, text: str | None) -> int | range:
+def _sizes(context: click.Context, option: click.Parameter, text: str | None) -> int | range | None:
     if text is None:
+        if any(isinstance(context.params.get(x), str) for x in ("block_sizes", "units", "done")):
+            return None
         if not isinstance(runs := context.params.get("runs"), str):
             raise click.MissingParameter(
                 "Say how many runs to choose, as in -n 12", context, option
@@ -78,16 +90,30 @@ def _design_is_optional(command: click.Command) -> click.Command:
     return command
 
 
+def _before_design(function: Command) -> Command:
+    """Hold back the options that name columns which DESIGN lacks, until it has been read."""
+
+    @wraps(function)
+    def command(**options: Any) -> Any:
+        held = {name: options.pop(name) for name in ("nuisance", "lose_by")}
+        if options["units"] is not None:
+            held["model"], options["model"] = options["model"], None
+        return function(held=held, **options)
+
+    return command
+
+
 @_design_is_optional
 @click.command("search")
+@_before_design
 @design_command()
 @click.option(
     "-n",
     "n",
     callback=_sizes,
     metavar="N",
-    help="How many runs the fraction has [required]. A range, as 12-20, shows what each further"
-    " run buys.",
+    help="How many runs the fraction has, unless blocks or units say. A range, as 12-20, shows"
+    " what each further run buys.",
 )
 @click.option(
     "--lose",
@@ -105,6 +131,35 @@ def _design_is_optional(command: click.Command) -> click.Command:
     "--survive", type=click.IntRange(0), metavar="T", help="No loss of T runs may be fatal."
 )
 @click.option(
+    "--block-sizes",
+    metavar="4,4,5|6x4",
+    help="Run in blocks of these sizes. One size gives as many blocks as N needs.",
+)
+@variance_ratio_option
+@click.option(
+    "--hard-to-change",
+    metavar="A,B",
+    help="Keep these factors constant in each block: a split plot.",
+)
+@click.option(
+    "--lose-by", metavar="block", help="Lose whole blocks, not runs [one, with no --lose]."
+)
+@click.option(
+    "--units", metavar="FILE", help="Give one run to each row. --model may name its columns."
+)
+@nuisance_option
+@click.option(
+    "--pure-error", type=click.IntRange(0), metavar="N", help="Least degrees of freedom for it."
+)
+@click.option(
+    "--lack-of-fit", type=click.IntRange(0), metavar="N", help="Least degrees of freedom for it."
+)
+@click.option(
+    "--power", type=float, metavar="0.8", help="Name the least N of a range that keeps this power."
+)
+@effect_option
+@alpha_option
+@click.option(
     "--method",
     type=click.Choice(["auto", "exchange", "reduced", "anneal", "exact"]),
     default="auto",
@@ -117,6 +172,9 @@ def _design_is_optional(command: click.Command) -> click.Command:
     "--done",
     metavar="FILE",
     help="Add to the runs in this table, under its plan. They count towards N.",
+)
+@click.option(
+    "--at-risk", type=click.Choice(["all", "new"]), help="With new, done runs cannot be lost [all]."
 )
 @click.option("--keep", metavar="1,2,5-9", help="Candidates that must be among the N.")
 @click.option("--exclude", metavar="3,4", help="Candidates that may not be chosen.")
@@ -141,7 +199,8 @@ def _design_is_optional(command: click.Command) -> click.Command:
 def command(
     matrix: ModelMatrix,
     as_json: bool,
-    n: int | range,
+    n: int | range | None,
+    held: dict[str, Any],
     pareto: bool,
     output: str | None,
     plot: str | None,
@@ -161,34 +220,50 @@ def command(
     Examples:
       toricdesign search 2^5 -n 12 -o runs.csv
       toricdesign search 3^2 --model quadratic -n 10 --replicates --lose 2 --run-sheet sheet.csv
+      toricdesign search 2^4 --block-sizes 4x4 --hard-to-change A --lose-by block
     """
-    from toricdesign.selection.pareto import pareto_front
     from toricdesign.selection.results.selection import SearchInterrupted
     from toricdesign.selection.search import search
 
     _check_files(n, output, plot, options)
+    options |= held
+    if options["hard_to_change"] is not None:
+        options["hard_to_change"] = tuple(split_names([options["hard_to_change"]]))
     if options["done"] is not None:
         matrix = _under_plan_of_done(matrix, options, pareto)
     for name in ("keep", "exclude", "start"):
         if (text := options.pop(name)) is not None:
             options[name] = parse_runs(text, matrix, f"--{name}")
     written = [path for path in (output, options["run_sheet"], plot) if path is not None]
+    find: Any = search
     if pareto:
+        from toricdesign.selection.pareto import pareto_front
+
         _leave_out_single(options, n, output)
-    find: Any = pareto_front if pareto else search
+        find = pareto_front
     try:
         result = find(matrix, n, **options)
     except SearchInterrupted as interrupted:
         if interrupted.best is None:
             raise
         note("interrupted; this is the best so far" + ", and no file was written" * bool(written))
-        show(interrupted.best, matrix, as_json)
+        _show(interrupted.best, matrix, as_json)
         click.get_current_context().exit(INTERRUPTED)
     if output is not None:
         write_design(result.matrix if result.design is None else result.design, output)
     if plot is not None:
         _plot(result, matrix, plot, options)
-    show(result, matrix, as_json, ", ".join(written))
+    _show(result, matrix, as_json, ", ".join(written))
+
+
+def _show(result: Any, matrix: ModelMatrix, as_json: bool, written: str | None = None) -> None:
+    """With units, the model is one on their covariates too, but the candidates are DESIGN's."""
+    if getattr(result, "units", None) is None:
+        show(result, matrix, as_json, written)
+    elif as_json:
+        show_json(result.matrix, {"runs": matrix.runs} | result.to_dict(matrix.run_numbers))
+    else:
+        show(result, result._chosen.request.matrix, False, written, names=run_names(matrix))
 
 
 def _under_plan_of_done(matrix: ModelMatrix, options: dict[str, Any], pareto: bool) -> ModelMatrix:
@@ -200,6 +275,8 @@ def _under_plan_of_done(matrix: ModelMatrix, options: dict[str, Any], pareto: bo
     given = {
         x for x in context.params if context.get_parameter_source(x) != ParameterSource.DEFAULT
     }
+    if options["units"] is not None and "design" in given:
+        return matrix  # The table is read once the candidates have the units' columns.
     options["done"] = read_experiment(source, matrix, context.params.get("plan"))
     plan = options["done"].table.plan
     if "design" not in given:
@@ -218,19 +295,20 @@ def _under_plan_of_done(matrix: ModelMatrix, options: dict[str, Any], pareto: bo
     used = {name: value for name, value in planned.items() if value and name not in given} | taken
     if used:
         note(f"from the plan of {source}: {_as_options(used)}")
-    return candidates_under(plan, matrix)
+    return matrix if plan.unit_column and "design" in given else candidates_under(plan, matrix)
 
 
 def _as_options(values: dict[str, Any]) -> str:
     words = []
     for name, value in values.items():
-        for own in as_tuple(value):
-            words += [f"--{name}"] if own is True else [f"--{name}", str(own)]
+        option = f"--{name.replace('_', '-')}"
+        for own in [",".join(value)] if name == "hard_to_change" else as_tuple(value):
+            words += [option] if own is True else [option, str(own)]
     return shlex.join(words)
 
 
 def _check_files(
-    n: int | range, output: str | None, plot: str | None, options: dict[str, Any]
+    n: int | range | None, output: str | None, plot: str | None, options: dict[str, Any]
 ) -> None:
     """Refuse a file that could not be written, before the search."""
     if output is not None and isinstance(n, range):
@@ -239,7 +317,12 @@ def _check_files(
         check_destination(plot, FIGURE_SUFFIXES)
     if output is not None:
         check_destination(output, DESIGN_SUFFIXES)
-    given = {"--done": options["done"], "-o": output, "--run-sheet": options["run_sheet"]}
+    given = {
+        "--done": options["done"],
+        "--units": options["units"],
+        "-o": output,
+        "--run-sheet": options["run_sheet"],
+    }
     files = [(name, os.path.realpath(path)) for name, path in given.items() if path is not None]
     for (first, path), (second, other) in combinations(files, 2):
         if path == other:
@@ -261,7 +344,7 @@ def _plot(result: Any, matrix: ModelMatrix, path: str, options: dict[str, Any]) 
     save_figure(figure, path)
 
 
-def _leave_out_single(options: dict[str, Any], n: int | range, output: str | None) -> None:
+def _leave_out_single(options: dict[str, Any], n: int | range | None, output: str | None) -> None:
     if isinstance(n, range):
         raise InputError("--pareto is for one size of fraction, not for a range")
     if options["criterion"] == "robustness":

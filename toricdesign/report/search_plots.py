@@ -75,12 +75,15 @@ def plot_sizes(study: SizeStudy) -> "Figure":
     figure, axes = canvas(title, "runs", "mean variance of a prediction (lower is better)")
     sizes, lost = np.array([len(size.selected) for size in study]), study.shown_loss
     before, after = (np.array([study.variance(size, k) for size in study]) for k in (0, lost))
+    unit = study[0]._chosen.request.lost_noun
     axes.plot(sizes, before, "o-", color=GREY, label="nothing lost")
-    axes.plot(sizes, after, "o-", color=BLUE, label=f"the worst loss of {plural(lost, 'run')}")
+    axes.plot(sizes, after, "o-", color=BLUE, label=f"the worst loss of {plural(lost, unit)}")
     if (fatal := np.isinf(after)).any():
         top = np.full(fatal.sum(), 0.96)
         across = axes.get_xaxis_transform()
         axes.plot(sizes[fatal], top, "x", color=ORANGE, transform=across, label="a loss is fatal")
+    if study.least_n is not None:
+        axes.axvline(study.least_n, color=GREY, linestyle=":", label="least n with the power")
     variances = np.concatenate([before, after])
     finite = variances[np.isfinite(variances)]  # One that a cap left unknown is NaN.
     if len(finite) and finite.max() > 20 * finite.min():

@@ -7,12 +7,14 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from toricdesign.analysis.estimand import VarianceRatio
 from toricdesign.design.factor import positions
 from toricdesign.design.notes import Caution, warn
+from toricdesign.design.numbers import exact_number
 from toricdesign.errors import InputError
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix, coding_of
-from toricdesign.runtime.arguments import as_tuple, real_number, whole_number
+from toricdesign.runtime.arguments import as_tuple, whole_number
 from toricdesign.runtime.summary import listing, plural, shown
 from toricdesign.selection.done import Experiment
 from toricdesign.selection.places import BLOCK, Places
@@ -34,7 +36,7 @@ def block_sizes_in(given: BlockSizes) -> tuple[int, ...]:
         for part in given.split(","):
             if not (match := re.fullmatch(r"\s*(?:(\d{1,4})\s*[xX×]\s*)?(\d{1,9})\s*", part)):
                 raise InputError(
-                    f"give block sizes as 4,4,5, or as 6x4 for six blocks of four, not {shown(given)}"
+                    f"give block sizes as 4,4,5, or as 6x4 for six of four, not {shown(given)}"
                 )
             sizes += [int(match[2])] * int(match[1] or 1)
     else:
@@ -49,7 +51,7 @@ def blocks_for(
     wanted: Sequence[int] | None,
     done: Experiment | None,
     block_sizes: BlockSizes,
-    variance_ratio: Any,
+    variance_ratio: VarianceRatio,
     hard_to_change: str | Iterable[str] | None,
 ) -> tuple[Places, tuple[int, ...]]:
     """The blocks of the largest fraction, and those `wanted` sizes of fraction that fill blocks."""
@@ -57,18 +59,21 @@ def blocks_for(
         raise InputError("blocks need a design with factors, and a raw matrix has none")
     names = coding.design.names
     hard = tuple(names[j] for j in sorted(set(positions(as_tuple(hard_to_change), names))))
-    column, cells = (BLOCK, ()) if done is None else done.blocks()
+    column, cells = (done and done.block_column) or BLOCK, () if done is None else done.blocks
     labels = list(dict.fromkeys(cells))
     of_done = [labels.index(cell) for cell in cells]
     if done is not None and hard:
         _check_done_plots(done, hard, cells)
     if block_sizes is None:
-        further, totals = _as_planned(done, wanted)
+        further, totals = _as_planned(done, of_done, wanted)
     else:
         further, totals = _as_given(block_sizes_in(block_sizes), of_done, wanted)
     of_runs = (*of_done, *further)
     if not further:
-        raise InputError(f"the {plural(len(cells), 'run')} done fill these blocks, so none is new")
+        raise InputError(
+            f"the {plural(len(cells), 'run')} done leave room for no new one. Give a greater n, or"
+            " the sizes of new blocks with --block-sizes"
+        )
     if column in names:
         raise InputError(
             f"the candidates have a factor named {column}, which the search would add as a column."
@@ -84,14 +89,15 @@ def blocks_for(
     return places, totals
 
 
-def _ratio(given: Any, hard: Sequence[str]) -> Fraction | None:
+def _ratio(given: VarianceRatio, hard: Sequence[str]) -> Fraction | None:
     if given is None:
         return Fraction(1) if hard else None
-    if not 0 < real_number("the variance ratio", given) < float("inf"):
+    if (ratio := exact_number(given)) is None or ratio <= 0:
         raise InputError(
-            f"the variance ratio must be above 0, not {given}. Leave it out for fixed blocks"
+            f"the variance ratio must be a number above 0, not {shown(given)}. Leave it out for"
+            " fixed blocks"
         )
-    return Fraction(str(given))
+    return ratio
 
 
 def _as_given(
@@ -129,24 +135,22 @@ def _as_given(
 
 
 def _as_planned(
-    done: Experiment | None, wanted: Sequence[int] | None
+    done: Experiment | None, of_done: Sequence[int], wanted: Sequence[int] | None
 ) -> tuple[list[int], tuple[int, ...]]:
     """New blocks that are as equal as can be, and no larger than the largest of a run sheet."""
-    if done is None or not done.is_blocked:
+    if done is None or done.block_column is None:
         raise InputError(
             "--variance-ratio and --hard-to-change are about blocks or whole plots, so give their"
             " sizes, as in --block-sizes 6x4 for six of four runs"
         )
-    cells = done.blocks()[1]
-    size = max(Counter(done.table.column(done.blocks()[0])).values())
+    size = max(Counter(done.table.column(done.block_column)).values())
     if wanted is not None and len(wanted) > 1:
-        begun = list(dict.fromkeys(cells))
-        return _as_given([size], [begun.index(cell) for cell in cells], wanted)
+        return _as_given([size], of_done, wanted)
     total = done.table.runs if wanted is None else wanted[0]
-    runs = min(max(total - len(cells), 0), size * _MOST_BLOCKS)
+    runs = min(max(total - len(of_done), 0), size * _MOST_BLOCKS)
     count = -(-runs // size)
     sizes = [runs // count + (block < runs % count) for block in range(count)]
-    return _numbered(sizes, len(set(cells))), (total,)
+    return _numbered(sizes, len(set(of_done))), (total,)
 
 
 def _numbered(sizes: Sequence[int], first: int) -> list[int]:

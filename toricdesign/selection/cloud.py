@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.analysis.information import Information, d_efficiency
+from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.work import affordable
@@ -16,6 +17,8 @@ from toricdesign.selection.counting import share
 from toricdesign.selection.criteria.protocol import PLOTTED_SECONDS
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import Goal
+from toricdesign.selection.results.chosen import Chosen
+from toricdesign.selection.results.rating import PrecisionRating
 from toricdesign.selection.results.selection import Selection
 
 # The work on all the fractions, in core-seconds: on their robustness, or on their losses.
@@ -35,6 +38,7 @@ class Cloud(NamedTuple):
     marked: tuple[float, float] | None  # the chosen fraction's point
     goal: Goal | None = None
     lower_is_better: bool = False
+    unit: str = "run"  # what is lost
 
 
 def cloud(
@@ -42,20 +46,40 @@ def cloud(
 ) -> Cloud:
     """At most `samples` random fractions of n runs, on axes that suit the `chosen` fraction."""
     samples = whole_number("samples", samples, 1)
-    if chosen is not None and (marked := chosen._rated.before_and_after()) is not None:
-        each = Information(chosen.matrix).inverse_seconds + PLOTTED_SECONDS
-        count = min(samples, affordable(_LOSS_SECONDS, each) + 1)
-        problem, fractions = _drawn(X, chosen.n, count, seed)
-        points = np.array([chosen._rated.before_and_after(problem.take(f)) for f in fractions])
-        shown = points[(points[:, 1] > 0) & (points[:, 1] < inf)]
-        goal = chosen._goal._replace(lose=chosen.lose or 1)
-        return Cloud(
-            chosen.n, shown, count - len(shown), marked, goal, chosen._rated.lower_is_better
+    rated = None if chosen is None else chosen._rated
+    if isinstance(rated, PrecisionRating) and (marked := rated.before_and_after()) is not None:
+        own = rated.chosen
+        each = Information(own.estimand).inverse_seconds + PLOTTED_SECONDS
+        count, rng = min(samples, affordable(_LOSS_SECONDS, each) + 1), np.random.default_rng(seed)
+        points = np.array(
+            [rated.before_and_after(own.another(_like(own, rng))) for _ in range(count)]
         )
+        shown = points[(points[:, 1] > 0) & (points[:, 1] < inf)]
+        goal, failed = rated.goal._replace(lose=rated.lose or 1), count - len(shown)
+        unit = own.request.lost_noun
+        return Cloud(len(own.rows), shown, failed, marked, goal, rated.lower_is_better, unit)
+    if chosen is not None and chosen._chosen.is_adjusted:
+        raise InputError("the fraction does not survive a loss, so there is nothing to plot")
     points = _efficiency_and_robustness(X, n, samples, seed, workers)
     shown = points[points[:, 0] > 0]
     marked = None if chosen is None else (chosen.d_efficiency, float(chosen.robustness))
     return Cloud(n, shown, len(points) - len(shown), marked)
+
+
+def _like(own: Chosen, rng: np.random.Generator) -> np.ndarray:
+    """Random candidates that may stand at a fraction's positions, beside its done runs."""
+    places, count, n = own.request.places, own.offered.runs, len(own.rows)
+    drawn = rng.choice(count, n, replace=n > count)
+    done = own.statuses.count("done")
+    drawn[:done] = own.fraction[:done]
+    if places is not None and places.constant:
+        settings, required = places.settings(own.offered)
+        for place in range(places.count):
+            at = np.flatnonzero(np.array(places.of_runs) == place)
+            setting = settings[drawn[at[0]]] if required[place] < 0 else required[place]
+            pool, at = np.flatnonzero(settings == setting), at[at >= done]
+            drawn[at] = rng.choice(pool, len(at), replace=len(at) > len(pool))
+    return drawn
 
 
 def _drawn(X: ModelMatrix, n: int, count: int, seed: int) -> tuple[Problem, np.ndarray]:

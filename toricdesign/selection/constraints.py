@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,9 +25,15 @@ from toricdesign.runtime.summary import plural
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.counting import survival_seconds
 from toricdesign.selection.criteria.choice import CRITERIA, checked_goal
-from toricdesign.selection.done import check_sheet, read_experiment
+from toricdesign.selection.done import Experiment, check_sheet, read_experiment
+from toricdesign.selection.places import BLOCK, Places
 from toricdesign.selection.problem import Problem
-from toricdesign.selection.request import ACCEPTANCE, CIRCUIT_METHODS, METHODS, Request
+from toricdesign.selection.request import ACCEPTANCE, AT_RISK, CIRCUIT_METHODS, METHODS, TABU_METHODS, Request
+
+if TYPE_CHECKING:
+    from toricdesign.selection.given_units import GivenUnits
+
+_PLACING = ("units", "block_sizes", "variance_ratio", "hard_to_change")
 
 # Of more candidates than this, a heuristic search uses a random sample.
 MOST_CANDIDATES = 1 << 15
@@ -39,23 +45,38 @@ _MOST_SIZES = 200
 MOST_SURVIVAL_SECONDS = 0.225
 
 
-def checked_request(matrix: MatrixLike, n: int | Iterable[int], **options: Any) -> Request:
-    """The request that these arguments of `search` make. Any of its keywords may be left out."""
+def checked_request(matrix: MatrixLike, n: int | Iterable[int] | None, **options: Any) -> Request:
+    """The request that these arguments of `search` make. Any of its keywords may be left out.
+
+    `units` are `GivenUnits`, with which the matrix is crossed already.
+    """
     X, take = as_model_matrix(matrix), options.pop
-    goal = checked_goal(take("criterion", None), take("lose", None), take("average", False))
+    goal = take("criterion", None), take("lose", None), take("average", False)
     workers, done = Workers(take("jobs", None), take("executor", None)), take("done", None)
+    done = None if done is None else read_experiment(done, X)
     is_range = isinstance(n, Iterable) and not isinstance(n, str) and getattr(n, "shape", 1) != ()
-    given = Request(X, _sizes(n if is_range else [n]), is_range, goal, workers=workers, **options)
+    wanted = None if n is None else _sizes(n if is_range else [n])
+    places, sizes = _places(X, wanted, done, *(take(name, None) for name in _PLACING))
+    given = Request(X, sizes, is_range, places=places, done=done, workers=workers, **options)
+    copies = 1 if places is None else places.copies
 
     def rows(name: str, runs: Iterable[int] | None) -> tuple[int, ...]:
-        return run_indices(name, as_tuple(runs), X.runs)
+        return run_indices(name, as_tuple(runs), X.runs // copies)
 
     limit, restarts = given.time_limit, given.restarts
     request = replace(
         given,
         keep=rows("keep", given.keep),
-        exclude=frozenset(rows("exclude", given.exclude)),
-        replicates=flag("replicates", given.replicates),
+        exclude=frozenset(
+            row * copies + copy for row in rows("exclude", given.exclude) for copy in range(copies)
+        ),
+        replicates=flag("replicates", given.replicates) or exploring.is_continuous(X),
+        nuisance=as_tuple(given.nuisance),
+        lose_by=_checked_lose_by(given),
+        at_risk=one_of("at_risk", given.at_risk or "all", AT_RISK),
+        pure_error=whole_number("pure_error", given.pure_error or 0, 0),
+        lack_of_fit=whole_number("lack_of_fit", given.lack_of_fit or 0, 0),
+        power=None if given.power is None else real_number("power", given.power),
         min_d_efficiency=_not_negative("the least D-efficiency", given.min_d_efficiency or 0),
         survive=whole_number("survive", given.survive or 0, 0),
         method=one_of("the method", given.method, METHODS),
@@ -67,9 +88,85 @@ def checked_request(matrix: MatrixLike, n: int | Iterable[int], **options: Any) 
         time_limit=None if limit is None else _not_negative("the time limit", limit),
         force=flag("force", given.force),
     )
+    request = _with_goal(request, *goal)
     method = _checked_method(request)
     _check_agreement(request)
-    return replace(request, method=method, done=None if done is None else read_experiment(done, X))
+    return replace(request, method=method, keep=_kept_on_units(request))
+
+
+def _places(
+    X: ModelMatrix,
+    wanted: tuple[int, ...] | None,
+    done: Experiment | None,
+    units: "GivenUnits | None",
+    *blocking: Any,
+) -> tuple[Places | None, tuple[int, ...]]:
+    """The places of the largest fraction, if it has any, and the sizes to search for."""
+    plan = done and done.table.plan
+    is_blocked = any(x is not None and as_tuple(x) for x in blocking)
+    if units is not None:
+        from toricdesign.selection.given_units import unit_places
+
+        if is_blocked:
+            raise InputError(
+                "--units does not go with --block-sizes, --variance-ratio or --hard-to-change. For"
+                " units in blocks, give their table a column for the block, and use --nuisance"
+            )
+        if wanted not in (None, (count := len(units.names),)):
+            raise InputError(f"each of the {plural(count, 'unit')} gets one run, so leave out -n")
+        return unit_places(units, X, done), (count,)
+    if is_blocked or (plan and plan.block_column):
+        from toricdesign.selection.blocking import blocks_for
+
+        return blocks_for(X, wanted, done, *blocking)
+    if wanted is None:
+        raise InputError("say how many runs to choose, as in -n 12")
+    return None, wanted
+
+
+def _checked_lose_by(request: Request) -> str | None:
+    places = request.places
+    if request.lose_by is None:
+        return None
+    if places is None or not places.are_blocks:
+        raise InputError("--lose-by block loses whole blocks, so give them with --block-sizes")
+    one_of("lose_by", request.lose_by, list(dict.fromkeys((BLOCK, "plot", places.column))))
+    return BLOCK
+
+
+def _with_goal(request: Request, criterion: str | None, lose: int | None, average: bool) -> Request:
+    """The request with its goal. Options that only D, A and I have make D the default."""
+    given = {
+        "blocks or units": request.places,
+        "--nuisance": request.nuisance,
+        "--at-risk new": request.at_risk == "new",
+        "--pure-error": request.pure_error,
+        "--lack-of-fit": request.lack_of_fit,
+        "--power": request.power is not None,
+    }
+    needing = [name for name, value in given.items() if value]
+    if lose is None and not request.survive and (request.lose_by or request.at_risk == "new"):
+        lose = 1
+    goal = checked_goal("D" if criterion is None and needing else criterion, lose, average)
+    if needing and not CRITERIA[goal.criterion].after_loss:
+        raise InputError(
+            f"the criterion {goal.criterion} takes no account of {needing[0]}. Use D, A or I, with"
+            " --lose K for the loss to plan for"
+        )
+    return replace(request, goal=goal)
+
+
+def _kept_on_units(request: Request) -> tuple[int, ...]:
+    """The kept rows. With units, they go in turn to the first units that are free."""
+    places = request.places
+    if places is None or places.copies == 1 or not request.keep:
+        return request.keep
+    free = places.of_runs[len(request.done.done_rows) if request.done else 0 :]
+    if len(request.keep) > len(free):
+        raise InputError(f"{len(request.keep)} runs are kept, for {plural(len(free), 'free unit')}")
+    settings = places.settings(request.matrix)[1].tolist()
+    pairs = zip(request.keep, free, strict=False)
+    return tuple(row * places.copies + settings[unit] for row, unit in pairs)
 
 
 def _sizes(sizes: Any) -> tuple[int, ...]:
@@ -93,6 +190,11 @@ def _checked_method(request: Request) -> str:
             raise InputError(f"listing the optimal fractions takes the exact method, not {method}")
         method = "exact"
     by_circuits = method in CIRCUIT_METHODS
+    if method not in TABU_METHODS and exploring.is_continuous(request.matrix):
+        raise InputError(
+            f"the {method} method needs a finite list of candidates. Give each range a number of"
+            " levels, as in heat=160:200:5"
+        )
     if not by_circuits and (request.restarts is not None or request.accept != "loss"):
         raise InputError("--restarts and --accept belong to the methods exchange and reduced")
     if by_circuits and request.replicates:
@@ -114,7 +216,26 @@ def _check_agreement(request: Request) -> None:
             raise InputError(f"--{option} is for one size of fraction, not for a range")
     if request.run_sheet is not None:
         check_sheet(request.run_sheet, request.matrix)
-    if request.exclude.intersection((*request.keep, *(request.start or ()))):
+    if request.at_risk == "new" and request.done is None:
+        raise InputError(
+            "--at-risk new spares the runs that are measured, so give them with --done"
+        )
+    if not request.is_plain and (request.all_optimal or request.checkpoint is not None):
+        raise InputError(
+            "--all-optimal and --checkpoint do not go with blocks, units, --nuisance, --at-risk"
+            " new, --pure-error or --lack-of-fit"
+        )
+    places = request.places
+    if places is not None and request.start is not None:
+        raise InputError("--start names no blocks or units, so it does not go with them")
+    if request.power is not None and not 0 < request.power < 1:
+        raise InputError(f"--power is a probability, such as 0.8, not {request.power:g}")
+    if request.effect is not None or request.alpha is not None:
+        from toricdesign.analysis.power import Signal
+
+        Signal.checked(request.effect, request.alpha)
+    kept = (row * (places.copies if places else 1) for row in request.keep)
+    if request.exclude.intersection((*kept, *(request.start or ()))):
         raise InputError("a run cannot be excluded and also be kept or in the starting fraction")
     if len(set(request.keep)) < len(request.keep) and not request.replicates:
         raise InputError("a run is kept twice, which needs --replicates")
@@ -134,7 +255,8 @@ def problem_for(request: Request) -> Problem:
     if not request.force:
         _check_limits(n, p, request.survive)
     most = max(min(MOST_CANDIDATES, 10**8 // p**2), 4 * n)
-    complete = not request.may_sample or X.runs - len(excluded) <= most
+    is_few = not request.may_sample or X.runs - len(excluded) <= most
+    complete = is_few and not exploring.is_continuous(X)
     if complete:
         rows = _all_but(X, excluded)
     else:
@@ -143,6 +265,10 @@ def problem_for(request: Request) -> Problem:
     blank = Problem(request, n, matrix, (), matrix, complete, done=len(done_rows))
     problem = _among(blank, [*rows, *outside] if outside else rows, kept, start)
     _check_rank(problem)
+    if not request.is_plain:
+        from toricdesign.selection.feasibility import check_feasible
+
+        check_feasible(problem)
     return problem
 
 
@@ -176,7 +302,7 @@ def _among(
     return replace(
         problem,
         rows=rows,
-        offered=matrix if len(rows) == matrix.runs else matrix.take(rows),
+        offered=matrix if problem.complete and len(rows) == matrix.runs else matrix.take(rows),
         keep=tuple(place[row] for row in kept),
         start=None if start is None else tuple(place[row] for row in start),
     )

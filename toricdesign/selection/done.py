@@ -3,12 +3,13 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from toricdesign.design.design import Design, DesignLike
 from toricdesign.design.notes import Caution, warn
+from toricdesign.design.records import as_label
 from toricdesign.errors import InputError
 from toricdesign.model.exploring import can_list
 from toricdesign.model.joined import matching_rows
@@ -30,6 +31,29 @@ class Experiment(NamedTuple):
     @property
     def done(self) -> Design:
         return self.table.take(self.done_rows)
+
+    @property
+    def block_column(self) -> str | None:
+        """The column that has the blocks: the plan's, or else one that is named as such."""
+        from toricdesign.design.tables.by_name import is_block, is_plot
+        from toricdesign.design.tables.column import Column
+
+        table = self.table
+        columns = [Column(name, ()) for name in (*table.bookkeeping, *table.names)]
+        planned = [x for x in columns if table.plan and x.name == table.plan.block_column]
+        plots = [x for x in columns if is_plot(x) and len(set(table.column(x.name))) < table.runs]
+        return next((x.name for x in (*planned, *filter(is_block, columns), *plots)), None)
+
+    @property
+    def blocks(self) -> tuple[Any, ...]:
+        """The block of each done run. With no column for that, they are all in block 1."""
+        if (column := self.block_column) is None:
+            return (1,) * len(self.done_rows)
+        cells = tuple(map(as_label, self.done.column(column)))
+        if None in cells:
+            run = _named(self.table, {self.done_rows[cells.index(None)]})
+            raise InputError(f"of the runs that were done, {run} has no {column}")
+        return cells
 
     def failed_again(self, candidates: ModelMatrix, new: Sequence[int]) -> Design | None:
         """Those of the `new` candidates that are points which have only ever failed, if any."""

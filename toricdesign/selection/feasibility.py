@@ -29,9 +29,10 @@ def check_feasible(problem: Problem) -> None:
     _check_degrees(problem, n - needed, model)
     at_risk = len(request.units_at_risk(n))
     lost = max(request.goal.lose or 0, request.survive)
-    if request.lose_by and lost >= at_risk + (request.at_risk == "new") or lost > at_risk:
-        noun = f"{'new ' * (request.at_risk == 'new')}{'block' if request.lose_by else 'run'}"
-        raise InputError(f"n = {n} has {plural(at_risk, noun)}, too few to lose {lost}")
+    if lost > at_risk - (request.lose_by is not None and request.at_risk == "all"):
+        raise InputError(
+            f"n = {n} has {plural(at_risk, request.lost_noun)}, too few to lose {lost}"
+        )
 
 
 def _check_plots(problem: Problem, places: Places) -> None:

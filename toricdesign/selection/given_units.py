@@ -6,14 +6,13 @@ The candidates are crossed with the units' covariates, which are then factors li
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from toricdesign.design.design import Design, DesignLike, check_runs, from_data
 from toricdesign.design.factor import Factor, encode_factor
-from toricdesign.design.tables.request import ColumnRequest
+from toricdesign.design.tables.request import ColumnRequest, formula_columns
 from toricdesign.errors import InputError
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix, coding_of, model_matrix, source_rows
@@ -55,7 +54,8 @@ def read_units(
     if model is None or model in NAMED_MODELS:
         used = [x for x in columns if x in nuisance or (x in table.names and x != column)]
     else:
-        used = [x for x in columns if x in nuisance or _is_named_in(model, x)]
+        named = formula_columns(model, columns)[1]
+        used = [x for j, x in enumerate(columns) if x in nuisance or j in named]
     if not used:
         raise InputError(
             f"the model uses no column of the units ({listing(columns)}), so any unit would do for"
@@ -73,10 +73,6 @@ def _is_name(table: Design, column: str) -> bool:
     return len(set(cells)) == len(cells) and all(isinstance(cell, str) for cell in cells)
 
 
-def _is_named_in(formula: str, name: str) -> bool:
-    return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", formula))
-
-
 def _covariate(table: Design, name: str) -> tuple[Factor, np.ndarray]:
     if name not in table.names:
         return encode_factor(name, table.column(name))
@@ -84,8 +80,17 @@ def _covariate(table: Design, name: str) -> tuple[Factor, np.ndarray]:
     return table.factors[j], table.codes()[:, j]
 
 
+def units_of_sheet(table: Design) -> GivenUnits | None:
+    """The units of a run sheet that was planned for some."""
+    plan = table.plan
+    if plan is None or plan.unit_column not in table.bookkeeping:
+        return None
+    names = table.column(plan.unit_column)
+    return GivenUnits(plan.unit_column, names, table.select(plan.covariates).with_plan(None))
+
+
 def crossed(X: ModelMatrix, units: GivenUnits, model: str | None) -> tuple[ModelMatrix, GivenUnits]:
-    """Each candidate at each setting of the covariates. A main-effects model gains their effects."""
+    """Each candidate at each setting of the covariates. The model `main` gains their effects."""
     if (coding := coding_of(X)) is None:
         raise InputError("units are given the levels of factors, and a raw matrix has none")
     own, covariates = coding.candidates.design, units.covariates
@@ -109,7 +114,7 @@ def crossed(X: ModelMatrix, units: GivenUnits, model: str | None) -> tuple[Model
     return whole, units._replace(copies=copies)
 
 
-def places_of(units: GivenUnits, X: ModelMatrix, done: Experiment | None) -> Places:
+def unit_places(units: GivenUnits, X: ModelMatrix, done: Experiment | None) -> Places:
     """A place for each unit, with those of the done runs first. X is crossed with the units."""
     coding, covariates = coding_of(X), units.covariates
     assert coding is not None
@@ -122,8 +127,7 @@ def places_of(units: GivenUnits, X: ModelMatrix, done: Experiment | None) -> Pla
     used = [] if done is None else _units_used(units, done)
     order = (*used, *(unit for unit in range(covariates.runs) if unit not in used))
     settings = tuple(zip(*columns, strict=True))
-    places = Places(order, None, covariates.names, settings, units.column, units.names)
-    return replace(places, copies=units.copies)
+    return Places(order, None, covariates.names, settings, units.column, units.names, units.copies)
 
 
 def _units_used(units: GivenUnits, done: Experiment) -> list[int]:

@@ -1,12 +1,12 @@
 """What a search is asked for. `constraints.py` checks it, and makes a `Problem` for each size."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.estimand import Estimand, unplanned_estimand
 from toricdesign.analysis.loss.units import Units
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.files import PathLike
@@ -69,9 +69,15 @@ class Request:
     run_sheet: PathLike | None = None
     checkpoint: PathLike | None = None
 
+    def of_size(self, n: int) -> "Request":
+        """The request for one size of its range."""
+        return replace(self, sizes=(n,), places=self.places and self.places.resized(n))
+
     @property
     def may_sample(self) -> bool:
         """Whether a huge set of candidates may be sampled, so that it is never built."""
+        if self.places is not None and not self.places.are_blocks:
+            return False
         return self.method in TABU_METHODS or (self.method == "exact" and not self.force)
 
     @property
@@ -80,14 +86,20 @@ class Request:
         demands = self.nuisance or self.pure_error or self.lack_of_fit
         return self.places is None and self.at_risk == "all" and not demands
 
+    @property
+    def lost_noun(self) -> str:
+        """What one loss takes, such as "run" or "new block"."""
+        noun = self.places.noun if self.lose_by and self.places else "run"
+        return f"new {noun}" if self.at_risk == "new" else noun
+
     def terms(self, candidates: ModelMatrix) -> Estimand:
         """What is judged, on the candidates and before they have places.
 
         With fixed blocks, the nuisance holds the intercept, as if all were in one block.
         """
-        terms = as_estimand(candidates, self.nuisance)
+        terms = unplanned_estimand(candidates, self.nuisance)
         if self.places is not None and self.places.are_fixed:
-            return _with_fixed_blocks(terms, [0] * candidates.runs)
+            return terms.with_fixed_blocks([0] * candidates.runs)
         return terms
 
     def estimand(self, terms: Estimand, fraction: Iterable[int]) -> Estimand:
@@ -96,8 +108,9 @@ class Request:
         if places is None or not places.are_blocks:
             return own
         if places.variance_ratio is None:
-            return _with_fixed_blocks(own, places.of_runs)
-        return own.with_random_blocks(places.of_runs, places.variance_ratio)
+            return own.with_fixed_blocks(places.of_runs)
+        own = own.with_random_blocks(places.of_runs, places.variance_ratio)
+        return replace(own, random_column=places.column)
 
     def units_at_risk(self, n: int) -> Units:
         """What one loss takes from a fraction of n runs, as positions in it."""
@@ -110,21 +123,5 @@ class Request:
         for row, block in zip(members, blocks, strict=True):
             runs = safe + np.flatnonzero(of_runs[safe:] == block)
             row[: len(runs)] = runs
-        return Units(members, self.lose_by, tuple(str(block + 1) for block in blocks))
-
-
-def _with_fixed_blocks(terms: Estimand, blocks: Iterable[int]) -> Estimand:
-    from dataclasses import replace
-
-    from toricdesign.analysis.estimand import _constant_combination, _independent_columns
-
-    of_runs = np.array(list(blocks))
-    columns = (of_runs[:, None] == np.unique(of_runs)).astype(np.int64)
-    if terms.nuisance_columns is not None:
-        both = np.hstack([columns, terms.nuisance_columns])
-        return replace(terms, nuisance_columns=_independent_columns(both))
-    judged = list(terms.judged)
-    constant = _constant_combination(terms.X.contrasts.array, judged)
-    if constant is not None:
-        judged.remove(int(np.flatnonzero(constant != 0)[-1]))
-    return replace(terms, judged=tuple(judged), nuisance_columns=columns, constant=constant)
+        labels = tuple(str(self.places.label(block)) for block in blocks.tolist())
+        return Units(members, self.places.column, labels)

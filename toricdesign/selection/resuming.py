@@ -14,6 +14,11 @@ class _Unset(int):
 
 
 NO_SEED = _Unset(0)
+# The options that a plan holds under their own names, and that only some searches have.
+_FURTHER = (
+    *("variance_ratio", "hard_to_change", "nuisance", "lose_by", "at_risk"),
+    *("pure_error", "lack_of_fit", "effect", "alpha"),
+)
 
 
 def candidates_under(plan: Plan | None, X: ModelMatrix) -> ModelMatrix:
@@ -39,10 +44,11 @@ def candidates_under(plan: Plan | None, X: ModelMatrix) -> ModelMatrix:
 
 
 def options_from(plan: Plan | None, given: dict[str, Any]) -> dict[str, Any]:
-    """The criterion, loss and seed that a plan supplies to a search with the `given` options."""
+    """The options that a plan supplies to a search with the `given` ones."""
     if plan is None:
         return {}
-    taken: dict[str, Any] = {}
+    own = {name: getattr(plan, name) for name in _FURTHER if given[name] in (None, ())}
+    taken = {name: value for name, value in own.items() if value and value != "all"}
     if given["seed"] is NO_SEED and plan.seed is not None:
         taken["seed"] = plan.seed
     if plan.criterion is None:

@@ -4,11 +4,19 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec, Protocol, cast, overload
 
+from toricdesign.analysis.estimand import ColumnNames, VarianceRatio
 from toricdesign.design.design import DesignLike
 from toricdesign.design.notes import Caution, warn
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.model.labelling import rows_labelled, shows_labels
-from toricdesign.model.matrix import MatrixLike, as_model_matrix
+from toricdesign.model.matrix import (
+    MatrixLike,
+    ModelMatrix,
+    as_model_matrix,
+    model_matrix,
+    with_model,
+)
+from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.checkpoint import resumable
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.progress import progress
@@ -37,7 +45,7 @@ P = ParamSpec("P")
 class _BySize(Protocol[P]):
     @overload
     def __call__(
-        self, matrix: MatrixLike, n: int, *args: P.args, **options: P.kwargs
+        self, matrix: MatrixLike, n: int | None = None, *args: P.args, **options: P.kwargs
     ) -> Selection: ...
     @overload
     def __call__(
@@ -45,7 +53,7 @@ class _BySize(Protocol[P]):
     ) -> SizeStudy: ...
 
 
-def _typed_by_size(function: Callable[Concatenate[MatrixLike, int, P], object]) -> _BySize[P]:
+def _typed_by_size(function: Callable[Concatenate[MatrixLike, None, P], object]) -> _BySize[P]:
     """Tell a type checker that one size gives a Selection, and several give a SizeStudy."""
     return cast(_BySize[P], function)
 
@@ -54,12 +62,25 @@ def _typed_by_size(function: Callable[Concatenate[MatrixLike, int, P], object]) 
 @shows_labels
 def search(
     matrix: MatrixLike,
-    n: int | Iterable[int],
+    n: int | Iterable[int] | None = None,
     *,
+    model: str | None = None,
     criterion: str | None = None,
     lose: int | None = None,
     average: bool = False,
     survive: int | None = None,
+    block_sizes: int | str | Iterable[int] | None = None,
+    variance_ratio: VarianceRatio = None,
+    hard_to_change: ColumnNames = None,
+    units: DesignLike | PathLike | None = None,
+    nuisance: ColumnNames = None,
+    lose_by: str | None = None,
+    at_risk: str | None = None,
+    pure_error: int | None = None,
+    lack_of_fit: int | None = None,
+    power: float | None = None,
+    effect: float | None = None,
+    alpha: float | None = None,
     method: str = "auto",
     seed: int = NO_SEED,
     time_limit: float | None = None,
@@ -79,12 +100,21 @@ def search(
     executor: Executor | None = None,
     force: bool = False,
 ) -> Selection | SizeStudy:
-    """The best n of the candidate runs. Ties go to the more D-efficient.
+    """The best n of the candidate runs. Ties go to the more D-efficient, then the less aliased.
 
     By default the best fraction has the most saturated subsets. With `lose`, it has the best D, A
     or I (the `criterion`) after the worst loss of that many runs, or on `average` over all such
     losses. `lose=0` is classical optimal design. Several sizes, as `range(12, 21)`, give a
-    `SizeStudy`.
+    `SizeStudy`. `model` replaces the matrix's own.
+
+    `block_sizes` puts the runs in blocks, and n may then be left out. One size gives as many blocks
+    as n needs. They are fixed, or random with a `variance_ratio`, or whole plots if some factors
+    are `hard_to_change`. `lose_by="block"` loses whole blocks. `units` is a table with a row for
+    each run, whose columns the `model` may name. The terms of `nuisance` columns are not judged.
+
+    `pure_error` and `lack_of_fit` are the least degrees of freedom. `power` is what every term's
+    test should keep after the loss, for an `effect` at the level `alpha`. Over several sizes,
+    `least_n` is the first that keeps it.
 
     The method `anneal` is a tabu search. `exact` proves the optimum, and with `all_optimal` lists
     every optimal fraction up to symmetry. `auto` anneals, and proves where that is cheap. A proof
@@ -95,9 +125,10 @@ def search(
     The fraction holds the rows in `keep`, and the runs of the design or file `done` that have a
     response. It holds no row in `exclude`, repeats rows only if `replicates`, and survives every
     loss of `survive` runs. `start` is a fraction to improve. With `id`, these lists hold that
-    column's labels. `run_sheet` names a file to write the runs to, in a random order.
+    column's labels. `run_sheet` names a file to write the runs to, in a random order. With
+    `at_risk="new"`, the done runs cannot be lost.
 
-    If `done` has a plan, it supplies the model, constraints, region, criterion and seed that are
+    If `done` has a plan, it supplies the model, constraints, blocks and other options that are
     not given. Rows then count the candidates that meet its constraints.
 
     Without a `time_limit` in seconds, the result depends on the seed alone. Ctrl-C raises a
@@ -116,17 +147,25 @@ def search(
         return _each_size(request)
     result = _one_size(request, "searching")
     if request.done is not None:
-        result = noting(result, failed_again=request.done.failed_again(request.matrix, result.new))
+        pairs = zip(result._chosen.rows, result._chosen.statuses, strict=True)
+        new = [row for row, status in pairs if status == "new"]
+        result = noting(result, failed_again=request.done.failed_again(request.matrix, new))
     return result
 
 
 def _completed(arguments: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `search`, with what the plan of `done` supplies, and rows for labels."""
-    X = given = as_model_matrix(arguments["matrix"])
+    X = given = _candidates(arguments)
     if arguments["done"] is not None:
         arguments["done"] = read_experiment(arguments["done"], X)
         plan = arguments["done"].table.plan
         arguments |= options_from(plan, arguments)
+        if plan is not None and plan.unit_column and arguments["units"] is None:
+            from toricdesign.selection.given_units import crossed, units_of_sheet
+
+            if (units := units_of_sheet(arguments["done"].table)) is not None:
+                X, arguments["units"] = crossed(X, units, _stated(X) or plan.model)
+                given = X
         if (X := candidates_under(plan, X)).runs < given.runs:
             cut = f"the plan's constraints leave {X.runs:,} of the {given.runs:,} candidates"
             warn([Caution(f"{cut}, and rows such as those in `selected` count only these")])
@@ -137,6 +176,26 @@ def _completed(arguments: dict[str, Any]) -> dict[str, Any]:
     return arguments | {"matrix": X}
 
 
+def _candidates(arguments: dict[str, Any]) -> ModelMatrix:
+    """The matrix under its model, crossed with any units. Those are read into the arguments."""
+    X, model = arguments["matrix"], arguments.pop("model")
+    if model is not None and not isinstance(X, ModelMatrix):
+        X = model_matrix(X, model if arguments["units"] is None else None)
+    X = as_model_matrix(X)
+    if arguments["units"] is None:
+        return X if model in (None, X.model) else with_model(X, model)
+    from toricdesign.selection.given_units import crossed, read_units
+
+    model = model or _stated(X)
+    units = read_units(arguments["units"], model, as_tuple(arguments["nuisance"]))
+    X, arguments["units"] = crossed(X, units, model)
+    return X
+
+
+def _stated(X: ModelMatrix) -> str | None:
+    return None if X.model_source == "assumed" else X.model
+
+
 def _one_size(request: Request, label: str | None) -> Selection:
     meter = meter_for(request)
     check_can_survive(problem := problem_for(request))
@@ -145,6 +204,8 @@ def _one_size(request: Request, label: str | None) -> Selection:
             f"optimal fractions are listed for at most {MOST_SYMMETRIC} candidates. Leave out"
             " --all-optimal, or use --force to go on"
         )
+    if request.power is not None:
+        _check_testable(problem)
     strategy, method = Strategy(problem, meter), request.method
     if method in TABU_METHODS and not meter.timed:
         meter.cap = strategy.effort.seconds
@@ -161,6 +222,16 @@ def _one_size(request: Request, label: str | None) -> Selection:
         raise SearchInterrupted(result_so_far(strategy)) from None
     has_own_numbers = request.run_sheet is not None or request.done is not None
     return _as_on_sheet(result, problem) if has_own_numbers else result
+
+
+def _check_testable(problem: Problem) -> None:
+    from toricdesign.analysis.power import TermTests
+
+    if not TermTests(problem.information).power():
+        raise InputError(
+            "--power needs a model with terms that can be tested one at a time. A raw matrix has"
+            " none, and a mixture's components cannot move alone"
+        )
 
 
 def _identity(strategy: Strategy) -> Iterable[object]:
@@ -186,7 +257,7 @@ def _each_size(request: Request) -> SizeStudy:
     with progress("searching each size", len(request.sizes)) as advance:
         for n in request.sizes:
             try:
-                found.append(_one_size(replace(request, sizes=(n,), time_limit=each), None))
+                found.append(_one_size(replace(request.of_size(n), time_limit=each), None))
             except InputError as error:
                 refused.append((n, error))
             except KeyboardInterrupt:
@@ -206,10 +277,7 @@ def _as_on_sheet(result: Selection, problem: Problem) -> Selection:
 
     earlier, path, design = problem.request.done, problem.request.run_sheet, result.design
     assert design is not None
-    places: dict[int, list[int]] = {}
-    for place, row in enumerate(result.selected):
-        places.setdefault(row, []).append(place)
-    done = [places[problem.rows[c]].pop(0) for c in problem.keep[: problem.done]]
+    done = [result._chosen.positions.index(position) for position in range(problem.done)]
     to_do = sorted(set(range(result.n)).difference(done))
     labels = run_labels(None if earlier is None else earlier.table, len(to_do))
     if earlier is not None:
@@ -218,7 +286,11 @@ def _as_on_sheet(result: Selection, problem: Problem) -> Selection:
         if not to_do:
             raise InputError("every run is done already, so there is no run sheet to write")
         to_do = [to_do[i] for i in random_order(design.take(to_do), result.seed)]
+        if (blocks := result.blocks) is not None:  # A block that is begun is finished first.
+            to_do.sort(key=lambda run: blocks[run] not in {blocks[i] for i in done})
+        places = design.take([*done, *to_do]).bookkeeping if problem.request.places else {}
         runs = appended(None if earlier is None else earlier.done, design.take(to_do))
+        runs = runs.with_records(replace(runs.records, bookkeeping=places))
         write_sheet(runs, path, labels)
         if earlier is not None and earlier.lost:
             warn([Caution("the new sheet leaves out the runs with no response")])

@@ -3,17 +3,17 @@
 from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.analysis.shares import Share
 from toricdesign.runtime.summary import plural
-from toricdesign.selection.criteria.precision import PrecisionRating
 from toricdesign.selection.criteria.protocol import Shortfall
 from toricdesign.selection.criteria.robustness import RobustnessRating
 from toricdesign.selection.request import Goal
+from toricdesign.selection.results.rating import PrecisionRating
 from toricdesign.selection.results.selection import CostInPrecision, Harm, Selection
 from toricdesign.wording.shares import in_cell, in_sentence
 
 _NAMES = {"D": "D-efficiency", "A": "A-efficiency", "I": "mean prediction variance"}
 
 
-def after_loss(goal: Goal) -> str:
+def after_loss(goal: Goal, unit: str = "run") -> str:
     """A short name for a criterion that is taken after a loss, for a column or an axis.
 
     >>> after_loss(Goal("D", 2)), after_loss(Goal("I", 0))
@@ -22,7 +22,7 @@ def after_loss(goal: Goal) -> str:
     if not goal.lose:
         return goal.criterion
     kind = "mean" if goal.average else "worst"
-    return f"{kind} {goal.criterion}, {plural(goal.lose, 'run')} lost"
+    return f"{kind} {goal.criterion}, {plural(goal.lose, unit)} lost"
 
 
 class Words:
@@ -51,6 +51,8 @@ class Words:
         return "proved optimal" if self.selection.optimal else "the best found, not proved optimal"
 
     def robustness_facts(self) -> list[tuple[str, str]]:
+        if self.selection._chosen.is_adjusted:  # It takes no account of blocks.
+            return []
         return [("robustness", in_sentence(self.figures.robustness))]
 
     def remarks(self) -> list[str]:
@@ -110,7 +112,8 @@ class _PrecisionWords(Words):
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
         assert isinstance(selection._rated, PrecisionRating)
-        self.rating, self.runs = selection._rated, plural(selection._rated.lose, "run")
+        self.unit = selection._chosen.request.lost_noun
+        self.rating, self.runs = selection._rated, plural(selection._rated.lose, self.unit)
         # A mixture's table shows relative D, and so does the figure of one that was chosen by D.
         table = self.figures.precision
         assert table is not None
@@ -119,7 +122,7 @@ class _PrecisionWords(Words):
 
     def label(self, *, relative: bool = False) -> str:
         goal = self.rating.goal
-        return after_loss(goal._replace(criterion="relative D") if relative else goal)
+        return after_loss(goal._replace(criterion="relative D") if relative else goal, self.unit)
 
     def _figure(self, relative: bool) -> str:
         text = figure_text if self.rating.lower_is_better else efficiency_text
@@ -152,16 +155,16 @@ class _PrecisionWords(Words):
     def verdict(self) -> str:
         """A fraction that breaks is not called optimal."""
         if self.rating.too_few_left:
-            return f"the model needs {plural(self.rating.matrix.parameters, 'run')} left"
+            return f"the model needs {plural(self.rating.chosen.estimand.fewest_runs, 'run')} left"
         if self.rating.is_fatal:
             return "proved to be the fewest" if self.rating.optimal else "the fewest found"
         return super().verdict()
 
     def remarks(self) -> list[str]:
         rating, remarks = self.rating, []
-        if rating.steered_lose < min(rating.lose, rating.matrix.runs - rating.matrix.parameters):
+        if rating.steered_lose < min(rating.lose, rating.spare):
             remarks.append(
-                f"There are too many ways to lose {rating.lose} runs to try at every step, so the"
+                f"There are too many ways to lose {self.runs} to try at every step, so the"
                 f" search steered by the losses of {rating.steered_lose}."
             )
         if rating.row.weak:

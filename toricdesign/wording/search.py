@@ -2,25 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from math import isnan
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from toricdesign.analysis.figures import efficiency_text, figure_text
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.labels import counted, label_order
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
-from toricdesign.selection.cloud import Cloud
 from toricdesign.selection.criteria.protocol import Shortfall
-from toricdesign.selection.pareto import ParetoFront
 from toricdesign.selection.request import Goal
 from toricdesign.selection.results.selection import Selection, Stopped
 from toricdesign.selection.results.sizes import SizeStudy
-from toricdesign.selection.run_order import RunOrder
-from toricdesign.selection.simulate import Simulation
 from toricdesign.wording import breakdown
+from toricdesign.wording.advice import advice_facts
 from toricdesign.wording.assumed import with_model_source
 from toricdesign.wording.criteria import after_loss, words_for
 from toricdesign.wording.rank import ONLY_BY_ROUNDING
 from toricdesign.wording.shares import in_cell
+
+if TYPE_CHECKING:
+    from toricdesign.selection.cloud import Cloud
+    from toricdesign.selection.pareto import ParetoFront
+    from toricdesign.selection.run_order import RunOrder
+    from toricdesign.selection.simulate import Simulation
 
 ORDER_WARNING = (
     "This order replaces randomisation: a drift over time can be confounded with the effects."
@@ -53,20 +56,81 @@ def _with_model(headline: str, matrix: ModelMatrix, numbers: RunNumbers) -> str:
 
 def selection(result: Selection, numbers: RunNumbers) -> Summary:
     words, figures = words_for(result), result._figures
-    headline = f"{plural(result.n, 'run')} with {words.phrase()}: {words.verdict()}"
+    places = result._chosen.request.places
+    where = (
+        ""
+        if places is None
+        else f" {'in' if places.are_blocks else 'on'} {plural(places.count, places.noun)}"
+    )
+    headline = f"{plural(result.n, 'run')}{where} with {words.phrase()}: {words.verdict()}"
     if result.matrix.warnings:
         headline += f", but {ONLY_BY_ROUNDING}"
     headline = _with_model(headline, result.matrix, numbers)
-    facts = [("D-efficiency", efficiency_text(result.d_efficiency))]
+    facts = [
+        *_assumed(result, with_sizes=True),
+        ("D-efficiency", efficiency_text(result.d_efficiency)),
+    ]
     if figures.relative_d is not None:
         among = "the candidates sampled" if result._circumstances.sampled else "the candidates"
         facts.append(("relative D", f"{figures.relative_d}% of the best weighting of {among}"))
     facts += [breakdown.verdict(figures.breakdown), *words.robustness_facts()]
+    facts += advice_facts(figures.freedom, figures.aliasing)
     facts.append(("method", f"{result.method}, seed {result.seed}"))
     own, precision = _run_numbers(result, numbers), result.precision_after_loss
-    tables = [*([precision.table(own)] if precision else []), _runs(result, own, numbers)]
-    closing = [*result.remarks, *(precision.remarks(own) if precision else [])]
-    return Summary(headline, facts, [*tables, *_classes(result, numbers)], closing, "candidate")
+    power_tables, on_power = _power(result)
+    tables = [*([precision.table(own)] if precision else []), *power_tables]
+    tables += [_runs(result, own, numbers), *_classes(result, numbers)]
+    closing = [*result.remarks, *(precision.remarks(own) if precision else []), *on_power]
+    return Summary(headline, facts, tables, closing, "candidate")
+
+
+def _assumed(result: Selection, *, with_sizes: bool) -> list[tuple[str, str]]:
+    """Labelled facts on the blocks or units, and on what is not judged or not at risk."""
+    request, facts = result._chosen.request, []
+    if (places := request.places) is not None and places.are_blocks:
+        sizes = places.sizes if with_sizes else places.sizes[-1:]
+        said = f"of {sizes[0]} runs" if len(set(sizes)) == 1 else f"of {listing(sizes)} runs"
+        if places.variance_ratio is None:
+            facts.append(("fixed blocks", f"{said}; only comparisons within a block count"))
+        else:
+            said += f", assuming a variance ratio of {float(places.variance_ratio):g}"
+            facts.append(("whole plots" if places.constant else "random blocks", said))
+        if places.constant:
+            facts.append(("hard to change", listing(places.constant)))
+    elif places is not None:
+        facts.append(("units", f"one run each, given their {listing(places.constant)}"))
+    if request.nuisance:
+        facts.append(("nuisance", f"{listing(request.nuisance)}: allowed for, and not judged"))
+    if request.at_risk == "new":
+        facts.append(("at risk", "only the runs that are not done yet"))
+    return facts
+
+
+def _power(result: Selection) -> tuple[list[Table], list[str]]:
+    """The power before and after the worst loss, which is that of one run if none was named."""
+    if not result._shows_power or not (powers := result._figures.powers):
+        return [], []
+    from toricdesign.wording.power import power_words
+
+    lost, columns = result.lose or 1, {"nothing lost": powers[0]}
+    if lost < len(powers):
+        columns[f"worst {plural(lost, result._chosen.request.lost_noun)} lost"] = powers[lost]
+    return power_words(columns)
+
+
+def _least_power(result: Selection, lost: int) -> str:
+    from toricdesign.wording.power import power_text
+
+    powers = result._figures.powers
+    if lost < len(powers):
+        return power_text(powers[lost].least, powers[lost].exact) if powers[lost] else ""
+    return "0" if lost >= result.breakdown else "unknown"
+
+
+def _power_asked(result: Selection) -> str:
+    request = result._chosen.request
+    loss = f" after the worst loss of {plural(result.lose or 0, request.lost_noun)}"
+    return f"a power of {request.power:g} for every term{loss if result.lose else ''}"
 
 
 def _run_numbers(result: Selection, numbers: RunNumbers) -> RunNumbers:
@@ -79,20 +143,23 @@ def _run_numbers(result: Selection, numbers: RunNumbers) -> RunNumbers:
 
 def _candidates(result: Selection, rows: Sequence[int], numbers: RunNumbers) -> list[object]:
     """What some candidates are called. A run that was done and is no candidate gets a dash."""
-    return [numbers[row] if row < result._candidate_count else "-" for row in rows]
+    return [numbers[row] if row < result._chosen.candidate_count else "-" for row in rows]
 
 
 def _runs(result: Selection, own: RunNumbers, numbers: RunNumbers) -> Table:
     names, levels = _levels_of(result.matrix)
     candidates = _candidates(result, result.selected, numbers)
-    rows = [
-        (number, candidate, *run, *([status] if result.kept else []))
-        for number, candidate, run, status in zip(
-            own, candidates, levels, result._statuses, strict=True
-        )
-    ]
-    rows.sort(key=lambda row: label_order(row[0]))
-    return Table(("run", "candidate", *names, *(["status"] if result.kept else [])), rows)
+    chosen, places = result._chosen, result._chosen.request.places
+    header = ["run", "candidate", *names]
+    rows = [[*row, *run] for *row, run in zip(own, candidates, levels, strict=True)]
+    if places is not None:
+        header.insert(0, places.column)
+        rows = [[places.label(x), *row] for x, row in zip(chosen.places or (), rows, strict=True)]
+    if result.kept:
+        header.append("status")
+        rows = [[*row, status] for row, status in zip(rows, chosen.statuses, strict=True)]
+    order = sorted(range(result.n), key=lambda run: label_order(own[run]))
+    return Table(header, [tuple(rows[run]) for run in order])
 
 
 def _classes(result: Selection, numbers: RunNumbers) -> list[Table]:
@@ -114,6 +181,13 @@ def remarks(result: Selection) -> Iterator[str]:
         yield message[0].upper() + message[1:] + _what_it_is_instead(result)
     if known.another_survives:
         yield f"Another fraction survives every loss of {lose}: --survive {lose} insists on that."
+    request = result._chosen.request
+    if request.power is not None and not request.is_range:
+        verdict = "keeps" if result._keeps_power else "does not keep"
+        yield (
+            f"This fraction {verdict} {_power_asked(result)}: the least is"
+            f" {_least_power(result, lose or 0)}. With a range of n, --power names the least n."
+        )
     if known.sampled:
         count = plural(result._figures.candidates.runs, "candidate")
         near = ", and then on neighbours of the best runs" if known.left_sample else ""
@@ -133,7 +207,7 @@ def _what_it_is_instead(result: Selection) -> str:
     """What a fraction that does not survive its loss was chosen for."""
     if result._rated.shortfall is Shortfall.FATAL:
         return f" This one has the fewest fatal losses{'' if result.optimal else ' found'}."
-    if result._rated.shortfall is Shortfall.TOO_FEW_RUNS:
+    if result._rated.shortfall is Shortfall.TOO_FEW_RUNS and result._chosen.request.is_plain:
         spare = result.n - result.matrix.parameters
         aim = f"the loss of {plural(spare, 'run')}" if spare else "precision with nothing lost"
         return f" This one is chosen for {aim}."
@@ -167,18 +241,39 @@ def sizes(study: SizeStudy, numbers: RunNumbers) -> Summary:
         )
     if not all(size.value_exact for size in study):
         remarks.append(_ESTIMATE_MARK)
-    remarks.append("Search again with one n for its runs.")
+    if study[0]._shows_power and (powers := study[-1]._figures.powers) and powers[0]:
+        signal, rough = powers[0].signal, powers[0].random_blocks
+        remarks.append(
+            f"Power is that of the weakest term, to detect an effect of {signal.effect:g}σ at"
+            f" α = {signal.alpha:g}.{' It is approximate, since the blocks are random.' * rough}"
+        )
+    remarks.append(
+        f"Search again with {f'-n {study.least_n}' if study.least_n else 'one n'} for its runs."
+    )
     table = Table(list(rows[0]), [list(row.values()) for row in rows])
     headline = (
         f"The best fractions found of {rows[0]['n']} to {rows[-1]['n']} runs, by {study.label}"
     )
+    facts = [*_assumed(study[-1], with_sizes=False), ("seed", str(study[0].seed))]
+    if study[0]._chosen.request.power is not None:
+        facts.insert(0, ("chosen by", study.label))
+        headline = _least_n_with_power(study)
     headline = _with_model(headline, study[0].matrix, numbers)
-    return Summary(headline, [("seed", study[0].seed)], [table], remarks)
+    return Summary(headline, facts, [table], remarks, "candidate")
+
+
+def _least_n_with_power(study: SizeStudy) -> str:
+    asked, span = _power_asked(study[0]), f"{study[0].n} to {study[-1].n} runs"
+    least = next((size for size in study if size.n == study.least_n), None)
+    if least is None or least.power is None:
+        return f"No fraction found of {span} keeps {asked}"
+    tried = "" if least.power.exact else ", among the losses that were tried"
+    return f"n = {least.n} is the least found, of {span}, that keeps {asked}{tried}"
 
 
 def _cells(study: SizeStudy, size: Selection, relative: bool) -> dict[str, object]:
     """A row of the table. The criterion's own figure comes first, and is not repeated."""
-    words, lost = words_for(size), study.shown_loss
+    words, lost, request = words_for(size), study.shown_loss, size._chosen.request
     cells = {"n": size.n, words.label(relative=relative): words.cell(relative=relative)}
     others = {
         "optimal": "proved" if size.optimal else "",
@@ -186,8 +281,12 @@ def _cells(study: SizeStudy, size: Selection, relative: bool) -> dict[str, objec
         "D": efficiency_text(size.d_efficiency),
         "relative D": str(size._figures.relative_d or ""),
         "I": _worst_variance(study, size, 0),
-        after_loss(Goal("I", lost)): _worst_variance(study, size, lost),
+        after_loss(Goal("I", lost), request.lost_noun): _worst_variance(study, size, lost),
     }
+    if size._chosen.is_adjusted:
+        del others["relative D"]
+    if size._shows_power:
+        others |= {"power": _least_power(size, 0), "after loss": _least_power(size, lost)}
     return cells | {name: cell for name, cell in others.items() if name not in cells}
 
 
@@ -202,7 +301,7 @@ def _worst_variance(study: SizeStudy, size: Selection, lost: int) -> str:
 # The front, the run order and the simulation
 
 
-def front(result: ParetoFront, numbers: RunNumbers) -> Summary:
+def front(result: "ParetoFront", numbers: RunNumbers) -> Summary:
     rows = [
         (
             words_for(fraction).cell(),
@@ -224,7 +323,7 @@ def front(result: ParetoFront, numbers: RunNumbers) -> Summary:
     return Summary(headline, [("seed", first.seed)], [Table(header, rows)], remarks, "candidate")
 
 
-def order(result: RunOrder, numbers: RunNumbers) -> Summary:
+def order(result: "RunOrder", numbers: RunNumbers) -> Summary:
     p, (names, levels) = result.matrix.parameters, _levels_of(result.matrix)
     cells = ["-"] * (p - 1) + [in_cell(share) for share in result._shares]
     rows = [(k + 1, numbers[row], *levels[k], cells[k]) for k, row in enumerate(result.order)]
@@ -239,7 +338,7 @@ def order(result: RunOrder, numbers: RunNumbers) -> Summary:
     )
 
 
-def simulation(result: Simulation, numbers: RunNumbers) -> Summary:
+def simulation(result: "Simulation", numbers: RunNumbers) -> Summary:
     headline = (
         f"The {result.method} method takes the mean robustness of"
         f" {plural(len(result.start), 'random fraction')} from {result.mean_start:.3f} to"
@@ -264,7 +363,7 @@ class CloudLabels(NamedTuple):
     chosen: str  # and of the marked one
 
 
-def cloud_labels(cloud: Cloud) -> CloudLabels:
+def cloud_labels(cloud: "Cloud") -> CloudLabels:
     title, goal = f"Fractions of {plural(cloud.n, 'run')}", cloud.goal
     failed = "inestimable" if goal is None else "that break"
     random = f"random ({cloud.failed:,} {failed}, not shown)" if cloud.failed else "random"
@@ -273,4 +372,6 @@ def cloud_labels(cloud: Cloud) -> CloudLabels:
     title += f" ({'lower' if cloud.lower_is_better else 'higher'} is better)"
     is_fatal = cloud.marked is not None and cloud.marked[1] in (0, float("inf"))
     chosen = "chosen (a loss is fatal)" if is_fatal else "chosen"
-    return CloudLabels(title, f"{goal.criterion}, nothing lost", after_loss(goal), random, chosen)
+    return CloudLabels(
+        title, f"{goal.criterion}, nothing lost", after_loss(goal, cloud.unit), random, chosen
+    )

@@ -8,6 +8,7 @@ from toricdesign.analysis.figures import efficiency_text
 from toricdesign.analysis.information import d_efficiency
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import mixture_of
+from toricdesign.runtime.summary import plural
 from toricdesign.selection.criteria.protocol import Evidence, Found, Shortfall
 from toricdesign.selection.methods.fewest_runs import finds_survivor, no_survivor
 from toricdesign.selection.methods.isomorphs import one_of_each_class
@@ -15,35 +16,35 @@ from toricdesign.selection.methods.strategy import Strategy
 from toricdesign.selection.methods.tabu import TabuChains
 from toricdesign.selection.pacing import figure_seconds
 from toricdesign.selection.problem import Problem
+from toricdesign.selection.request import Request
+from toricdesign.selection.results.chosen import Chosen
+from toricdesign.selection.results.rating import PrecisionRating
 from toricdesign.selection.results.selection import Circumstances, OtherFigures, Selection, Stopped
 
 
 def selection_of(chains: TabuChains, found: Found, evidence: Evidence, seconds: float) -> Selection:
     """A fraction of the chains' problem as a result. Each figure may take `seconds`."""
     problem, request = chains.problem, chains.problem.request
-    selected = problem.selected(found.fraction)
+    chosen = Chosen.of(problem, found.fraction)
+    if chains.criterion.after_loss:
+        value = found.value if evidence.value is None else float(evidence.value)
+        more = seconds if evidence.value is None else 3 + chains.criterion.effort.exact_seconds
+        steered = getattr(chains.criterion, "steered_lose", request.goal.lose or 0)
+        rated = PrecisionRating(chosen, evidence.is_best, value < 0, steered, chains.seed, more)
+    else:
+        rated = chains.criterion.rate(found, evidence, seconds)
     figures = OtherFigures(
-        matrix=problem.matrix.take(selected),
-        rated=chains.criterion.rate(found, evidence, seconds),
+        chosen=chosen,
+        rated=rated,
         candidates=problem.first_sample or problem.offered,
         seed=chains.seed,
         seconds=seconds,
         jobs=request.workers.jobs,
-        lose=request.goal.lose,
         rival=problem.take(chains.front[-1].fraction) if chains.front else None,
         sampled=not problem.complete,
     )
-    return Selection(
-        selected,
-        request.method,
-        request.seed,
-        request.goal,
-        figures,
-        request.matrix.runs,
-        kept=problem.selected(problem.keep),
-        _circumstances=Circumstances(not problem.complete, problem.first_sample is not None),
-        _done=problem.selected(problem.keep[: problem.done]),
-    )
+    known = Circumstances(not problem.complete, problem.first_sample is not None)
+    return Selection(chosen.selected, request.method, request.seed, figures, _circumstances=known)
 
 
 def noting(result: Selection, **circumstances: Any) -> Selection:
@@ -95,6 +96,8 @@ def result_so_far(strategy: Strategy) -> Selection | None:
     """The best at this moment, at once: nothing more is counted, and nothing is compiled."""
     chains = strategy.chains
     if (result := _best_of(strategy, 0)) is None:
+        if not strategy.request.is_plain:
+            return None
         first = tuple(chains.first_fraction().tolist())
         if chains.problem.survive or not chains.problem.is_efficient(first):
             return None
@@ -112,6 +115,8 @@ def check_can_survive(problem: Problem) -> None:
 def nothing_admitted(chains: TabuChains, *, proved: bool = False) -> InputError:
     """Why no fraction meets the constraints."""
     problem, request = chains.problem, chains.problem.request
+    if not request.is_plain:
+        return _nothing_placed(request, proved)
     if not chains.front and problem.survive:
         none = no_survivor(problem, problem.survive, proved=proved and not request.min_d_efficiency)
         return InputError(
@@ -136,3 +141,21 @@ def nothing_admitted(chains: TabuChains, *, proved: bool = False) -> InputError:
         f"{subject} a D-efficiency of {request.min_d_efficiency:g} or more{also}; the most found"
         f" is {efficiency_text(most)}{scale}"
     )
+
+
+def _nothing_placed(request: Request, proved: bool) -> InputError:
+    """Why no fraction will do, where it has places or degrees of freedom to keep."""
+    demands = {
+        "can estimate the model": True,
+        f"survives every loss of {plural(request.survive, request.lost_noun)}": request.survive,
+        f"has {request.pure_error} degrees of freedom for pure error": request.pure_error,
+        f"has {request.lack_of_fit} for lack of fit": request.lack_of_fit,
+        f"has a D-efficiency of {request.min_d_efficiency:g} or more": request.min_d_efficiency,
+    }
+    asked = [text for text, is_asked in demands.items() if is_asked]
+    subject = f"no fraction of {plural(request.sizes[0], 'run')}"
+    where = "" if request.places is None else f"with these {request.places.noun}s, "
+    cause = f"{subject} exists" if proved else f"the search found {subject}"
+    remedies = ["Add runs", *["ask for less"] * (len(asked) > 1)]
+    remedies += ["let runs repeat with --replicates"] * (not request.replicates)
+    return InputError(f"{where}{cause} that {' and '.join(asked)}. {', or '.join(remedies)}")

@@ -9,8 +9,9 @@ import numpy as np
 
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.loss.units import Units
-from toricdesign.design.design import Design
-from toricdesign.model.matrix import ModelMatrix
+from toricdesign.design.design import Design, Plan
+from toricdesign.design.records import Records
+from toricdesign.model.matrix import ModelMatrix, plan_of
 from toricdesign.runtime.workers import LOCAL
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import Request
@@ -51,6 +52,11 @@ class Chosen:
         return replace(self, fraction=tuple(map(int, fraction)))
 
     @property
+    def is_adjusted(self) -> bool:
+        """Whether blocks, units or a nuisance give it other figures than its runs alone have."""
+        return self.request.places is not None or bool(self.request.nuisance)
+
+    @property
     def selected(self) -> tuple[int, ...]:
         """The rows among the candidates that the user gave, which units were not crossed with."""
         places, crossed = self.request.places, self.request.matrix.runs
@@ -73,7 +79,7 @@ class Chosen:
 
     @cached_property
     def estimand(self) -> Estimand:
-        if self.request.places is None and not self.request.nuisance:
+        if not self.is_adjusted:
             return self.request.terms(self.matrix)
         terms = self.request.terms(self.offered)
         return self.request.estimand(terms, self.fraction).take(self.positions)
@@ -88,10 +94,28 @@ class Chosen:
         return replace(units, members=run_at[units.members])
 
     @property
+    def plan(self) -> Plan:
+        request, places = self.request, self.request.places
+        asked = ("seed", "nuisance", "at_risk", "pure_error", "lack_of_fit", "effect", "alpha")
+        fields = request.goal._asdict() | {name: getattr(request, name) for name in asked}
+        are_blocks = places is not None and places.are_blocks
+        column, constant = (None, ()) if places is None else (places.column, places.constant)
+        return plan_of(
+            self.matrix,
+            **fields,
+            block_column=column if are_blocks else None,
+            variance_ratio=places and places.variance_ratio,
+            hard_to_change=constant if are_blocks else (),
+            unit_column=None if are_blocks else column,
+            covariates=() if are_blocks else constant,
+            lose_by=request.lose_by and column,
+        )
+
+    @property
     def design(self) -> Design | None:
-        """The runs, with a column for their blocks or units."""
+        """The runs with their plan, and a column for their blocks or units."""
         runs, places = self.matrix.design, self.request.places
-        if runs is None or places is None:
-            return runs
-        column = {places.column: tuple(map(places.label, self.places or ()))}
-        return runs.with_records(replace(runs.records, bookkeeping=column, labels=None))
+        if runs is not None and places is not None:
+            column = {places.column: tuple(map(places.label, self.places or ()))}
+            runs = runs.with_records(Records(bookkeeping=column))
+        return None if runs is None else runs.with_plan(self.plan)

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from math import comb
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from toricdesign.analysis.information import d_efficiency
+from toricdesign.analysis.information import Information, d_efficiency
 from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
 from toricdesign.analysis.loss.precision import (
     DEFAULT_LOSE,
@@ -18,10 +19,9 @@ from toricdesign.analysis.loss.precision import (
 )
 from toricdesign.analysis.relative_d import RelativeD, relative_d, relative_d_in_space
 from toricdesign.analysis.shares import Share
-from toricdesign.design.design import Design
-from toricdesign.design.plan import Plan
+from toricdesign.design.design import Design, Plan
 from toricdesign.errors import TooLargeError
-from toricdesign.model.matrix import ModelMatrix, mixture_of, plan_of
+from toricdesign.model.matrix import ModelMatrix, mixture_of
 from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs, UnlessNone
 from toricdesign.runtime.summary import INDICES, RunNumbers
 from toricdesign.runtime.workers import Workers
@@ -29,6 +29,12 @@ from toricdesign.selection.criteria.protocol import Rated
 from toricdesign.selection.criteria.robustness import robustness_of
 from toricdesign.selection.methods.fewest_runs import NoSurvivor
 from toricdesign.selection.request import Goal
+from toricdesign.selection.results.chosen import Chosen
+
+if TYPE_CHECKING:
+    from toricdesign.analysis.aliasing.alias_matrix import Aliasing
+    from toricdesign.analysis.degrees_of_freedom import DegreesOfFreedom
+    from toricdesign.analysis.power import Power
 
 # A fraction costs much precision if, after the worst loss of up to this many runs, another has this
 # many times its D, or its I is this many times the other's.
@@ -58,15 +64,18 @@ class OtherFigures:
     is the most D-efficient fraction that the search met.
     """
 
-    matrix: ModelMatrix
+    chosen: Chosen
     rated: Rated
     candidates: ModelMatrix
     seed: int
     seconds: float
     jobs: int | None
-    lose: int | None
     rival: ModelMatrix | None
     sampled: bool = False  # whether `candidates` are only a sample
+
+    @property
+    def matrix(self) -> ModelMatrix:
+        return self.chosen.matrix
 
     @cached_property
     def robustness(self) -> Share:
@@ -76,11 +85,28 @@ class OtherFigures:
 
     @cached_property
     def breakdown(self) -> Breakdown:
-        return smallest_fatal_loss(self.matrix, seconds=min(max(self.seconds, 0.05), QUICK_SECONDS))
+        """Every run counts here, even one that is not at risk."""
+        chosen, seconds = self.chosen, min(max(self.seconds, 0.05), QUICK_SECONDS)
+        units = chosen.units if chosen.request.at_risk == "all" else None
+        return smallest_fatal_loss(chosen.estimand, units, seconds)
+
+    @cached_property
+    def freedom(self) -> "DegreesOfFreedom":
+        from toricdesign.analysis.degrees_of_freedom import degrees_of_freedom
+
+        return degrees_of_freedom(self.chosen.estimand)
+
+    @cached_property
+    def aliasing(self) -> "Aliasing":
+        from toricdesign.analysis.aliasing.alias_matrix import aliasing_of
+
+        return aliasing_of(self.chosen.estimand)
 
     @cached_property
     def relative_d(self) -> RelativeD | None:
         """A mixture is judged by this figure, so it is not taken on a sample where all will do."""
+        if self.chosen.is_adjusted:  # No weighting of the candidates stands for such a design.
+            return None
         X, seconds = self.matrix, min(self.seconds, 0.5)
         needs_all = self.sampled and mixture_of(X) is not None
         beside_all = relative_d_in_space(X, seconds=seconds) if needs_all else None
@@ -90,11 +116,29 @@ class OtherFigures:
     def precision(self) -> PrecisionAfterLoss | None:
         """None if the model is too large for it. A mixture's table shows relative D."""
         if (table := self.rated.precision) is None:
-            table = self._precision_of(self.matrix, self.lose or DEFAULT_LOSE)
+            table = self._precision_of(self.matrix, self.chosen.request.goal.lose or DEFAULT_LOSE)
         if table is None or mixture_of(self.matrix) is None:
             return table
         is_known = self.relative_d is not None and self.relative_d.converged
         return replace(table, relative_d=self.relative_d) if is_known else table
+
+    @cached_property
+    def powers(self) -> tuple["Power", ...]:
+        """Each term's least power, for each row of the table."""
+        from toricdesign.analysis.power import Signal, TermTests
+
+        chosen, rows = self.chosen, self.precision or ()
+        signal = Signal.checked(chosen.request.effect, chosen.request.alpha)
+        tests = TermTests(Information(chosen.estimand), signal)
+        return tuple(
+            tests.least_power(
+                row.lost,
+                chosen.units,
+                suspects=[row.worst_runs, row.inflation_runs],
+                seconds=self.seconds / (2 if row.lost == chosen.request.goal.lose else 10) + 0.05,
+            )
+            for row in rows
+        )
 
     def _precision_of(self, matrix: ModelMatrix, lose: int) -> PrecisionAfterLoss | None:
         try:
@@ -176,10 +220,11 @@ class _NumberedOn:
 class Selection(Result, wording="search.selection"):
     """A fraction that can estimate the model, and what is known of it.
 
-    `selected` holds its rows among the candidates, in increasing order, and `matrix` is the model
-    on them. A run that was done and is no candidate has a row past the last candidate's. `new`
-    leaves out the runs that were `kept` or done. `sheet_numbers` has the number that the run sheet
-    gives to each selected run, if one was written.
+    `selected` holds its rows among the candidates, and `matrix` is the model on them. They are in
+    increasing order, within any `blocks` or `units`, which give each run a number from 1. A run
+    that was done and is no candidate has a row past the last candidate's. `new` leaves out the runs
+    that were `kept` or done. `sheet_numbers` has the number that the run sheet gives to each
+    selected run, if one was written.
 
     `value` is the fraction's figure under the `criterion`. `optimal` says that no fraction within
     the constraints has a better one, and is true only if that was proved. `optimal_fractions` has
@@ -192,15 +237,19 @@ class Selection(Result, wording="search.selection"):
     selected: Hidden[tuple[int, ...]]
     method: Hidden[str]
     seed: Hidden[int]
-    _goal: Goal
     _figures: OtherFigures
-    _candidate_count: int
-    kept: Hidden[tuple[int, ...]] = ()
     optimal_fractions: UnlessNone[Runs[tuple[tuple[int, ...], ...] | None]] = None
     least_n: int | None = None
     sheet_numbers: Hidden[tuple[int | str, ...] | None] = None
     _circumstances: Circumstances = Circumstances()
-    _done: tuple[int, ...] = ()
+
+    @property
+    def _chosen(self) -> Chosen:
+        return self._figures.chosen
+
+    @property
+    def _goal(self) -> Goal:
+        return self._chosen.request.goal
 
     @property
     def _brief(self) -> Inline[_Brief]:
@@ -221,15 +270,12 @@ class Selection(Result, wording="search.selection"):
     @property
     def design(self) -> Design | None:
         """The chosen runs with their levels and their `plan`. None for a raw matrix."""
-        runs = self.matrix.design
-        return None if runs is None else runs.with_plan(self.plan)
+        return self._chosen.design
 
     @property
     def plan(self) -> Plan | None:
         """What the runs were chosen from, and what for. None for a raw matrix."""
-        if self.model is None:
-            return None
-        return plan_of(self.matrix, **self._goal._asdict(), seed=self.seed)
+        return None if self.model is None else self._chosen.plan
 
     @property
     def model(self) -> str | None:
@@ -246,20 +292,25 @@ class Selection(Result, wording="search.selection"):
 
     @property
     def new(self) -> Runs[tuple[int, ...]]:
-        pairs = zip(self.selected, self._statuses, strict=True)
-        return tuple(row for row, status in pairs if status == "new")
+        return tuple(compress(self.selected, (x == "new" for x in self._chosen.statuses)))
 
-    @cached_property
-    def _statuses(self) -> list[str]:
-        """Whether each selected row is done, kept or new. A run's copies come in that order."""
-        statuses = []
-        for i, row in enumerate(self.selected):
-            copy = self.selected[:i].count(row)
-            if copy < self._done.count(row):
-                statuses.append("done")
-            else:
-                statuses.append("kept" if copy < self.kept.count(row) else "new")
-        return statuses
+    @property
+    def kept(self) -> tuple[int, ...]:
+        return tuple(compress(self.selected, (x != "new" for x in self._chosen.statuses)))
+
+    @property
+    def blocks(self) -> UnlessNone[tuple[int, ...] | None]:
+        return self._place_numbers(are_blocks=True)
+
+    @property
+    def units(self) -> UnlessNone[tuple[int, ...] | None]:
+        return self._place_numbers(are_blocks=False)
+
+    def _place_numbers(self, *, are_blocks: bool) -> tuple[int, ...] | None:
+        places = self._chosen.request.places
+        if places is None or places.are_blocks != are_blocks:
+            return None
+        return tuple(place + 1 for place in self._chosen.places or ())
 
     @property
     def criterion(self) -> Key[str]:
@@ -321,7 +372,40 @@ class Selection(Result, wording="search.selection"):
 
     @cached_property
     def d_efficiency(self) -> float:
+        if self._chosen.is_adjusted:
+            return Information(self._chosen.estimand).figures().d
         return d_efficiency(self.matrix)
+
+    @property
+    def pure_error_df(self) -> Key[int]:
+        return self._figures.freedom.pure_error
+
+    @property
+    def lack_of_fit_df(self) -> Key[int]:
+        return self._figures.freedom.lack_of_fit
+
+    @property
+    def max_alias(self) -> Key[float | None]:
+        """The most that a two-factor interaction outside the model biases a main effect."""
+        return self._figures.aliasing.max_alias
+
+    @property
+    def power(self) -> "Power | None":
+        """Each term's least power after the loss. None if the table has no row for it."""
+        powers, lost = self._figures.powers, self.lose or 0
+        return powers[lost] if lost < len(powers) else None
+
+    @property
+    def _shows_power(self) -> bool:
+        """Power takes a moment to load, so a plain question about robustness goes without it."""
+        request = self._chosen.request
+        is_asked = (request.power, request.effect, request.alpha) != (None, None, None)
+        return is_asked or self.criterion != "robustness"
+
+    @property
+    def _keeps_power(self) -> bool:
+        target, power = self._chosen.request.power, self.power
+        return target is not None and power is not None and power.least >= target
 
     @property
     def relative_d(self) -> Key[float | None]:
@@ -354,7 +438,7 @@ class Selection(Result, wording="search.selection"):
         return tuple(self._words.remarks(self))
 
     def _numbers(self, numbers: RunNumbers) -> RunNumbers:
-        return cast(RunNumbers, _NumberedOn(numbers, self._candidate_count - 1))
+        return cast(RunNumbers, _NumberedOn(numbers, self._chosen.candidate_count - 1))
 
     def _numbered(self, rows: Sequence[int], numbers: RunNumbers) -> list[int]:
         return list(map(self._numbers(numbers).__getitem__, rows))
@@ -366,7 +450,14 @@ class Selection(Result, wording="search.selection"):
     def to_dict(self, numbers: RunNumbers = INDICES) -> dict[str, Any]:
         """The declared keys, and the table, whose runs are positions in `selected`."""
         data, table = super().to_dict(self._numbers(numbers)), self.precision_after_loss
-        return data | (table.to_dict(data["selected"]) if table else {"precision_after_loss": None})
+        if not table:
+            return data | {"precision_after_loss": None}
+        data |= table.to_dict(data["selected"])
+        if self._shows_power:
+            for row, power in zip(data["precision_after_loss"], self._figures.powers, strict=True):
+                row["power"] = dict(power)
+            data["power"] = self.power and dict(self.power)
+        return data
 
 
 class SearchInterrupted(KeyboardInterrupt):

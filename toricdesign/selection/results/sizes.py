@@ -46,13 +46,20 @@ class SizeStudy(Result, wording="search.sizes"):
         return self[0].lose
 
     @property
+    def least_n(self) -> Key[int | None]:
+        """The least n that keeps the `power` asked for after the loss, if one does."""
+        if self[0]._chosen.request.power is None:
+            return None
+        return next((size.n for size in self if size._keeps_power), None)
+
+    @property
     def label(self) -> str:
         """The criterion in a few words."""
         return self._words.label(self)
 
     @property
     def shown_loss(self) -> int:
-        """The number of lost runs that the table and the plot are about."""
+        """The number of lost runs, or blocks, that the table and the plot are about."""
         return self.lose or _USUAL_LOSS
 
     def variance(self, size: Selection, lost: int) -> float:
