@@ -5,6 +5,7 @@ from math import isnan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from toricdesign.analysis.figures import efficiency_text, figure_text
+from toricdesign.model.exploring import is_continuous
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.labels import counted, label_order
 from toricdesign.runtime.summary import INDICES, RunNumbers, Summary, Table, listing, plural
@@ -17,6 +18,7 @@ from toricdesign.wording.advice import advice_facts
 from toricdesign.wording.assumed import with_model_source
 from toricdesign.wording.criteria import after_loss, words_for
 from toricdesign.wording.rank import ONLY_BY_ROUNDING
+from toricdesign.wording.refining import gain_remark, settings_remark
 from toricdesign.wording.shares import in_cell
 
 if TYPE_CHECKING:
@@ -76,7 +78,7 @@ def selection(result: Selection, numbers: RunNumbers) -> Summary:
     facts += [breakdown.verdict(figures.breakdown), *words.robustness_facts()]
     facts += advice_facts(figures.freedom, figures.aliasing)
     facts.append(("method", f"{result.method}, seed {result.seed}"))
-    own, precision = _run_numbers(result, numbers), result.precision_after_loss
+    own, precision = _run_numbers(result, numbers), figures.precision
     power_tables, on_power = _power(result)
     tables = [*([precision.table(own)] if precision else []), *power_tables]
     tables += [_runs(result, own, numbers), *_classes(result, numbers)]
@@ -188,7 +190,9 @@ def remarks(result: Selection) -> Iterator[str]:
             f"This fraction {verdict} {_power_asked(result)}: the least is"
             f" {_least_power(result, lose or 0)}. With a range of n, --power names the least n."
         )
-    if known.sampled:
+    if is_continuous(request.matrix):
+        yield settings_remark(request.matrix)
+    elif known.sampled:
         count = plural(result._figures.candidates.runs, "candidate")
         near = ", and then on neighbours of the best runs" if known.left_sample else ""
         yield f"The search worked on a random sample of {count}{near}."
@@ -201,6 +205,11 @@ def remarks(result: Selection) -> Iterator[str]:
             " cannot be run, rule it out with --where or --exclude."
         )
     yield from words_for(result).remarks()
+    if lose is not None and not request.is_range and known.stopped is not Stopped.INTERRUPT:
+        from toricdesign.selection.refining import possible_gain
+
+        if (gain := possible_gain(request, result)) is not None:
+            yield gain_remark(gain)
 
 
 def _what_it_is_instead(result: Selection) -> str:
@@ -293,7 +302,7 @@ def _cells(study: SizeStudy, size: Selection, relative: bool) -> dict[str, objec
 def _worst_variance(study: SizeStudy, size: Selection, lost: int) -> str:
     if isnan(variance := study.variance(size, lost)):
         return "unknown"
-    rows = size.precision_after_loss or ()
+    rows = size._figures.precision or ()
     is_bound = lost < len(rows) and not (rows[lost].exact or rows[lost].fatal)
     return ("≥" if is_bound else "") + figure_text(variance)
 

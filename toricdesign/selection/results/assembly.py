@@ -14,7 +14,8 @@ from toricdesign.selection.methods.fewest_runs import finds_survivor, no_survivo
 from toricdesign.selection.methods.isomorphs import one_of_each_class
 from toricdesign.selection.methods.strategy import Strategy
 from toricdesign.selection.methods.tabu import TabuChains
-from toricdesign.selection.pacing import figure_seconds
+from toricdesign.selection.methods.ties import least_aliased
+from toricdesign.selection.pacing import figure_seconds, running
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import Request
 from toricdesign.selection.results.chosen import Chosen
@@ -51,20 +52,27 @@ def noting(result: Selection, **circumstances: Any) -> Selection:
     return replace(result, _circumstances=replace(result._circumstances, **circumstances))
 
 
-def _best_of(strategy: Strategy, seconds: float) -> Selection | None:
+def _best_of(strategy: Strategy, seconds: float, *, breaks_ties: bool = False) -> Selection | None:
     """The fraction that the proof chose, or else the best that the chains met."""
     chains, proof = strategy.chains, strategy.proof
     if proof is not None and proof.fractions:
+        found = Found(nan, nan, proof.fractions[0])
         evidence = Evidence(True, proof.value, strategy.upper_bound)
-        return selection_of(chains, Found(nan, nan, proof.fractions[0]), evidence, seconds)
-    if chains.best is None:
+    elif chains.best is not None:
+        found = chains.best
+        evidence = Evidence(
+            chains.problem.forced or strategy.unbeatable, None, strategy.upper_bound
+        )
+    else:
         return None
-    evidence = Evidence(chains.problem.forced or strategy.unbeatable, None, strategy.upper_bound)
-    return selection_of(chains, chains.best, evidence, seconds)
+    if breaks_ties:
+        with running(strategy.meter):
+            found = found._replace(fraction=least_aliased(strategy, found.fraction))
+    return selection_of(chains, found, evidence, seconds)
 
 
 def final_result(strategy: Strategy) -> Selection:
-    if (result := _best_of(strategy, figure_seconds(strategy.request))) is None:
+    if (result := _best_of(strategy, figure_seconds(strategy.request), breaks_ties=True)) is None:
         raise nothing_admitted(strategy.chains, proved=strategy.proof is not None)
     result = _with_survival(result, strategy.chains.problem)
     return _with_classes(result, strategy) if strategy.request.method == "exact" else result

@@ -12,7 +12,7 @@ from toricdesign.analysis.loss.units import Units
 from toricdesign.design.design import Design, Plan
 from toricdesign.design.records import Records
 from toricdesign.model.matrix import ModelMatrix, plan_of
-from toricdesign.runtime.workers import LOCAL
+from toricdesign.runtime.workers import Workers
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import Request
 
@@ -45,7 +45,8 @@ class Chosen:
         order = sorted(range(len(own)), key=lambda i: (places[i], problem.rows[own[i]]))
         rows = tuple(problem.rows[own[i]] for i in order)
         ordered = tuple(statuses[i] for i in order)
-        return cls(replace(request, workers=LOCAL), problem.offered, own, (*order,), rows, ordered)
+        local = replace(request, workers=Workers(request.workers.jobs))  # It outlives a cluster.
+        return cls(local, problem.offered, own, tuple(order), rows, ordered)
 
     def another(self, fraction: Iterable[int]) -> "Chosen":
         """Other candidates at the same positions, for a comparison of figures."""

@@ -17,12 +17,14 @@ from toricdesign.analysis.loss.precision import (
     PrecisionRow,
     precision_after_loss,
 )
+from toricdesign.analysis.loss.precision import _with_power as with_power
+from toricdesign.analysis.power import Power, Signal
 from toricdesign.analysis.relative_d import RelativeD, relative_d, relative_d_in_space
 from toricdesign.analysis.shares import Share
 from toricdesign.design.design import Design, Plan
 from toricdesign.errors import TooLargeError
 from toricdesign.model.matrix import ModelMatrix, mixture_of
-from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs, UnlessNone
+from toricdesign.runtime.results import Hidden, Inline, Key, Record, Result, Runs, UnlessNone, plain
 from toricdesign.runtime.summary import INDICES, RunNumbers
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.criteria.protocol import Rated
@@ -34,7 +36,6 @@ from toricdesign.selection.results.chosen import Chosen
 if TYPE_CHECKING:
     from toricdesign.analysis.aliasing.alias_matrix import Aliasing
     from toricdesign.analysis.degrees_of_freedom import DegreesOfFreedom
-    from toricdesign.analysis.power import Power
 
 # A fraction costs much precision if, after the worst loss of up to this many runs, another has this
 # many times its D, or its I is this many times the other's.
@@ -123,22 +124,21 @@ class OtherFigures:
         return replace(table, relative_d=self.relative_d) if is_known else table
 
     @cached_property
-    def powers(self) -> tuple["Power", ...]:
-        """Each term's least power, for each row of the table."""
-        from toricdesign.analysis.power import Signal, TermTests
-
-        chosen, rows = self.chosen, self.precision or ()
-        signal = Signal.checked(chosen.request.effect, chosen.request.alpha)
-        tests = TermTests(Information(chosen.estimand), signal)
-        return tuple(
-            tests.least_power(
-                row.lost,
-                chosen.units,
-                suspects=[row.worst_runs, row.inflation_runs],
-                seconds=self.seconds / (2 if row.lost == chosen.request.goal.lose else 10) + 0.05,
-            )
-            for row in rows
+    def with_power(self) -> PrecisionAfterLoss | None:
+        """The table with the power in each row. That takes a moment to load, so it comes apart."""
+        if (table := self.precision) is None:
+            return None
+        chosen, request = self.chosen, self.chosen.request
+        signal, information = (
+            Signal.checked(request.effect, request.alpha),
+            Information(chosen.estimand),
         )
+        rows = with_power(list(table), information, chosen.units, signal, self.seconds + 0.1)
+        return replace(table, rows=tuple(rows))
+
+    @property
+    def powers(self) -> list[Power]:
+        return [row.power for row in self.with_power or () if row.power is not None]
 
     def _precision_of(self, matrix: ModelMatrix, lose: int) -> PrecisionAfterLoss | None:
         try:
@@ -390,7 +390,7 @@ class Selection(Result, wording="search.selection"):
         return self._figures.aliasing.max_alias
 
     @property
-    def power(self) -> "Power | None":
+    def power(self) -> Power | None:
         """Each term's least power after the loss. None if the table has no row for it."""
         powers, lost = self._figures.powers, self.lose or 0
         return powers[lost] if lost < len(powers) else None
@@ -425,12 +425,12 @@ class Selection(Result, wording="search.selection"):
     @property
     def precision_after_loss(self) -> PrecisionAfterLoss | None:
         """A row for each number of lost runs, whose `worst_runs` are positions in `selected`."""
-        return self._figures.precision
+        return self._figures.with_power if self._shows_power else self._figures.precision
 
     @property
     def region(self) -> str | None:
         """What I is the mean over."""
-        return self.precision_after_loss.region if self.precision_after_loss else None
+        return self._figures.precision.region if self._figures.precision else None
 
     @property
     def remarks(self) -> Key[tuple[str, ...]]:
@@ -453,11 +453,7 @@ class Selection(Result, wording="search.selection"):
         if not table:
             return data | {"precision_after_loss": None}
         data |= table.to_dict(data["selected"])
-        if self._shows_power:
-            for row, power in zip(data["precision_after_loss"], self._figures.powers, strict=True):
-                row["power"] = dict(power)
-            data["power"] = self.power and dict(self.power)
-        return data
+        return data | ({"power": plain(self.power)} if self._shows_power else {})
 
 
 class SearchInterrupted(KeyboardInterrupt):

@@ -67,7 +67,7 @@ class SizeStudy(Result, wording="search.sizes"):
 
         It is infinite if that loss is fatal, and NaN if it would take too long to work out.
         """
-        rows = size.precision_after_loss or ()
+        rows = size._figures.precision or ()
         if lost < len(rows):
             return rows[lost].worst_i
         return inf if lost >= size.breakdown else nan
