@@ -27,7 +27,7 @@ from toricdesign.selection.problem import Problem
 # The weights of parts 2 and 3 in each chain. Part 3 is only a guess at the criterion.
 _WEIGHTS = np.array([(1, 0), (0.5, 4), (0.25, 4), (0.1, 4), (0.5, 0), (1, 4), (0.1, 0), (0.03, 4)])
 _CHAINS = len(_WEIGHTS)
-_STEP_OPERATIONS = 60_000  # of a step's calls, whatever their size
+_STEP_OPERATIONS = 100_000  # of a step's calls, whatever their size
 _NEGLIGIBLE = 1e-9
 
 

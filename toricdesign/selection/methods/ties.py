@@ -20,15 +20,16 @@ from toricdesign.analysis.information import Information
 from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import stop_flag
+from toricdesign.selection.criteria.protocol import Judge
 from toricdesign.selection.methods.strategy import Strategy
 from toricdesign.selection.methods.tie_walk import TieWalk, step_seconds
 from toricdesign.selection.pacing import figure_seconds
 
 # The core-seconds for the walk: with no loss, where the search itself is short, and with one.
-_SECONDS_WITHOUT_LOSS, _SECONDS_WITH_LOSS = 0.03, 1.0
-# For each run, the steps before the walk gives up: if it has met no other fraction with the same D,
-# and since it last found a less aliased tie.
-_STEPS_TO_MEET, _PATIENCE = 20, 150
+_SECONDS_WITHOUT_LOSS, _SECONDS_WITH_LOSS = 0.04, 1.0
+# The walk gives up after this many steps for each run with no less aliased tie. It gives up sooner
+# if it has met no other fraction with the same D, or if a proof has listed the ties already.
+_PATIENCE, _SHORT_PATIENCE = 80, 12
 # The operations of the calls that rate one fraction in doubles, and exactly.
 _SCREENING_OPERATIONS, _EXACT_OPERATIONS = 60_000, 500_000
 
@@ -44,8 +45,9 @@ def least_aliased(strategy: Strategy, fraction: Runs) -> Runs:
     ties = _Ties(strategy, missing, fraction)
     if strategy.proof is not None:
         ties.consider_proved(strategy.proof.fractions[1:])
-    if strategy.chains.criterion.after_loss:
-        ties.walk()
+    takes_every_candidate = problem.n == len(problem.rows) and not problem.replicates
+    if strategy.chains.criterion.after_loss and not takes_every_candidate:
+        ties.walk(_PATIENCE if strategy.proof is None else _SHORT_PATIENCE)
     return ties.best
 
 
@@ -85,49 +87,52 @@ class _Ties:
         sizes: list[Any] = [aliasing_of(self._estimand(fraction)).size for fraction in fractions]
         return fractions[0 if None in sizes else sizes.index(min(sizes))]
 
-    def walk(self) -> None:
+    def walk(self, patience: int) -> None:
         """Look for other ties, unless the work allowed is too little to give a fair chance."""
         n, each = self.problem.n, step_seconds(self.problem, self.missing)
-        if affordable(self.seconds, each) < 3 * n or self._exact_seconds > 2 * self.seconds:
+        exact = self._exact_seconds(self.lose) + self._exact_seconds(self.request.survive)
+        if affordable(self.seconds, each) < 3 * n or exact > self.seconds:
             return
         walk = TieWalk(self.problem, self.missing, self.best, self.chains.seed)
-        least, met, finds = walk.alias_size(self.best), {tuple(sorted(self.best))}, []
+        least, met, finds = walk.alias_size(self.best), {self._key(self.best)}, []
         screening = cost(_SCREENING_OPERATIONS, prices.SWAP_OPERATION)
-        spent, idle = n * each, 0
-        patience = min(_PATIENCE * n, comb(len(self.problem.rows) + n, n) // 200 + 3 * n)
-        while least[0] and spent < self.seconds and idle < patience:
-            if len(met) == 1 and idle > _STEPS_TO_MEET * n:
+        spent, idle = 0.0, 0
+        while least[0] and spent < self.seconds and idle < n * patience:
+            if len(met) == 1 and idle > n * _SHORT_PATIENCE:
                 break
             walk.step()
             spent, idle = spent + each, idle + 1
             for fraction in walk.as_efficient():
-                if self._is_new(fraction, met) and (size := walk.alias_size(fraction)) < least:
-                    spent += screening + self._judge.valuing_seconds
-                    if self._seems_to_tie(fraction):
+                if self._key(fraction) in met or spent > self.seconds:
+                    continue
+                met.add(self._key(fraction))
+                spent += screening
+                if (size := walk.alias_size(fraction)) >= least:
+                    continue
+                spent += screening + self._judge.valuing_seconds
+                if isclose(self._value(fraction), self._first_value, rel_tol=1e-7):
+                    spent += self._exact_seconds(self.request.survive)
+                    if self._meets_demands(fraction):
                         least, idle = size, 0
                         finds.append(fraction)
-        if tie := next(filter(self._ties_exactly, reversed(finds)), None):
+        # Doubles can only mistake a near miss for a tie, so the last few finds are enough.
+        if tie := next(filter(self._ties_exactly, reversed(finds[-3:])), None):
             self.best = self._least([self.best, tie])
 
-    def _is_new(self, fraction: Runs, met: set[Runs]) -> bool:
-        key = tuple(sorted(fraction)) if self.request.is_plain else fraction
-        is_new = key not in met
-        met.add(key)
-        return is_new
+    def _key(self, fraction: Runs) -> Runs:
+        return tuple(sorted(fraction)) if self.request.is_plain else fraction
 
     # Whether a fraction ties
 
     @cached_property
-    def _judge(self) -> Any:
+    def _judge(self) -> Judge:
         return self.chains.criterion.judge(0, 0, 0)
 
     def _value(self, fraction: Runs) -> float:
-        return float(self._judge.value(np.array(fraction), 0, stop_flag()).value)
+        return self._judge.value(np.array(fraction), 0, stop_flag()).value
 
-    def _seems_to_tie(self, fraction: Runs) -> bool:
-        """The value is compared in doubles. The constraints are checked exactly."""
-        if not isclose(self._value(fraction), self._first_value, rel_tol=1e-7):
-            return False
+    def _meets_demands(self, fraction: Runs) -> bool:
+        """The walk keeps the other constraints itself, and a tie has the same D."""
         request = self.request
         if request.pure_error or request.lack_of_fit:
             freedom = degrees_of_freedom(self._estimand(fraction))
@@ -162,11 +167,9 @@ class _Ties:
             return {runs: sorted(own) for runs, own in by_runs.items()}
         return {runs: (min(own), own.count(0)) for runs, own in by_runs.items()}
 
-    @property
-    def _exact_seconds(self) -> float:
-        """The work of trying every loss of one fraction exactly."""
-        losses = sum(comb(len(self.units), size) for size in (self.lose, self.request.survive))
-        operations = losses * (60_000 + 300 * self.problem.p**2)
+    def _exact_seconds(self, size: int) -> float:
+        """The work of trying every loss of this size on one fraction, exactly."""
+        operations = comb(len(self.units), size) * (60_000 + 300 * self.problem.p**2)
         return self.missing.estimand.slowdown * cost(operations, prices.PROOF_OPERATION)
 
     @cached_property
