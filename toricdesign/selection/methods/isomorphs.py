@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from toricdesign.analysis.estimand import Estimand
+from toricdesign.design.numbers import whole_multiple
 from toricdesign.matroid import linalg
-from toricdesign.matroid.symmetry import matrix_group, ranks
+from toricdesign.matroid.symmetry import Group, matrix_group, ranks
 from toricdesign.runtime import graphs, prices
 from toricdesign.runtime.work import cost
 from toricdesign.selection.problem import Problem
@@ -67,14 +69,11 @@ def _pair_colours(problem: Problem, moments: np.ndarray | None) -> np.ndarray:
     """
     rows, information = problem.offered.contrasts.array, problem.information
 
-    def ranked(form: np.ndarray) -> np.ndarray:
-        return ranks(linalg.product(linalg.product(rows, form), rows.T))
+    def entries(form: np.ndarray) -> np.ndarray:
+        return linalg.product(linalg.product(rows, form), rows.T)
 
-    colours = ranked(information.sensitivity())
-    if moments is None:
-        return colours
-    second = ranked(information.sensitivity(moments))
-    return ranks(colours * (second.max() + 1) + second)
+    forms = [None] if moments is None else [None, moments]
+    return _together([entries(information.sensitivity(form)) for form in forms])
 
 
 def _roles(problem: Problem) -> np.ndarray:
@@ -104,6 +103,42 @@ def symmetry_of(problem: Problem, moments: np.ndarray | None) -> Symmetry:
     weights = (falling * ((1 << 31) // (max(problem.n, runs) + 1))).astype(np.int32)
     images = np.ascontiguousarray(elements.T, np.int32)
     return Symmetry(images, weights[images], whole, order)
+
+
+def group_keeping(
+    problem: Problem,
+    terms: Estimand,
+    moments: np.ndarray | None,
+    marks: Sequence[np.ndarray],
+    partitions: Sequence[np.ndarray],
+) -> Group:
+    """The symmetries of the candidates that keep the judged `terms` apart from the nuisance.
+
+    They also keep each candidate's `marks`, and which candidates share a number in each of the
+    `partitions`. Such a symmetry changes the judged columns linearly, apart from adding nuisance
+    to them. So wherever the runs are placed, it keeps det C, and tr W·C⁻¹ for the `moments` W.
+    """
+    rows, q = terms.array, terms.nuisance
+    inverse = linalg.inverse(linalg.gram(rows))[0]
+    solved = linalg.product(rows, inverse)
+    pairs = [linalg.product(solved, rows.T)]
+    if q:
+        nuisance = rows[:, :q]
+        inverse = linalg.inverse(linalg.gram(nuisance))[0]
+        pairs.append(linalg.product(linalg.product(nuisance, inverse), nuisance.T))
+    if moments is not None:
+        judged = solved[:, q:]
+        pairs.append(linalg.product(linalg.product(judged, whole_multiple(moments)), judged.T))
+    colours = _together([*pairs, *(1 * np.equal.outer(part, part) for part in partitions)])
+    return matrix_group(_together([_roles(problem), colours.diagonal(), *marks]), colours)
+
+
+def _together(colourings: Sequence[np.ndarray]) -> np.ndarray:
+    """Small numbers that are equal just where those of every colouring are."""
+    together = ranks(colourings[0])
+    for colours in map(ranks, colourings[1:]):
+        together = ranks(together * (colours.max() + 1) + colours)
+    return together
 
 
 def _conjugates(generators: np.ndarray) -> np.ndarray:

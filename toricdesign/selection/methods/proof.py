@@ -6,6 +6,7 @@ to list the sets of runs to leave out. The whole fractions are then valued exact
 promising down, until no other can match the best.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from math import comb, inf
@@ -28,11 +29,12 @@ from toricdesign.selection.methods.isomorphs import (
     symmetry_seconds,
 )
 from toricdesign.selection.pacing import TASK_SECONDS
+from toricdesign.selection.problem import Problem
 
 # Under a time limit, no step that cannot be stopped may take longer than this.
 _LONGEST_STEP = 0.9
 # The most entries that a level may hold: 200 MB, and a few times that while it is sorted.
-_MOST_ENTRIES = 50_000_000
+MOST_ENTRIES = 50_000_000
 _MOST_SCORES = 1_000_000
 
 
@@ -91,17 +93,89 @@ def _screen(task: _Screening, stop: np.ndarray) -> np.ndarray:
     return ceilings
 
 
-class Prover:
-    """No admitted fraction has a value above `upper_bound`, even if the proof stops early."""
+class ProofSteps(ABC):
+    """What every proof does: it works in tasks, keeps to its time, and picks the best exactly.
+
+    No admitted fraction has a value above `upper_bound`, even if the proof stops early.
+    """
+
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        self.problem, self.meter = problem, meter
+        self.upper_bound = inf
+        self._end = 0.0
+
+    @property
+    @abstractmethod
+    def _scores_per_set(self) -> int:
+        """About how many numbers a task holds for each of its sets."""
+
+    @abstractmethod
+    def _valued(
+        self, fractions: np.ndarray, ceiling: float
+    ) -> Iterator[tuple[Any, Any, tuple[int, ...]]]:
+        """The exact value and determinant of each fraction that is admitted."""
+
+    def _afford(self, seconds: float, at_once: float) -> None:
+        """Give up if `seconds` are too many, or if a step of `at_once` could overrun the clock."""
+        slack = 2 if self.meter.timed else 1  # Estimates are rough, and the clock is watched too.
+        if seconds > slack * (self._end - self.meter.used):
+            raise Unprovable
+        if self.meter.timed and at_once > _LONGEST_STEP:
+            raise Unprovable
+
+    def _check_clock(self) -> None:
+        if self.meter.timed and self.meter.used > self._end:
+            raise Unprovable
+
+    def _each(
+        self, function: Any, task: Callable[[np.ndarray], Any], sets: np.ndarray, each: float
+    ) -> Iterator[tuple[int, Any]]:
+        """Each chunk's size, and `function`'s result on it. One set takes about `each`."""
+        self._afford(len(sets) * each, each)
+        chunk = max(min(affordable(TASK_SECONDS, each), _MOST_SCORES // self._scores_per_set), 1)
+        tasks = (task(sets[i : i + chunk]) for i in range(0, len(sets), chunk))
+        label = None if self.meter.cap < inf else f"proving, at {sets.shape[1]} runs"
+        with progress(label, len(sets)) as advance:
+            for number, result in enumerate(self.problem.request.workers.map(function, tasks)):
+                yield min(chunk, len(sets) - number * chunk), result
+                advance(chunk)
+                self._check_clock()
+
+    def _best_of(self, fractions: np.ndarray, ceilings: np.ndarray, target: float) -> Proof:
+        contenders = np.flatnonzero((ceilings >= target) & (ceilings > -inf))
+        contenders = contenders[np.argsort(-ceilings[contenders], kind="stable")]
+        best: Any = None
+        winners: list[tuple[Any, tuple[int, ...]]] = []
+        for group in np.split(contenders, np.flatnonzero(np.diff(ceilings[contenders])) + 1):
+            if not len(group) or (best is not None and ceilings[group[0]] < float(best)):
+                break
+            ceiling = float(ceilings[group[0]])
+            if best is None:
+                self.upper_bound = ceiling
+            for value, determinant, fraction in self._valued(fractions[group], ceiling):
+                if best is None or value > best:
+                    best, winners = value, []
+                if value == best:
+                    winners.append((determinant, fraction))
+        winners.sort(key=lambda winner: winner[0], reverse=True)
+        return Proof([fraction for _, fraction in winners], best)
+
+
+class Prover(ProofSteps):
+    """The proof of a plain request. It declines any other, which is for `PlacedProver`."""
 
     def __init__(self, criterion: Criterion, meter: Meter) -> None:
-        self.problem, self.criterion, self.meter = criterion.problem, criterion, meter
+        super().__init__(criterion.problem, meter)
+        self.criterion = criterion
         self.candidates = self.problem.candidates
         self.bound = criterion.bound()
         self.upper_bound = self.bound.greatest_value(0, inf)
         self.free = self.problem.n - len(self.problem.keep)
         self.choices = len(self.candidates.allowed)
-        self._end = 0.0
+
+    @property
+    def _scores_per_set(self) -> int:
+        return (self.problem.n + 1) * (self.problem.n + self.choices)
 
     @cached_property
     def symmetry(self) -> Symmetry:
@@ -152,6 +226,8 @@ class Prover:
 
     def prove(self, target: float, seconds: float) -> Proof | None:
         """The best admitted fractions that reach the target, or None if `seconds` are too few."""
+        if not self.problem.request.is_plain:
+            return None
         self._end = self.meter.used + seconds
         # A proof that goes on from a checkpoint keeps its target, which some fraction has reached.
         plan = Stage("plan of the proof")
@@ -171,6 +247,8 @@ class Prover:
 
     def prove_from(self, fractions: np.ndarray, values: np.ndarray, seconds: float) -> Proof | None:
         """The same, given every fraction and its value."""
+        if not self.problem.request.is_plain:
+            return None
         self._end = self.meter.used + seconds
         try:
             return self._best_of(fractions, values, self.criterion.target(None, sure=True))
@@ -183,33 +261,6 @@ class Prover:
         if (candidates := self.problem.with_safe_prime(seconds)) is None:
             raise Unprovable
         self.candidates = candidates
-
-    def _afford(self, seconds: float, at_once: float) -> None:
-        """Give up if `seconds` are too many, or if a step of `at_once` could overrun the clock."""
-        slack = 2 if self.meter.timed else 1  # Estimates are rough, and the clock is watched too.
-        if seconds > slack * (self._end - self.meter.used):
-            raise Unprovable
-        if self.meter.timed and at_once > _LONGEST_STEP:
-            raise Unprovable
-
-    def _check_clock(self) -> None:
-        if self.meter.timed and self.meter.used > self._end:
-            raise Unprovable
-
-    def _each(
-        self, function: Any, task: Callable[[np.ndarray], Any], sets: np.ndarray, each: float
-    ) -> Iterator[tuple[int, Any]]:
-        """Each chunk's size, and `function`'s result on it. One set takes about `each`."""
-        self._afford(len(sets) * each, each)
-        scores = (self.problem.n + 1) * (self.problem.n + self.choices)
-        chunk = max(min(affordable(TASK_SECONDS, each), _MOST_SCORES // scores), 1)
-        tasks = (task(sets[i : i + chunk]) for i in range(0, len(sets), chunk))
-        label = None if self.meter.cap < inf else f"proving, at {sets.shape[1]} runs"
-        with progress(label, len(sets)) as advance:
-            for number, result in enumerate(self.problem.request.workers.map(function, tasks)):
-                yield min(chunk, len(sets) - number * chunk), result
-                advance(chunk)
-                self._check_clock()
 
     def _sets(self, size: int, target: float | None) -> np.ndarray:
         """One set of each class that has `size` allowed runs, and that may lead to the target.
@@ -235,8 +286,8 @@ class Prover:
                 parts, heaviest = (*parts, level.sets), max(heaviest, level.heaviest)
                 if sum(part.size for part in parts) > tidy_at:  # Drop the repeats between tasks.
                     parts = (distinct(np.vstack(parts)),)
-                    tidy_at = min(2 * parts[0].size + tidy_at, 3 * _MOST_ENTRIES // 2)
-                    if parts[0].size > _MOST_ENTRIES:
+                    tidy_at = min(2 * parts[0].size + tidy_at, 3 * MOST_ENTRIES // 2)
+                    if parts[0].size > MOST_ENTRIES:
                         raise Unprovable
                 extended += count
                 stage.save((parents, extended, parts, heaviest, self.upper_bound))
@@ -250,7 +301,7 @@ class Prover:
 
     def _leaving_out(self) -> np.ndarray:
         gone, allowed = self._sets(self.choices - self.free, None), self.candidates.allowed
-        if len(gone) * self.problem.n > _MOST_ENTRIES:
+        if len(gone) * self.problem.n > MOST_ENTRIES:
             raise Unprovable
         stays = self.candidates.addable(self.candidates.with_kept(gone))
         sets = np.broadcast_to(allowed, stays.shape)[stays].reshape(len(gone), self.free)
@@ -267,29 +318,9 @@ class Prover:
             stage.save((ceilings, screened))
         return ceilings
 
-    def _best_of(self, fractions: np.ndarray, ceilings: np.ndarray, target: float) -> Proof:
-        contenders = np.flatnonzero((ceilings >= target) & (ceilings > -inf))
-        contenders = contenders[np.argsort(-ceilings[contenders], kind="stable")]
-        best: Any = None
-        winners: list[tuple[Any, tuple[int, ...]]] = []
-        for group in np.split(contenders, np.flatnonzero(np.diff(ceilings[contenders])) + 1):
-            if not len(group) or (best is not None and ceilings[group[0]] < float(best)):
-                break
-            ceiling = float(ceilings[group[0]])
-            if best is None:
-                self.upper_bound = ceiling
-            for value, determinant, fraction in self._valued(fractions[group], ceiling):
-                if best is None or value > best:
-                    best, winners = value, []
-                if value == best:
-                    winners.append((determinant, fraction))
-        winners.sort(key=lambda winner: winner[0], reverse=True)
-        return Proof([fraction for _, fraction in winners], best)
-
     def _valued(
         self, fractions: np.ndarray, ceiling: float
     ) -> Iterator[tuple[Any, Any, tuple[int, ...]]]:
-        """The exact value and determinant of each fraction that is efficient enough."""
         problem = self.problem
         each = cost(30 * problem.p**2 * (problem.p + 3), prices.PROOF_OPERATION)
         each += self.criterion.effort.exact_seconds

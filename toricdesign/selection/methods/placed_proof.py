@@ -1,0 +1,396 @@
+"""Proof of the best fraction for a request that is not plain, such as one with places.
+
+It goes through every arrangement of runs, up to symmetry. A fraction is dropped if a proved ceiling
+in doubles is under the target, or if exact arithmetic shows that it breaks a constraint. The rest
+are valued exactly, from the most promising down.
+
+Fractions with fatal losses rank by how few those are, and then by their determinant. As one number,
+that is minus their count, plus a `_tie_break` of under 1.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import combinations
+from math import comb, exp, floor, inf, sqrt
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from toricdesign.analysis.degrees_of_freedom import degrees_of_freedom
+from toricdesign.analysis.figures import logarithm
+from toricdesign.analysis.information import Information
+from toricdesign.matroid import linalg
+from toricdesign.matroid.fields.arrays import divided_as_floats
+from toricdesign.matroid.symmetry import Group, ranks
+from toricdesign.runtime import prices
+from toricdesign.runtime.checkpoint import Stage
+from toricdesign.runtime.work import Meter, affordable, cost
+from toricdesign.selection.criteria.exact_scale import ExactScale, ExactValue
+from toricdesign.selection.criteria.protocol import Found, Unprovable
+from toricdesign.selection.criteria.root_sums import ROUNDING
+from toricdesign.selection.methods.arrangements import Arrangements, Layout
+from toricdesign.selection.methods.isomorphs import MOST_SYMMETRIC, group_keeping, symmetry_seconds
+from toricdesign.selection.methods.proof import MOST_ENTRIES, Proof, ProofSteps
+from toricdesign.selection.pacing import TASK_SECONDS
+from toricdesign.selection.problem import Problem
+
+if TYPE_CHECKING:
+    from toricdesign.selection.kernels.precision_ceilings import Yardstick
+
+# No symmetries are looked for unless a group of this order would make the proof cheap enough.
+_HOPED_FOR_ORDER = 400
+# A proof is begun on a forecast. It is given up once it has taken this many times its allowance.
+_OVERRUN = 2
+
+
+def _tie_break(weight: Any) -> Any:
+    """A number from 0 to ½ that grows with the weight."""
+    return 0.5 - 0.5 / (1 + weight)
+
+
+class Survival(NamedTuple):
+    """Counts fatal losses exactly. A fraction's rows are its `blocks` beside its `rows`."""
+
+    rows: np.ndarray  # of each candidate, with the judged columns last
+    blocks: np.ndarray  # a 0/1 column for each fixed block, and a row for each position
+    judged: int
+    members: np.ndarray  # the positions of each unit that can be lost, padded with −1
+
+    @property
+    def seconds(self) -> float:
+        """About the cost of one loss from one fraction."""
+        n, width = len(self.blocks), self.rows.shape[1] + self.blocks.shape[1]
+        return cost(n * width**2 + (3 if width < 9 else 20) * width**3, prices.PROOF_OPERATION)
+
+    def with_few_fatal(
+        self, fractions: np.ndarray, lose: int, most: int, stop: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """Which fractions have at most `most` fatal losses, how many each has, and the cost."""
+        alive, fatal, tried = np.arange(len(fractions)), np.zeros(len(fractions), int), 0
+        for units in combinations(range(len(self.members)), min(lose, len(self.members))):
+            if stop[0] or not len(alive):
+                break
+            left = np.setdiff1d(np.arange(len(self.blocks)), self.members[list(units)])
+            fatal[alive] += ~self._estimable(fractions[alive][:, left], self.blocks[left])
+            alive, tried = alive[fatal[alive] <= most], tried + len(alive)
+        return alive, fatal[alive], tried * self.seconds
+
+    def _estimable(self, runs: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+        if runs.shape[1] < self.judged:
+            return np.zeros(len(runs), bool)
+        beside = np.broadcast_to(blocks, (len(runs), *blocks.shape))
+        stack = np.concatenate([beside, self.rows[runs]], axis=2)
+        if linalg.product_bound(stack.mT, stack) >= 1 << 63:
+            stack = stack.astype(object)
+        independent = linalg.independent_pivots(stack.mT @ stack)
+        return np.asarray(independent[:, -self.judged :].all(axis=1))
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Survival":
+        request, places = problem.request, problem.request.places
+        terms, blocks = request.terms(problem.offered), np.zeros((problem.n, 0), np.int64)
+        if places is not None and places.are_fixed:
+            blocks = np.eye(places.count, dtype=np.int64)[list(places.of_runs)]
+        return cls(terms.array, blocks, terms.parameters, request.units_at_risk(problem.n).members)
+
+
+class _Sieve(NamedTuple):
+    """Drops the fractions that cannot reach the target, or that surely break a constraint.
+
+    In the yardstick's points, the rows of the prior come first. Candidate c at position i has the
+    row `c + offsets[i]`.
+    """
+
+    yardstick: "Yardstick"
+    offsets: np.ndarray
+    prior_rows: int
+    least_weight: float
+    ceiling_seconds: float
+    survival: Survival
+    survive: int
+    points: np.ndarray  # a number for each candidate, which equal ones share
+    distinct_points: range  # how many a fraction may have
+    target: float
+
+    def contenders(
+        self, fractions: np.ndarray, stop: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """The fractions that are left, their ceilings, and the cost."""
+        seconds, yardstick = len(fractions) * self.ceiling_seconds, self.yardstick
+        if len(self.distinct_points) < len(self.offsets):
+            points = np.sort(self.points[fractions] + self.offsets, axis=1)
+            count, allowed = 1 + np.count_nonzero(np.diff(points), axis=1), self.distinct_points
+            fractions = fractions[(allowed.start <= count) & (count < allowed.stop)]
+        ceilings = self._ceilings(yardstick, fractions, self.target, stop)
+        good = (ceilings >= self.target) & (ceilings > 0)
+        fractions, ceilings = fractions[good], ceilings[good]
+        # To survive the loss of nothing is to be estimable.
+        alive, _, spent = self.survival.with_few_fatal(fractions, self.survive, 0, stop)
+        fractions, ceilings = fractions[alive], ceilings[alive]
+        if self.target >= 0:
+            return fractions, ceilings, seconds + spent
+        most = -floor(self.target)
+        alive, fatal, counting = self.survival.with_few_fatal(fractions, yardstick.lose, most, stop)
+        fractions, ceilings = fractions[alive], ceilings[alive]
+        by_weight = yardstick._replace(root=yardstick.root[:0], lose=0)
+        weights = self._ceilings(by_weight, fractions, 0, stop)
+        ceilings = np.where(fatal, _tie_break(weights) - fatal + ROUNDING * (1 + fatal), ceilings)
+        good = ceilings >= self.target
+        return fractions[good], ceilings[good], seconds + spent + counting
+
+    def _ceilings(
+        self, yardstick: "Yardstick", fractions: np.ndarray, target: float, stop: np.ndarray
+    ) -> np.ndarray:
+        rows = np.empty((len(fractions), self.prior_rows + len(self.offsets)), np.int64)
+        rows[:, : self.prior_rows] = np.arange(self.prior_rows)
+        np.add(fractions, self.offsets, out=rows[:, self.prior_rows :])
+        return yardstick.ceilings(rows, self.least_weight, target, stop)
+
+
+class _Sifting(NamedTuple):
+    """A task: the contenders among the fractions that start with these prefixes."""
+
+    arrangements: Arrangements
+    sieve: _Sieve
+    prefixes: np.ndarray
+
+
+def _sift(task: _Sifting, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    return task.sieve.contenders(task.arrangements.fractions(task.prefixes), stop)
+
+
+class PlacedProver(ProofSteps):
+    """The proof for D, A or I with places, nuisance, safe runs or degrees of freedom."""
+
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        super().__init__(problem, meter)
+        self.request, goal = problem.request, problem.request.goal
+        self.at_risk = len(self.request.units_at_risk(problem.n))
+        self.lose = min(goal.lose or 0, self.at_risk)
+        self.losses, self.average = comb(self.at_risk, self.lose), goal.average and self.lose > 0
+        self.scale = ExactScale(problem, goal.criterion, self.lose, self.average)
+        self.layout = Layout(problem)
+        places = self.request.places
+        self.ratio = None if places is None else places.variance_ratio
+        # Random blocks with a ratio of 0 are no blocks at all.
+        self.blocks = places.count if places and places.are_blocks and self.ratio != 0 else 0
+        self._most_per_prefix = 1
+
+    # The forecast
+
+    @property
+    def _ceiling_seconds(self) -> float:
+        """The work on one fraction. A worst case mostly ends early."""
+        width, n = self.blocks + self.scale.terms.array.shape[1], self.problem.n
+        tried = 1 + (self.losses if self.average else (self.losses + 7) // 8) * bool(self.lose)
+        each = 40 + width**3 // (8 if self.request.goal.criterion == "D" else 3)
+        return cost(4 * n + tried * each, prices.PROOF_OPERATION)
+
+    @property
+    def _exact_seconds(self) -> float:
+        p = self.blocks + self.scale.terms.parameters
+        operations = self.losses * (30_000 + 300 * p * p) + 200_000 + 300 * p**3
+        return cost(operations, prices.PROOF_OPERATION)
+
+    def _listing_seconds(self, order: int) -> float:
+        if self.layout.filling_entries > MOST_ENTRIES:
+            return inf
+        fillings = cost(self.layout.filling_entries * 100, prices.PROOF_OPERATION)
+        return fillings + cost(self.layout.likely_count() // order + 1, self._ceiling_seconds)
+
+    def likely_seconds(self) -> float:
+        """The work of the proof, very roughly."""
+        order = 1 if self._group is None else self._group.order
+        return self._listing_seconds(order) + 2 * self._exact_seconds
+
+    def worth_trying(self, seconds: float) -> bool:
+        """Whether a proof might end in time."""
+        looking = symmetry_seconds(min(self.problem.offered.runs, MOST_SYMMETRIC))
+        if looking + self._listing_seconds(_HOPED_FOR_ORDER) > seconds:
+            return False
+        return self.likely_seconds() <= seconds
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        """A number for each candidate. Two share it if one is a replicate of the other."""
+        design, rows = self.problem.offered.design, ranks(self.scale.terms.array)
+        settings = rows if design is None else np.hstack([rows, design.codes()])
+        return np.unique(settings, axis=0, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def _group(self) -> Group | None:
+        layout, scale = self.layout, self.scale
+        if self.problem.offered.runs > MOST_SYMMETRIC or not scale.terms.estimable:
+            return None
+        partitions = layout.settings, layout.treatments, self._points
+        return group_keeping(self.problem, scale.terms, scale.moments, layout.marks, partitions)
+
+    # The proof
+
+    def attempt(self, best: Found | None, seconds: float, insist: bool) -> Proof | None:
+        """The best admitted fractions, or None if `seconds` are too few.
+
+        The fraction `best` only sets the target. Unless `insist`, a long proof is not begun.
+        """
+        if not (insist or self.worth_trying(seconds)):
+            return None
+        self._end = self.meter.used + seconds * (1 if insist or self.meter.timed else _OVERRUN)
+        try:
+            self._afford(self.likely_seconds() / 4, self._exact_seconds)
+            self._afford(0, cost(self.layout.filling_entries * 100, prices.PROOF_OPERATION))
+            target = self._target(best)
+            proof = self._best_of(*self._contenders(target), target)
+        except Unprovable:
+            return None
+        # Under a target that nothing reaches, a better fraction may have been passed over.
+        reached = proof.fractions and float(proof.value) >= target - ROUNDING * abs(target) / 2
+        return proof if reached or target == self._lowest else None
+
+    @property
+    def _lowest(self) -> float:
+        """A target that every admitted fraction reaches."""
+        return -self.losses if self.lose and not self.average else 0.0
+
+    def _target(self, best: Found | None) -> float:
+        """A proof that goes on from a checkpoint keeps its target."""
+        plan, target = Stage("plan of the proof with places"), self._lowest
+        if plan.state is not None:
+            return float(plan.state)
+        if best is not None:
+            for value, _, _ in self._valued(np.array([best.fraction]), inf):
+                target = max(float(value), target)
+        plan.save(target)
+        return target
+
+    @property
+    def _scores_per_set(self) -> int:
+        return self._most_per_prefix * self.problem.n
+
+    def _contenders(self, target: float) -> tuple[np.ndarray, np.ndarray]:
+        """The fractions that may reach the target, and their ceilings.
+
+        A checkpoint holds how many of the prefixes are done, and what came of them.
+        """
+        if self.layout.filling_entries > MOST_ENTRIES:
+            raise Unprovable
+        generators = np.zeros((0, 0), int) if self._group is None else self._group.generators
+        arrangements, sieve = self.layout.arrangements(generators), self._sieve(target)
+        each = self._ceiling_seconds + (sieve.survival.seconds if target <= 0 else 0)
+        prefixes = self._prefixes(arrangements, max(affordable(TASK_SECONDS, each), 1))
+        self._most_per_prefix = max(arrangements.most_fractions(prefixes.shape[1]), 1)
+        likely = self.likely_seconds() / self._ceiling_seconds
+        each *= min(likely / max(len(prefixes), 1), self._most_per_prefix)
+        stage, task = Stage("proof with places", prefixes), partial(_Sifting, arrangements, sieve)
+        none = np.zeros((0, self.problem.n), np.int64), np.zeros(0)
+        sifted, fractions, ceilings = stage.state or (0, *none)
+        for count, (more, theirs, seconds) in self._each(_sift, task, prefixes[sifted:], each):
+            self.meter.count(seconds)
+            if len(more):
+                fractions, ceilings = np.vstack([fractions, more]), np.append(ceilings, theirs)
+            sifted += count
+            stage.save((sifted, fractions, ceilings))
+            if fractions.size > MOST_ENTRIES // 4 or self.meter.used > self._end:
+                raise Unprovable
+        return fractions, ceilings
+
+    def _prefixes(self, arrangements: Arrangements, most: int) -> np.ndarray:
+        """The shortest prefixes that each start at most `most` fractions."""
+        prefixes, cells = np.zeros((1, 0), int), arrangements.cells
+        while (filled := prefixes.shape[1]) < len(cells) and (
+            not filled or arrangements.most_fractions(filled) > most
+        ):
+            pairs = len(prefixes) * len(cells[filled].fillings)
+            if pairs * (filled + 1) > MOST_ENTRIES:
+                raise Unprovable
+            self._afford(0, cost(10 * pairs, prices.PROOF_OPERATION))
+            prefixes = arrangements.extended(prefixes)
+        return prefixes
+
+    def _sieve(self, target: float) -> _Sieve:
+        from toricdesign.selection.kernels.precision_ceilings import Yardstick
+
+        request, scale, n = self.request, self.scale, self.problem.n
+        points, prior = self._crossed_points()
+        eliminated = points.shape[1] - scale.terms.parameters
+        members = np.where(scale.units.members < 0, -1, scale.units.members + len(prior))
+        yardstick = Yardstick(
+            np.vstack([prior, points]),
+            np.ascontiguousarray(np.pad(scale.root_below(), ((0, 0), (eliminated, 0)))),
+            eliminated,
+            np.ascontiguousarray(members, np.int64),
+            np.array(scale.shares, float),
+            self.lose,
+            self.average,
+        )
+        places = self.layout.of_runs if self.blocks else np.zeros(n, int)
+        return _Sieve(
+            yardstick=yardstick,
+            offsets=len(prior) + places * self.problem.offered.runs,
+            prior_rows=len(prior),
+            least_weight=self._weight(self._least_determinant) * (1 - ROUNDING),
+            ceiling_seconds=self._ceiling_seconds,
+            survival=Survival.of(self.problem),
+            survive=self.problem.survive,
+            points=self._points,
+            distinct_points=range(
+                request.lack_of_fit + scale.terms.parameters if request.lack_of_fit else 1,
+                n - request.pure_error + 1,
+            ),
+            target=target,
+        )
+
+    def _crossed_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each candidate in each block, and the rows of the prior, with no entry over 1.
+
+        A block's column is scaled by a power of 2, which is exact. The prior is rounded up.
+        """
+        terms, blocks = self.scale.terms, self.blocks
+        nuisance = [linalg.largest(column) or 1 for column in terms.array.T[: terms.nuisance]]
+        points = divided_as_floats(terms.array, [*nuisance, *self.scale.scales])
+        if not blocks:
+            return points, points[:0]
+        if self.ratio is None and terms.nuisance == 1:  # The blocks span that intercept.
+            points = points[:, 1:]
+        entry, prior = Fraction(1), np.zeros((0, blocks + points.shape[1]))
+        if self.ratio:
+            while entry**2 > self.ratio:
+                entry /= 2
+            root = min(sqrt(entry**2 / self.ratio) * (1 + ROUNDING), 1)
+            prior = root * np.eye(blocks, prior.shape[1])
+        columns = np.repeat(float(entry) * np.eye(blocks), len(points), axis=0)
+        return np.hstack([columns, np.tile(points, (blocks, 1))]), prior
+
+    # Exact values
+
+    @cached_property
+    def _least_determinant(self) -> Any:
+        least = Fraction(repr(self.request.min_d_efficiency)) * self.problem.n / 100
+        return least**self.scale.terms.parameters / self.scale.determinant_unit
+
+    def _weight(self, determinant: Any) -> float:
+        return exp(logarithm(determinant) / self.scale.terms.parameters) if determinant else 0.0
+
+    def _has_the_freedom(self, information: Information) -> bool:
+        least = self.request.pure_error, self.request.lack_of_fit
+        if not any(least):
+            return True
+        freedom = degrees_of_freedom(information.estimand)
+        return freedom.pure_error >= least[0] and freedom.lack_of_fit >= least[1]
+
+    def _valued(
+        self, fractions: np.ndarray, ceiling: float
+    ) -> Iterator[tuple[Any, Any, tuple[int, ...]]]:
+        for fraction in map(tuple, fractions.tolist()):
+            self._afford(self._exact_seconds, 0)
+            self.meter.count(self._exact_seconds)
+            information = self.scale.information(fraction)
+            determinant = self.scale.determinant(information)
+            efficient = determinant and determinant >= self._least_determinant
+            if not (efficient and self._has_the_freedom(information)):
+                continue
+            value = self.scale.value_of(information)
+            if fatal := -value.exact[0]:
+                rank = _tie_break(self._weight(determinant)) - fatal - ROUNDING * (1 + fatal)
+                value = ExactValue((-fatal, determinant), max(rank, -fatal))
+            yield value, determinant, fraction
