@@ -13,6 +13,7 @@ RELEASE = sys.argv[1]
 SCRIPTS = [
     ["start.py", RELEASE],
     ["precision_search.py"],
+    ["grouped_search.py"],
     ["engine.py", "--release", RELEASE],
     ["duals_and_fields.py"],
     ["constraints.py"],

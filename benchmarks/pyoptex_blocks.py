@@ -55,7 +55,7 @@ if __name__ == "__main__":
     plan = split_plot if case["hard"] else blocked
     plan(case, 1)
     set_seed(1)
-    start, cpu_start = time.perf_counter(), time.process_time()
+    start = time.perf_counter()
     runs = plan(case, STARTS)
-    times = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - cpu_start}
-    print(json.dumps({"runs": runs.round().astype(int).to_dict("list"), **times}))
+    seconds = time.perf_counter() - start
+    print(json.dumps({"runs": runs.round().astype(int).to_dict("list"), "seconds": seconds}))

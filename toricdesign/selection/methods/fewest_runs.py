@@ -10,6 +10,7 @@ from toricdesign.runtime.workers import stop_flag
 from toricdesign.selection.constraints import MOST_SURVIVAL_SECONDS
 from toricdesign.selection.counting import fatal_losses, survival_seconds
 from toricdesign.selection.criteria.choice import survival_criterion
+from toricdesign.selection.methods.survival import Survival
 from toricdesign.selection.methods.tabu import TabuChains
 from toricdesign.selection.pacing import running
 from toricdesign.selection.problem import Problem
@@ -30,39 +31,64 @@ class NoSurvivor(NamedTuple):
     has_least_efficiency: bool
     least_n: int | None  # the least n found that does survive
     sure_n: int | None  # an n that must, if runs may repeat
+    unit: str = "run"  # what is lost
+    in_blocks: bool = False
+    has_freedom: bool = False  # whether degrees of freedom are demanded
+    remedy: str = "Let runs repeat with --replicates."  # if no larger fraction is found
 
     def message(self) -> str:
         """The cause and the remedy, for an error. A result's remark quotes it."""
         size = f"fraction of {plural(self.n, 'run')}"
         if self.lost > self.n - self.p:
-            cause = f"no {size} can survive a loss of {self.lost}, since the model needs {self.p}"
+            loss = self.lost if self.unit == "run" else plural(self.lost, self.unit)
+            cause = f"no {size} can survive a loss of {loss}, since the model needs {self.p}"
         else:
             limits = {
                 "the runs kept or done": self.has_kept,
                 "the runs excluded": self.has_excluded,
                 "the least D-efficiency": self.has_least_efficiency,
+                "the degrees of freedom demanded": self.has_freedom,
             }
             given = " and ".join(name for name, holds in limits.items() if holds)
             survives = "survives" if self.proved else "was found that survives"
-            cause = f"no {size} {survives} every loss of {plural(self.lost, 'run')}"
+            size = f"{size} in these blocks" if self.in_blocks else size
+            cause = f"no {size} {survives} every loss of {plural(self.lost, self.unit)}"
             cause = f"given {given}, {cause}" if given else cause
         if self.least_n is not None:
-            return f"{cause}. The least n found that does is {self.least_n}."
+            how = ", with more blocks of the largest size" if self.in_blocks else ""
+            return f"{cause}. The least n found that does is {self.least_n}{how}."
         if self.sure_n is not None:
             runs = plural(self.sure_n, "run")
             return f"{cause}. No larger one was found, but with {runs} one exists."
-        return (
-            f"{cause}. No larger fraction was found that does. Let runs repeat with --replicates."
-        )
+        return f"{cause}. No larger fraction was found that does. {self.remedy}"
 
 
 def no_survivor(problem: Problem, lost: int, *, proved: bool) -> NoSurvivor:
     """The facts of a problem whose fractions all break, and the size that it would take."""
-    request, kept = problem.request, len(problem.keep)
-    sure_n = kept + (lost + 1) * problem.p if problem.replicates else None
-    least_n = fewest_surviving(problem, lost, sure_n or kept + len(problem.candidates.allowed))
+    request, kept, places = problem.request, len(problem.keep), problem.request.places
     limits = bool(kept), bool(request.exclude), bool(request.min_d_efficiency)
-    return NoSurvivor(problem.n, problem.p, lost, proved, *limits, least_n, sure_n)
+    none = NoSurvivor(problem.n, problem.p, lost, proved, *limits, None, None)._replace(
+        unit=request.lose_by or "run",
+        in_blocks=places is not None and places.are_blocks,
+        has_freedom=bool(request.pure_error or request.lack_of_fit),
+    )
+    if places is not None and not places.are_blocks:  # The units fix the number of runs.
+        return none._replace(remedy="Give more units, or a smaller model.")
+    if not problem.replicates:
+        most = kept + len(problem.candidates.allowed)
+    elif request.is_plain:
+        most = kept + (lost + 1) * problem.p
+        none = none._replace(sure_n=most)
+    else:  # Enough for a block of its own for each parameter, once more often than is lost.
+        most = problem.n + (lost + 1) * problem.p * _stride(problem)
+        none = none._replace(remedy=f"Try {'larger blocks, or ' if places else ''}a smaller model.")
+    return none._replace(least_n=fewest_surviving(problem, lost, most))
+
+
+def _stride(problem: Problem) -> int:
+    """A fraction grows by single runs, or by whole blocks of the largest size."""
+    places = problem.request.places
+    return 1 if places is None else max(places.sizes)
 
 
 def fewest_surviving(problem: Problem, lost: int, most: int) -> int | None:
@@ -70,28 +96,36 @@ def fewest_surviving(problem: Problem, lost: int, most: int) -> int | None:
 
     When the work runs out, only the largest size is still tried, and only if none has been found.
     """
-    p = problem.p
-    while most > p + lost and survival_seconds(most, p, lost) > MOST_SURVIVAL_SECONDS:
+    p, stride = problem.p, _stride(problem)
+    while most > p + lost and _checking_seconds(problem, most, lost) > MOST_SURVIVAL_SECONDS:
         most -= max((most - p - lost) // 8, 1)
-    failed, step, enough = max(problem.n, p + lost - 1), 1, None
+    sizes = [n for n in range(problem.n + stride, most + 1, stride) if n >= p + lost]
+    failed, step, enough = -1, 1, len(sizes)  # Both are places in that list.
     meter = work.Meter(_SECONDS_IN_ALL)
-    while failed < (most if enough is None else enough - 1):
-        if enough is None:
-            n = min(failed + step, most) if meter.left > 0 else most
+    while failed < enough - 1:
+        if enough == len(sizes):
+            tried = min(failed + step, enough - 1) if meter.left > 0 else enough - 1
         elif meter.left > 0:
-            n = (failed + enough) // 2
+            tried = (failed + enough) // 2
         else:
             break
-        if _survivor(problem.resized(n), lost, meter):
-            enough = n
+        if _survivor(problem.resized(sizes[tried]), lost, meter):
+            enough = tried
         else:
-            failed, step = n, 2 * step
-    return enough
+            failed, step = tried, 2 * step
+    return sizes[enough] if enough < len(sizes) else None
+
+
+def _checking_seconds(problem: Problem, n: int, lost: int) -> float:
+    """The cost of counting the fatal losses of one fraction of n runs."""
+    if problem.request.is_plain:
+        return survival_seconds(n, problem.p, lost)
+    return Survival.of(problem.resized(n)).checking_seconds(lost)
 
 
 def finds_survivor(problem: Problem, lost: int) -> bool | None:
     """Whether a short search finds a fraction with no fatal loss. None if it cannot check that."""
-    if survival_seconds(problem.n, problem.p, lost) > MOST_SURVIVAL_SECONDS:
+    if _checking_seconds(problem, problem.n, lost) > MOST_SURVIVAL_SECONDS:
         return None
     return _survivor(problem, lost, work.Meter(_SECONDS_PER_SIZE))
 
@@ -103,4 +137,8 @@ def _survivor(problem: Problem, lost: int, meter: work.Meter) -> bool:
         chains.run(_SECONDS_PER_SIZE, _PATIENCE, enough=lambda found: found.value > 0)
     if (best := chains.best) is None:
         return False
-    return not fatal_losses(problem.candidates, np.array([best.fraction]), lost, stop_flag())[0]
+    fractions = np.array([best.fraction])
+    if problem.request.is_plain:
+        return not fatal_losses(problem.candidates, fractions, lost, stop_flag())[0]
+    survivors, *_ = Survival.of(problem).with_few_fatal(fractions, lost, 0, stop_flag())
+    return bool(len(survivors))

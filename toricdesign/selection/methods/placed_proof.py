@@ -11,7 +11,6 @@ that is minus their count, plus a `_tie_break` of under 1.
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property, partial
-from itertools import combinations
 from math import comb, exp, floor, inf, sqrt
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -32,6 +31,7 @@ from toricdesign.selection.criteria.root_sums import ROUNDING
 from toricdesign.selection.methods.arrangements import Arrangements, Layout
 from toricdesign.selection.methods.isomorphs import MOST_SYMMETRIC, group_keeping, symmetry_seconds
 from toricdesign.selection.methods.proof import MOST_ENTRIES, Proof, ProofSteps
+from toricdesign.selection.methods.survival import Survival
 from toricdesign.selection.pacing import TASK_SECONDS
 from toricdesign.selection.problem import Problem
 
@@ -47,52 +47,6 @@ _OVERRUN = 2
 def _tie_break(weight: Any) -> Any:
     """A number from 0 to ½ that grows with the weight."""
     return 0.5 - 0.5 / (1 + weight)
-
-
-class Survival(NamedTuple):
-    """Counts fatal losses exactly. A fraction's rows are its `blocks` beside its `rows`."""
-
-    rows: np.ndarray  # of each candidate, with the judged columns last
-    blocks: np.ndarray  # a 0/1 column for each fixed block, and a row for each position
-    judged: int
-    members: np.ndarray  # the positions of each unit that can be lost, padded with −1
-
-    @property
-    def seconds(self) -> float:
-        """About the cost of one loss from one fraction."""
-        n, width = len(self.blocks), self.rows.shape[1] + self.blocks.shape[1]
-        return cost(n * width**2 + (3 if width < 9 else 20) * width**3, prices.PROOF_OPERATION)
-
-    def with_few_fatal(
-        self, fractions: np.ndarray, lose: int, most: int, stop: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, float]:
-        """Which fractions have at most `most` fatal losses, how many each has, and the cost."""
-        alive, fatal, tried = np.arange(len(fractions)), np.zeros(len(fractions), int), 0
-        for units in combinations(range(len(self.members)), min(lose, len(self.members))):
-            if stop[0] or not len(alive):
-                break
-            left = np.setdiff1d(np.arange(len(self.blocks)), self.members[list(units)])
-            fatal[alive] += ~self._estimable(fractions[alive][:, left], self.blocks[left])
-            alive, tried = alive[fatal[alive] <= most], tried + len(alive)
-        return alive, fatal[alive], tried * self.seconds
-
-    def _estimable(self, runs: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-        if runs.shape[1] < self.judged:
-            return np.zeros(len(runs), bool)
-        beside = np.broadcast_to(blocks, (len(runs), *blocks.shape))
-        stack = np.concatenate([beside, self.rows[runs]], axis=2)
-        if linalg.product_bound(stack.mT, stack) >= 1 << 63:
-            stack = stack.astype(object)
-        independent = linalg.independent_pivots(stack.mT @ stack)
-        return np.asarray(independent[:, -self.judged :].all(axis=1))
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Survival":
-        request, places = problem.request, problem.request.places
-        terms, blocks = request.terms(problem.offered), np.zeros((problem.n, 0), np.int64)
-        if places is not None and places.are_fixed:
-            blocks = np.eye(places.count, dtype=np.int64)[list(places.of_runs)]
-        return cls(terms.array, blocks, terms.parameters, request.units_at_risk(problem.n).members)
 
 
 class _Sieve(NamedTuple):
@@ -160,6 +114,24 @@ def _sift(task: _Sifting, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray, flo
     return task.sieve.contenders(task.arrangements.fractions(task.prefixes), stop)
 
 
+def placed_identity(problem: Problem) -> tuple[object, ...]:
+    """What decides the result of this proof, beyond what decides that of a plain one."""
+    request, layout = problem.request, Layout(problem)
+    terms = request.terms(problem.offered)
+    return (
+        (request.places, layout.settings, layout.treatments, problem.done),
+        (terms.array, terms.judged, request.units_at_risk(problem.n).members),
+        (request.pure_error, request.lack_of_fit, _point_numbers(problem)),
+    )
+
+
+def _point_numbers(problem: Problem) -> np.ndarray:
+    """A number for each candidate. Two share it if one is a replicate of the other."""
+    design, rows = problem.offered.design, ranks(problem.offered.contrasts.array)
+    settings = rows if design is None else np.hstack([rows, design.codes()])
+    return np.unique(settings, axis=0, return_inverse=True)[1].ravel()
+
+
 class PlacedProver(ProofSteps):
     """The proof for D, A or I with places, nuisance, safe runs or degrees of freedom."""
 
@@ -212,18 +184,11 @@ class PlacedProver(ProofSteps):
         return self.likely_seconds() <= seconds
 
     @cached_property
-    def _points(self) -> np.ndarray:
-        """A number for each candidate. Two share it if one is a replicate of the other."""
-        design, rows = self.problem.offered.design, ranks(self.scale.terms.array)
-        settings = rows if design is None else np.hstack([rows, design.codes()])
-        return np.unique(settings, axis=0, return_inverse=True)[1].ravel()
-
-    @cached_property
     def _group(self) -> Group | None:
         layout, scale = self.layout, self.scale
         if self.problem.offered.runs > MOST_SYMMETRIC or not scale.terms.estimable:
             return None
-        partitions = layout.settings, layout.treatments, self._points
+        partitions = layout.settings, layout.treatments, _point_numbers(self.problem)
         return group_keeping(self.problem, scale.terms, scale.moments, layout.marks, partitions)
 
     # The proof
@@ -233,7 +198,7 @@ class PlacedProver(ProofSteps):
 
         The fraction `best` only sets the target. Unless `insist`, a long proof is not begun.
         """
-        if not (insist or self.worth_trying(seconds)):
+        if not (self.problem.complete and (insist or self.worth_trying(seconds))):
             return None
         self._end = self.meter.used + seconds * (1 if insist or self.meter.timed else _OVERRUN)
         try:
@@ -324,6 +289,8 @@ class PlacedProver(ProofSteps):
             self.average,
         )
         places = self.layout.of_runs if self.blocks else np.zeros(n, int)
+        fixed_blocks = self.blocks if self.ratio is None else 0
+        least_rank = scale.terms.parameters + max(fixed_blocks, bool(scale.terms.nuisance))
         return _Sieve(
             yardstick=yardstick,
             offsets=len(prior) + places * self.problem.offered.runs,
@@ -332,9 +299,9 @@ class PlacedProver(ProofSteps):
             ceiling_seconds=self._ceiling_seconds,
             survival=Survival.of(self.problem),
             survive=self.problem.survive,
-            points=self._points,
+            points=_point_numbers(self.problem),
             distinct_points=range(
-                request.lack_of_fit + scale.terms.parameters if request.lack_of_fit else 1,
+                request.lack_of_fit + least_rank if request.lack_of_fit else 1,
                 n - request.pure_error + 1,
             ),
             target=target,
