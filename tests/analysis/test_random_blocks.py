@@ -106,7 +106,7 @@ def test_the_warning_has_an_option_that_works(tmp_path, heading, model):
     assert round(mended["d_efficiency"], 4) == 44.7214 and "warnings" not in mended
 
 
-def test_no_other_reference_table_looks_like_a_split_plot():
+def test_only_the_split_plots_among_the_reference_tables_are_warned_of():
     warned = []
     for path in sorted(CASES.glob("*.csv")):
         try:
@@ -115,7 +115,7 @@ def test_no_other_reference_table_looks_like_a_split_plot():
             continue
         if plot_warnings(as_estimand(X)):
             warned.append(path.name)
-    assert warned == ["whole-plots.csv"]
+    assert warned == ["field-split-plot.csv", "whole-plot.csv", "whole-plots.csv"]
 
 
 def test_blocks_and_labels_raise_no_alarm():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from toricdesign.analysis.estimand import Estimand
-from toricdesign.design.factor import is_missing
+from toricdesign.design.factor import Factor, is_missing
 from toricdesign.design.tables.request import formula_columns
 from toricdesign.model.coding import Coding
 from toricdesign.model.matrix import coding_of, source_rows
@@ -81,10 +81,10 @@ def _possible_plots(estimand: Estimand, coding: Coding) -> Iterator[_Plots]:
         is_held = (codes == codes[first[group]]).all(axis=0)
         others = [j for j in varying if names[j] != name]
         held = [j for j in others if is_held[j]]
-        shown = [names[j] for j in held if j in judged and not coding.design.factors[j].block]
+        shown = [names[j] for j in held if j in judged and _is_treatment(coding.design.factors[j])]
         if not shown:
             continue
-        is_named_so = _is_named_as_plots(name, cells)
+        is_named_so = _is_named_as_plots(name)
         if is_named_so is None:
             is_split = len(held) < len(others)
             if not (is_split and _are_plots(group, codes[:, held], is_factor=name in names)):
@@ -108,12 +108,20 @@ def _grouping_columns(
             yield factor.name, codes[:, j].tolist()
 
 
-def _is_named_as_plots(name: str, cells: list[Any]) -> bool | None:
+def _is_treatment(factor: Factor) -> bool:
+    """Whether a factor is something that was set, and no block or coordinate of a field."""
+    from toricdesign.design.tables import by_name
+    from toricdesign.design.tables.column import Column
+
+    return not (factor.block or by_name.is_place(Column(factor.name, []), []))
+
+
+def _is_named_as_plots(name: str) -> bool | None:
     """True for the name of a block or a whole plot, False for that of an order, and else None."""
     from toricdesign.design.tables import by_name
     from toricdesign.design.tables.column import Column
 
-    column = Column(name, cells)
+    column = Column(name, [])
     if by_name.is_block(column) or by_name.is_whole_plot(column):
         return True
     return False if by_name.counts_runs(column) else None
