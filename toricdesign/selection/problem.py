@@ -83,11 +83,14 @@ class Problem:
     def forced(self) -> bool:
         """Whether there is only one fraction to choose."""
         free = self.n - len(self.keep)
+        if self.request.places is not None:  # The same runs can have other places.
+            return self.n == self.done
         return not free or (not self.replicates and free == len(self.candidates.allowed))
 
     def resized(self, n: int) -> "Problem":
         """The problem of n runs, with no start and no loss to survive."""
-        request = replace(self.request, survive=0)
+        places = self.request.places
+        request = replace(self.request, survive=0, places=places and places.resized(n))
         return replace(self, request=request, n=n, start=None, _first_size=self._first_size or self)
 
     def most_bases(self) -> int:
@@ -184,8 +187,11 @@ class Problem:
     @cached_property
     def least_determinant(self) -> Any:
         """The least of `determinants` that meets the least D-efficiency."""
-        least = Fraction(repr(self.request.min_d_efficiency)) * self.n / 100
-        return least**self.p / prod(self.offered.contrasts.weights)
+        return self.least_information(self.p) / prod(self.offered.contrasts.weights)
+
+    def least_information(self, parameters: int) -> Fraction:
+        """The least det C, in the coding of D-efficiency, if it has so many parameters."""
+        return (Fraction(repr(self.request.min_d_efficiency)) * self.n / 100) ** parameters
 
     def determinants(self, fractions: np.ndarray) -> np.ndarray:
         """det XᵗX of each fraction, exactly, before the columns are weighted."""

@@ -37,7 +37,11 @@ def checked_goal(criterion: str | None, lose: int | None, average: bool) -> Goal
 
 def criterion_for(problem: Problem, seed: int) -> Criterion:
     goal = problem.request.goal
-    return CRITERIA[goal.criterion](problem, goal, seed)
+    if problem.request.is_plain:
+        return CRITERIA[goal.criterion](problem, goal, seed)
+    from toricdesign.selection.criteria.placed import PlacedCriterion
+
+    return PlacedCriterion(problem, goal, seed)
 
 
 def survival_criterion(problem: Problem, lost: int, seed: int) -> Criterion:

@@ -96,12 +96,12 @@ def _effort(problem: Problem, criterion: str, lose: int) -> Effort:
     )
 
 
-def _affordable_loss(n: int, lose: int) -> int:
+def affordable_loss(n: int, lose: int, most: int) -> int:
     """`lose` if its losses are few enough to try for each swap, or else the most runs that are."""
-    if comb(n, lose) <= _MOST_LOSSES:
+    if comb(n, lose) <= most:
         return lose
     lost = 1
-    while lost < lose and comb(n, lost + 1) <= _MOST_LOSSES:
+    while lost < lose and comb(n, lost + 1) <= most:
         lost += 1
     return lost
 
@@ -114,7 +114,7 @@ class PrecisionCriterion(Criterion):
         super().__init__(problem, goal, seed)
         # Every loss of more than n − p runs is fatal, so fractions differ only up to there.
         self.lose = min(goal.lose or 0, problem.n - problem.p)
-        self.steered_lose = _affordable_loss(problem.n, self.lose)
+        self.steered_lose = affordable_loss(problem.n, self.lose, _MOST_LOSSES)
         self.average = goal.average and self.lose > 0
         self.effort = _effort(problem, goal.criterion, self.lose)
         if goal.criterion != "D":  # W is for the candidates' integer contrasts.

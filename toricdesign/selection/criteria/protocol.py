@@ -76,20 +76,25 @@ class Judge(ABC):
     valuing_seconds: float = 0.0  # what one call of `value` costs
     # Whether to fill the pool with runs that are one factor away from the fraction's.
     prefers_neighbours: ClassVar[bool] = False
+    # Whether its `walk` sees to `survive` itself, so that no step need be checked.
+    meets_demands: ClassVar[bool] = False
+
+    def random_start(self, rng: np.random.Generator) -> np.ndarray:
+        return self.candidates.random_start(self.n, rng)
 
     @abstractmethod
     def value(self, fraction: np.ndarray, seed: int, stop: np.ndarray) -> Found: ...
 
-    @abstractmethod
     def scorer(self, rng: np.random.Generator) -> Scorer:
-        """A function that scores each step of one stretch."""
+        """A function that scores each step of one stretch. Only `meets_demands` spares it."""
+        raise NotImplementedError
 
     def walk(
         self, position: Position, rng: np.random.Generator, stop: np.ndarray
     ) -> tuple[list[Found], float] | None:
         """The whole stretch in a kernel, if steps are so short that Python would slow them.
 
-        It moves by `kernels.tabu_step.move`, and gives the best fractions met, and its cost.
+        It moves the position, and gives the best fractions met, and its cost.
         """
         return None
 
@@ -237,6 +242,21 @@ class Criterion(ABC):
     @abstractmethod
     def rate(self, found: Found, evidence: Evidence, seconds: float) -> Rated:
         """The figure to report, in about this many core-seconds. With 0, nothing is compiled."""
+
+    @property
+    def floor(self) -> float:
+        """A hair below the least `Found.log_determinant` that is allowed."""
+        return self.problem.floor
+
+    def admits(self, fraction: tuple[int, ...]) -> bool:
+        """An exact check of a fraction. Floats may have steered to it, so even of its rank."""
+        problem = self.problem
+        return problem.candidates.spans(np.array(fraction)) and problem.is_efficient(fraction)
+
+    def first_fraction(self) -> np.ndarray:
+        """An estimable fraction, as near to the given start as can be. It needs no kernel."""
+        rng = np.random.default_rng(self.seed)
+        return self.problem.candidates.random_start(self.problem.n, rng, self.problem.start)
 
     def warm_up(self, round_number: int, seconds: float) -> Judge | None:
         """A cheaper judge, whose best fractions are good places to start from."""

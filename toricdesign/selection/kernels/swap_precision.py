@@ -71,7 +71,7 @@ def workspace(n: int, p: int, pool: int, lose: int, losses: int, shortlisted: in
 
 
 @steering_step
-def _combine(out: Array, own: float, weights: Array, rows: Array, count: int) -> None:
+def combine(out: Array, own: float, weights: Array, rows: Array, count: int) -> None:
     """out = own·out + Σ weights[k]·rows[k] over the first `count` rows, four at a time."""
     for m in range(len(out)):
         out[m] *= own
@@ -87,7 +87,7 @@ def _combine(out: Array, own: float, weights: Array, rows: Array, count: int) ->
 
 
 @steering_step
-def _dot(left: Array, right: Array, count: int) -> float:
+def dot(left: Array, right: Array, count: int) -> float:
     total = 0.0
     for k in range(count):
         total += left[k] * right[k]
@@ -101,7 +101,7 @@ def _products(out: Array, columns: Array, scratch: Array) -> None:
     for i in range(n):
         for j in range(p):
             scratch[j] = columns[j, i]
-        _combine(out[i], 0.0, scratch, columns, p)
+        combine(out[i], 0.0, scratch, columns, p)
     for m in range(len(own)):
         own[m] = 0.0
     for j in range(p):
@@ -124,24 +124,24 @@ def load(space: SwapSpace, points: Array, root: Array, fraction: Array, pool: Ar
     log_determinant = 0.0
     for j in range(p):
         for k in range(j + 1):
-            factor[j, k] = _dot(solved[j], solved[k], n)
+            factor[j, k] = dot(solved[j], solved[k], n)
         # The earlier rows are orthonormal on the fraction, so this is Gram and Schmidt's step.
-        length = max(factor[j, j] - _dot(factor[j], factor[j], j), 1e-14 * factor[j, j] + 1e-30)
+        length = max(factor[j, j] - dot(factor[j], factor[j], j), 1e-14 * factor[j, j] + 1e-30)
         log_determinant += np.log(length)
         scale = 1 / np.sqrt(length)
         for k in range(j):
             scratch[k] = -scale * factor[j, k]
-        _combine(solved[j, : width + len(root)], scale, scratch, solved, j)
+        combine(solved[j, : width + len(root)], scale, scratch, solved, j)
     _products(space.hat, solved, scratch)
     if len(root):
         trace = 1e-300
         for j in range(p):
-            trace += _dot(solved[j, width:], solved[j, width:], p)
+            trace += dot(solved[j, width:], solved[j, width:], p)
         space.so_far[0, 1], scale = trace, 1 / np.sqrt(trace)
         for k in range(p):
             for j in range(p):
                 scratch[j] = scale * solved[j, width + k]
-            _combine(space.weighted[k], 0.0, scratch, solved, p)
+            combine(space.weighted[k], 0.0, scratch, solved, p)
         _products(space.gain, space.weighted, scratch)
     return log_determinant
 
@@ -282,7 +282,7 @@ def _try_losses(space: SwapSpace, by_trace: bool, lose: int) -> int:
 
 
 @steering_step
-def _summarise(qualities: Array, aim: Aim, p: int) -> tuple[int, float, float]:
+def summarise(qualities: Array, aim: Aim, p: int) -> tuple[int, float, float]:
     """The fatal losses that count against a fraction, its true quality, and the one to steer by."""
     if aim.average:
         total, root = 0.0, 1.0 if aim.by_trace else 1 / p
@@ -311,4 +311,4 @@ def _summarise(qualities: Array, aim: Aim, p: int) -> tuple[int, float, float]:
 def evaluate(space: SwapSpace, aim: Aim, i: int, q: int, lose: int) -> tuple[int, float, float]:
     _swap(space, aim.by_trace, i, q, lose > 1)
     count = _try_losses(space, aim.by_trace, lose)
-    return _summarise(space.qualities[:count], aim, len(space.factor))
+    return summarise(space.qualities[:count], aim, len(space.factor))

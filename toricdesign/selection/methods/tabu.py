@@ -67,7 +67,7 @@ class _Walker:
     def __init__(self, task: Stretch, steering: Judge, stop: np.ndarray) -> None:
         self.task, self.steering, self.stop = task, steering, stop
         candidates, self.rng = task.candidates, np.random.default_rng(task.seed)
-        start = np.array(task.start or candidates.random_start(task.n, self.rng))
+        start = np.array(task.start or steering.random_start(self.rng))
         pool = self.rng.choice(candidates.allowed, steering.pool, replace=False)
         self.position = candidates.position(start, pool, task.floor, task.lines)
         if task.lines is not None and task.seed[-1] % 2:
@@ -176,12 +176,12 @@ class TabuChains:
     ) -> None:
         self.problem, self.meter, self.seed = problem, meter, seed
         self.criterion = criterion or criterion_for(problem, seed)
-        self.rescue = (
-            survival_criterion(problem, problem.survive, seed) if problem.survive else None
-        )
+        needs_rescue = problem.survive and problem.request.is_plain
+        self.rescue = survival_criterion(problem, problem.survive, seed) if needs_rescue else None
         self.count = max(CHAINS, problem.request.workers.count) if meter.timed else CHAINS
         self.front: list[Found] = []
-        self._is_admitted = cache(self._checked_exactly)
+        self._leaders: dict[tuple[int, ...], Found] = {}
+        self._is_admitted = cache(self.criterion.admits)
         self.rounds = self.steps = self.improved_at = 0
         self.longest_stretch = _LONGEST_STRETCH
         self.starts: list[Start] = [None] * self.count
@@ -189,25 +189,28 @@ class TabuChains:
             self.starts = [tuple(self.first_fraction().tolist())] * self.count
 
     def first_fraction(self) -> np.ndarray:
-        """An estimable fraction, as near to the given start as can be. It needs no kernel."""
-        rng = np.random.default_rng(self.seed)
-        return self.problem.candidates.random_start(self.problem.n, rng, self.problem.start)
+        return self.criterion.first_fraction()
 
     def admitted(self) -> Iterator[Found]:
         """The part of the front that is efficient enough, and has full rank."""
-        near = (found for found in self.front if found.log_determinant >= self.problem.floor)
+        near = (found for found in self.front if found.log_determinant >= self.criterion.floor)
         return (found for found in near if self._is_admitted(found.fraction))
-
-    def _checked_exactly(self, fraction: tuple[int, ...]) -> bool:
-        """Floats may have steered to the fraction, so even its rank is checked."""
-        problem = self.problem
-        return problem.candidates.spans(np.array(fraction)) and problem.is_efficient(fraction)
 
     @property
     def best(self) -> Found | None:
         return next(self.admitted(), None)
 
+    @property
+    def ties(self) -> list[Found]:
+        """The best fraction of each stretch that ties with the best of all, as far as floats tell."""
+        if (best := self.best) is None:
+            return []
+        leaders = ({best.fraction: best} | self._leaders).values()
+        tied = (found for found in leaders if np.allclose(found[:2], best[:2], 1e-7, 1e-7))
+        return [found for found in tied if self._is_admitted(found.fraction)]
+
     def record(self, found: Sequence[Found]) -> None:
+        self._leaders.update((leader.fraction, leader) for leader in found[:1])
         self.front = undominated([*self.front, *found])
 
     def run(
@@ -231,7 +234,7 @@ class TabuChains:
             warm = not self.rounds or (before is None and self.rescue is not None)
             outcomes = self.round(
                 [
-                    Course(start, self.problem.floor, warm and chain % 2 == 1)
+                    Course(start, self.criterion.floor, warm and chain % 2 == 1)
                     for chain, start in enumerate(self.starts)
                 ]
             )
@@ -258,7 +261,7 @@ class TabuChains:
         problem = self.problem
         seconds = min(_FIRST_STRETCH * 2 ** min(self.rounds, 10), self.longest_stretch)
         judge, guide = self.criterion.judge(self.rounds, chain, seconds), None
-        floor, survive = course.floor, problem.survive
+        floor, survive = course.floor, 0 if judge.meets_demands else problem.survive
         if course.warming_up and self.rescue is not None:
             guide = self.rescue.judge(self.rounds, chain, seconds)
         elif course.warming_up and (guide := self.criterion.warm_up(self.rounds, seconds)):
@@ -273,7 +276,7 @@ class TabuChains:
 
     def _choose_starts(self, outcomes: list[Outcome], best: Found | None) -> None:
         """Chains go on from where they are, but the poorest start again."""
-        floor = self.problem.floor
+        floor = self.criterion.floor
         merits = [
             max(((min(f.log_determinant, floor), *f[:2]) for f in outcome.front), default=())
             for outcome in outcomes
