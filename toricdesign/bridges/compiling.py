@@ -88,6 +88,7 @@ _COUNTING_JOBS: tuple[Callable[[], object], ...] = (
 _SEARCH_JOBS: tuple[Callable[[], object], ...] = (
     lambda: search(_cube(4), 8, lose=2, survive=1, method="exact"),
     lambda: search(_cube(5), 10),
+    lambda: search(_cube(3), 8, lose=1, block_sizes=[4, 4], replicates=True, method="exact"),
     lambda: search(_cube(4), 8, method="reduced", restarts=1),
     lambda: search(_cube(9), 40, time_limit=0.001),
 )

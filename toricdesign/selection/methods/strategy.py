@@ -1,5 +1,6 @@
 """How tabu search and the proof share the time, under any criterion."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -20,6 +21,14 @@ from toricdesign.selection.problem import Problem
 _LISTING_SECONDS = 0.9
 # On a sample of the candidates, stop after this many neighbourhoods that bring no improvement.
 _FRUITLESS_NEIGHBOURHOODS = 4
+
+
+def _around(problem: Problem, fraction: tuple[int, ...], rng: np.random.Generator) -> Problem:
+    """`around`, for a fraction whose kept runs may stand anywhere."""
+    kept = () if fraction[: len(problem.keep)] == problem.keep else problem.keep
+    moved = around(problem, (*kept, *fraction), rng)
+    assert moved.start is not None
+    return replace(moved, start=moved.start[len(kept) :])
 
 
 class Strategy:
@@ -72,7 +81,7 @@ class Strategy:
             if (best := self.chains.best) is None or self.chains.problem.forced:
                 self.chains.run(end - meter.used, self.effort.patience)
                 return
-            problem = around(self.chains.problem, best.fraction, rng)
+            problem = _around(self.chains.problem, best.fraction, rng)
             chains = TabuChains(problem, meter, int(rng.integers(1 << 62)))
             judge = chains.criterion.judge(0, 0, 0)
             chains.record([before := judge.value(np.array(problem.start), 0, stop_flag())])
@@ -86,6 +95,8 @@ class Strategy:
     def anneal_and_prove(self) -> None:
         """Find a good fraction, and try to prove it best if that is cheap or insisted on."""
         chains, meter, effort = self.chains, self.meter, self.effort
+        if not self.request.is_plain:
+            return self.anneal()
         insist, every_optimum = self.request.method == "exact", self.request.all_optimal
         if not every_optimum and self._settled_by_listing():
             return
