@@ -18,8 +18,8 @@ from toricdesign.analysis.orthonormal import OrthonormalBasis
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
-from toricdesign.selection.criteria.precision import PrecisionCriterion, affordable_loss
-from toricdesign.selection.criteria.protocol import Criterion, Effort, Found, Judge
+from toricdesign.selection.criteria.precision import AfterLoss, affordable_loss
+from toricdesign.selection.criteria.protocol import Effort, Found, Judge
 from toricdesign.selection.position import Position
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import Goal
@@ -42,11 +42,7 @@ _MANY_CHOICES = 64
 _STEP_SECONDS = 1e-5
 
 
-class PlacedCriterion(Criterion):
-    methods = PrecisionCriterion.methods
-    after_loss = True
-    rate = PrecisionCriterion.rate
-
+class PlacedCriterion(AfterLoss):
     def __init__(self, problem: Problem, goal: Goal, seed: int) -> None:
         super().__init__(problem, goal, seed)
         request, n = problem.request, problem.n
@@ -60,7 +56,9 @@ class PlacedCriterion(Criterion):
         self.lose = min(goal.lose or 0, len(self.units), spare)
         self.steered_lose = affordable_loss(len(self.units), self.lose, _MOST_LOSSES)
         if goal.criterion != "D":
-            self.moments = self.terms.unit_variances if goal.criterion == "A" else self.terms.moments
+            self.moments = (
+                self.terms.unit_variances if goal.criterion == "A" else self.terms.moments
+            )
         self.effort = self._effort()
 
     def _effort(self) -> Effort:
@@ -68,8 +66,8 @@ class PlacedCriterion(Criterion):
         choices = len(self.seating.offered) + 1
         bits = (self.problem.n - self.seating.pinned) * log(choices, 2)
         is_hard = self.lose or self.problem.survive or len(self._demanded_points)
-        seconds = 2e-6 * bits**3 if is_hard else 1e-7 * bits**3
-        patience = affordable(min(seconds, 6) + 0.005, _STEP_SECONDS)
+        seconds = (1e-6 if is_hard else 4e-8) * bits**3
+        patience = affordable(min(seconds, 4) + 0.005, _STEP_SECONDS)
         return Effort(
             seconds=16.0 if is_hard else 5.4,
             patience=patience,
@@ -135,7 +133,7 @@ class PlacedCriterion(Criterion):
         if comb(len(self.units), lost) > _MOST_TO_SURVIVE and not self.problem.request.force:
             raise TooLargeError(
                 f"there are too many ways to lose {lost} of {len(self.units):,} to check them at"
-                f" every step. Ask to survive fewer, or try --lose {lost} alone, or --force to go on"
+                f" every step. Ask to survive fewer, or try --lose {lost} alone, or use --force"
             )
         return self._effective(self._losses(lost))
 
@@ -253,7 +251,9 @@ def _seating(problem: Problem) -> Seating:
         pinned = problem.done if places.are_blocks else len(kept)
         treatment = places.treatments(problem.offered)
         if places.constant and (design := problem.offered.design) is not None:
-            rest = _numbered(design.codes() * [name not in places.constant for name in design.names])
+            rest = _numbered(
+                design.codes() * [name not in places.constant for name in design.names]
+            )
     given = given.copy()
     given[place[:pinned]] = setting[kept[:pinned]]
     offered = np.union1d(problem.candidates.allowed, kept[pinned:])

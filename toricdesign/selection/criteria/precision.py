@@ -17,21 +17,13 @@ import numpy as np
 
 from toricdesign.analysis.figures import logarithm
 from toricdesign.analysis.information import Information
-from toricdesign.analysis.loss.precision import (
-    DEFAULT_LOSE,
-    PrecisionAfterLoss,
-    PrecisionRow,
-    precision_after_loss,
-)
 from toricdesign.matroid import linalg
-from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.counting import fatal_losses, survival_seconds
 from toricdesign.selection.criteria.determinant import log_determinant
 from toricdesign.selection.criteria.protocol import (
-    PLOTTED_SECONDS,
     Bound,
     Criterion,
     Effort,
@@ -40,15 +32,15 @@ from toricdesign.selection.criteria.protocol import (
     Found,
     Judge,
     Outlook,
-    Rated,
     Scorer,
-    Shortfall,
     Swaps,
 )
 from toricdesign.selection.criteria.root_sums import ROUNDING, RootSum
 from toricdesign.selection.position import Position
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import TABU_METHODS, Goal
+from toricdesign.selection.results.chosen import Chosen
+from toricdesign.selection.results.rating import PrecisionRating
 
 # With more losses than this to try for each swap, the search steers by losses of fewer runs.
 _MOST_LOSSES = 200_000
@@ -106,10 +98,22 @@ def affordable_loss(n: int, lose: int, most: int) -> int:
     return lost
 
 
-class PrecisionCriterion(Criterion):
+class AfterLoss(Criterion):
+    """What D, A and I share, whether or not the runs have places."""
+
     methods = (*TABU_METHODS, "exact")
     after_loss = True
+    steered_lose: int  # the size of the losses that the search tries
 
+    def rate(self, found: Found, evidence: Evidence, seconds: float) -> PrecisionRating:
+        value = found.value
+        if evidence.value is not None:  # A proof has tried every loss, so the figure can too.
+            value, seconds = float(evidence.value), 3 + self.effort.exact_seconds
+        chosen, steered = Chosen.of(self.problem, found.fraction), self.steered_lose
+        return PrecisionRating(chosen, evidence.is_best, value < 0, steered, self.seed, seconds)
+
+
+class PrecisionCriterion(AfterLoss):
     def __init__(self, problem: Problem, goal: Goal, seed: int) -> None:
         super().__init__(problem, goal, seed)
         # Every loss of more than n − p runs is fatal, so fractions differ only up to there.
@@ -181,15 +185,6 @@ class PrecisionCriterion(Criterion):
     @cached_property
     def _scale(self) -> "ExactScale":
         return ExactScale(self.problem, self.goal.criterion, self.moments, self.lose, self.average)
-
-    def rate(self, found: Found, evidence: Evidence, seconds: float) -> "PrecisionRating":
-        value = found.value
-        if evidence.value is not None:  # A proof has tried every loss, so the figure can too.
-            value, seconds = float(evidence.value), 3 + self.effort.exact_seconds
-        matrix = self.problem.matrix.take(self.problem.selected(found.fraction))
-        return PrecisionRating(
-            matrix, self.goal, evidence.is_best, value < 0, self.steered_lose, self.seed, seconds
-        )
 
     def bound(self) -> Bound:
         problem, root = self.problem, self._scale.root_below()
@@ -497,78 +492,3 @@ class ExactScale:
         form = Information(self.problem.take(fraction)).sensitivity(self.moments)
         gains = (linalg.product(rows, form).astype(object) * rows).sum(axis=1)
         return bool(gains.max() * len(fraction) <= gains[list(fraction)].sum())
-
-
-# The figure that is reported
-
-
-@dataclass(eq=False)
-class PrecisionRating(Rated):
-    """A fraction's figure under D, A or I. It is worked out when it is first asked for."""
-
-    matrix: ModelMatrix
-    goal: Goal
-    optimal: bool
-    met_only_fatal: bool  # whether every fraction that the search met has fatal losses
-    steered_lose: int
-    seed: int
-    seconds: float
-
-    def __post_init__(self) -> None:
-        self.lose = self.goal.lose or 0
-        self.lower_is_better = self.goal.criterion == "I"
-        # Whether the loss leaves fewer runs than parameters, whichever runs are chosen.
-        self.too_few_left = self.matrix.runs - self.lose < self.matrix.parameters
-
-    def _table(self, X: ModelMatrix, lose: int, seconds: float) -> PrecisionAfterLoss:
-        """The table up to `lose`. If its last row is the figure, no cap may drop that."""
-        whole = not self.too_few_left
-        return precision_after_loss(X, lose, seed=self.seed, seconds=seconds, whole=whole)
-
-    def _figure(self, row: PrecisionRow) -> float:
-        kind = "mean" if self.goal.average else "worst"
-        return float(getattr(row, f"{kind}_{self.goal.criterion.lower()}"))
-
-    @cached_property
-    def precision(self) -> PrecisionAfterLoss:  # type: ignore[override]
-        """Up to the loss that was asked for, or with none, up to the usual number."""
-        inverse = Information(self.matrix).inverse_seconds  # With less, it would refuse.
-        return self._table(self.matrix, self.lose or DEFAULT_LOSE, max(self.seconds, 0.1, inverse))
-
-    @property
-    def row(self) -> PrecisionRow:
-        if self.too_few_left:
-            losses = comb(self.matrix.runs, self.lose)
-            return PrecisionRow(self.lose, losses, losses)
-        return self.precision[self.lose]
-
-    @cached_property
-    def value(self) -> float:  # type: ignore[override]
-        return self._figure(self.row)
-
-    @cached_property
-    def exact(self) -> bool:  # type: ignore[override]
-        return self.row.exact or (self.row.fatal > 0 and not self.goal.average)
-
-    @property
-    def is_fatal(self) -> bool:
-        """Whether fatal losses leave the criterion with nothing to measure."""
-        return self.too_few_left or (self.value in (0, inf) and self.row.fatal > 0)
-
-    @cached_property
-    def shortfall(self) -> Shortfall | None:  # type: ignore[override]
-        if self.too_few_left:
-            return Shortfall.TOO_FEW_RUNS
-        if self.met_only_fatal:
-            return Shortfall.FATAL
-        is_average = self.goal.average and self.lose > 0  # If not, the table is not needed yet.
-        return Shortfall.HIDDEN if is_average and self.row.fatal and not self.is_fatal else None
-
-    def before_and_after(self, other: ModelMatrix | None = None) -> tuple[float, float] | None:
-        """If no loss was asked for, it is that of one run."""
-        if self.is_fatal or self.matrix.runs == self.matrix.parameters:
-            return None
-        table = self.precision
-        if other is not None:
-            table = self._table(other, self.lose or 1, PLOTTED_SECONDS)
-        return self._figure(table[0]), self._figure(table[self.lose or 1])

@@ -127,7 +127,7 @@ def anneal(
     best: Array,
     stop: Array,
 ) -> tuple[int, float, float]:
-    """Walk from `fraction`, which `trial` copies, and put the best that meets every demand in `best`.
+    """Walk from `fraction`, which `trial` copies. The best that meets every demand goes in `best`.
 
     Returns its fatal losses, or −1 if there is no such fraction, its log quality and its log det C.
     """

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from toricdesign.selection.methods.proof import Proof, Prover
 from toricdesign.selection.methods.tabu import TabuChains
 from toricdesign.selection.pacing import MOST_SECONDS, duration
 from toricdesign.selection.problem import Problem
+
+if TYPE_CHECKING:
+    from toricdesign.selection.methods.placed_proof import PlacedProver
 
 # What it may take to pick the best from a list of every fraction, in core-seconds.
 _LISTING_SECONDS = 0.9
@@ -38,7 +41,7 @@ class Strategy:
         self.request, self.meter = problem.request, meter
         self.chains = TabuChains(problem, meter, self.request.seed)
         self.effort = self.chains.criterion.effort
-        self.prover: Prover | None = None
+        self.prover: Prover | PlacedProver | None = None
         self.proof: Proof | None = None
         self._unbeatable: dict[Any, bool] = {}
 
@@ -95,8 +98,6 @@ class Strategy:
     def anneal_and_prove(self) -> None:
         """Find a good fraction, and try to prove it best if that is cheap or insisted on."""
         chains, meter, effort = self.chains, self.meter, self.effort
-        if not self.request.is_plain:
-            return self.anneal()
         insist, every_optimum = self.request.method == "exact", self.request.all_optimal
         if not every_optimum and self._settled_by_listing():
             return
@@ -117,7 +118,7 @@ class Strategy:
         problem = self.chains.problem
         if problem.survive or (listed := self.chains.criterion.values_of_all()) is None:
             return False
-        self.prover = self._new_prover()
+        self.prover = Prover(self.chains.criterion, self.meter)
         self.proof = self.prover.prove_from(*listed, _LISTING_SECONDS)
         if self.proof is not None:  # The result is compared with the most D-efficient fraction.
             estimable = listed[0][listed[1] > 0]
@@ -128,12 +129,19 @@ class Strategy:
         stop_early = self.effort.stop_if_unbeatable
         self.chains.run(seconds, patience, enough=lambda _: stop_early and self.unbeatable)
 
-    def _new_prover(self) -> Prover:
-        return Prover(self.chains.criterion, self.meter)
+    def _new_prover(self) -> "Prover | PlacedProver":
+        if self.request.is_plain:
+            return Prover(self.chains.criterion, self.meter)
+        from toricdesign.selection.methods.placed_proof import PlacedProver
+
+        return PlacedProver(self.chains.problem, self.meter)
 
     def _refuse_endless_proof(self) -> None:
         problem, self.prover = self.chains.problem, self._new_prover()
-        seconds = self.prover.likely_seconds(self.chains.criterion.target(None, sure=False))
+        if isinstance(self.prover, Prover):
+            seconds = self.prover.likely_seconds(self.chains.criterion.target(None, sure=False))
+        else:
+            seconds = self.prover.likely_seconds()
         if seconds <= MOST_SECONDS:
             return
         if not self.request.all_optimal and self.effort.may_be_unbeatable:
@@ -149,11 +157,16 @@ class Strategy:
     def _prove(self, seconds: float, insist: bool) -> None:
         criterion, best = self.chains.criterion, self.chains.best
         self.prover = self.prover or self._new_prover()
+        if not isinstance(self.prover, Prover):
+            self.proof = self.prover.attempt(best, self._capped(seconds), insist)
+            return
         if not insist and not self.prover.worth_trying(criterion.target(best, sure=False), seconds):
             return
         cores = self.request.workers.count
         if self.meter.timed and self.effort.exact_seconds > self.meter.left / cores:
             return
-        if not (self.request.force or self.meter.timed):  # The first estimate can be far too low.
-            seconds = min(seconds, 3 * MOST_SECONDS)
-        self.proof = self.prover.prove(criterion.target(best, sure=True), seconds)
+        self.proof = self.prover.prove(criterion.target(best, sure=True), self._capped(seconds))
+
+    def _capped(self, seconds: float) -> float:
+        """The most that a proof may take. Its first estimate can be far too low."""
+        return seconds if self.request.force or self.meter.timed else min(seconds, 3 * MOST_SECONDS)

@@ -202,7 +202,7 @@ class TabuChains:
 
     @property
     def ties(self) -> list[Found]:
-        """The best fraction of each stretch that ties with the best of all, as far as floats tell."""
+        """The leaders of stretches that tie with the best of all, as far as floats can tell."""
         if (best := self.best) is None:
             return []
         leaders = ({best.fraction: best} | self._leaders).values()
