@@ -17,7 +17,7 @@ from toricdesign.errors import InputError, TooLargeError
 
 _EXAMPLE = "'heat=160,180; flour=rye,wheat; time=20:30:3'"
 # A continuous range has at least this many steps, and so at most two and a half times as many.
-_LEAST_STEPS = 20
+_LEAST_STEPS = 40
 # What ends a factor. After a closing bracket, a comma or a space will do.
 _BETWEEN_FACTORS = re.compile(r"[;\n]|(?<=[\])}])[,\s]+(?=[^\W\d]\w*\s*=)")
 
@@ -141,7 +141,7 @@ def continuous_factor(name: str, low: Real, high: Real) -> Factor:
     """A continuous range. Its levels are its ends, its middle, and the round numbers in it.
 
     >>> continuous_factor("pH", Fraction("4.75"), Fraction(9)).levels[:4]
-    (4.75, 4.8, 5, 5.2)
+    (4.75, 4.8, 4.9, 5)
     """
     span = high - low
     if not Fraction(1, 10**12) < span / max(high, -low) or not 10**-99 < span < 10**99:

@@ -1,12 +1,13 @@
 """What a search needs in place of a list of all the candidates: a sample, and moves."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 
-from toricdesign.design.design import MOST_RUNS
-from toricdesign.design.unlisted import grid_rows
+from toricdesign.design.design import MOST_RUNS, Design
+from toricdesign.design.unlisted import Lattice, grid_rows
 from toricdesign.model.coding import MOST_ENTRIES, Coding
 from toricdesign.model.feasible.bisection import feasible_points, whole_grid
 from toricdesign.model.feasible.candidate_set import CandidateSet
@@ -92,6 +93,9 @@ def neighbours(X: ModelMatrix, rows: Sequence[int]) -> list[list[int]]:
     moves = _Moves(coding)
     if source_rows(X) is None and not coding.candidates.is_listed:
         return [moves.in_grid(start) for start in starts]
+    if is_continuum(X) and _is_grid(coding.candidates.design):  # A fine grid is slow to scan.
+        near, own = map(moves.in_grid, starts), source_rows(X)
+        return [runs if own is None else [bisect_left(own, run) for run in runs] for runs in near]
     listed, codes = _listed(X, coding)
     # A move changes at most two factors, so it keeps all of one third of them.
     thirds = np.arange(codes.shape[1])[:, None] % 3 == np.arange(3)
@@ -101,6 +105,10 @@ def neighbours(X: ModelMatrix, rows: Sequence[int]) -> list[list[int]]:
         close = np.flatnonzero((keys == (start @ hashing)[:, None]).any(axis=0))
         found.append(listed[close[moves.among(codes[close], start)]].tolist())
     return found
+
+
+def _is_grid(design: Design) -> bool:
+    return design.is_full_factorial and not isinstance(design, Lattice)
 
 
 def _candidate_rows(X: ModelMatrix) -> np.ndarray:
