@@ -258,9 +258,7 @@ class TermTests:
     @cached_property
     def _influences(self) -> np.ndarray:
         """U·c for each contrast c, as a column. The rows of P are below those of the runs."""
-        information = self.information
-        solved = information._full.solved(list(range(len(information.rows))))
-        judged, scale = solved[:, information.eliminated :], information._full.scale
+        judged, scale = self.information.influences()
         return np.hstack(
             [
                 divided_as_floats(judged[:, term.columns] * term.scales, [scale] * term.freedom)
