@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.analysis.information import Information, d_efficiency
+from toricdesign.analysis.information import Information
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import whole_number
@@ -102,4 +102,6 @@ def _efficiency_and_robustness(
     parts = np.split(fractions, range(_FRACTIONS_PER_TASK, count, _FRACTIONS_PER_TASK))
     tasks = ((problem.candidates, part, _ROBUSTNESS_SECONDS / count) for part in parts)
     shares = [value for part in workers.map(_shares, tasks) for value in part]
-    return np.column_stack([[d_efficiency(problem.take(f)) for f in fractions], shares])
+    return np.column_stack(
+        [[Information(problem.take(f)).d_efficiency() for f in fractions], shares]
+    )

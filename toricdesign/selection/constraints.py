@@ -21,14 +21,21 @@ from toricdesign.runtime.arguments import (
     run_indices,
     whole_number,
 )
-from toricdesign.runtime.summary import plural
+from toricdesign.runtime.summary import listing, plural
 from toricdesign.runtime.workers import Workers
 from toricdesign.selection.counting import survival_seconds
 from toricdesign.selection.criteria.choice import CRITERIA, checked_goal
 from toricdesign.selection.done import Experiment, check_sheet, read_experiment
 from toricdesign.selection.places import BLOCK, Places
 from toricdesign.selection.problem import Problem
-from toricdesign.selection.request import ACCEPTANCE, AT_RISK, CIRCUIT_METHODS, METHODS, TABU_METHODS, Request
+from toricdesign.selection.request import (
+    ACCEPTANCE,
+    AT_RISK,
+    CIRCUIT_METHODS,
+    METHODS,
+    TABU_METHODS,
+    Request,
+)
 
 if TYPE_CHECKING:
     from toricdesign.selection.given_units import GivenUnits
@@ -224,6 +231,11 @@ def _check_agreement(request: Request) -> None:
         raise InputError(
             "--all-optimal and --checkpoint do not go with blocks, units, --nuisance, --at-risk"
             " new, --pure-error or --lack-of-fit"
+        )
+    if others := [name for name in request.nuisance if name not in request.covariates]:
+        raise InputError(
+            f"in a search, --nuisance names a column of --units, and {listing(others)} is none. For"
+            " blocks that the search fills, use --block-sizes"
         )
     places = request.places
     if places is not None and request.start is not None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from toricdesign.analysis.information import Information
 from toricdesign.design.design import DesignLike
+from toricdesign.errors import InputError
 from toricdesign.model.labelling import shows_labels
 from toricdesign.model.matrix import MatrixLike
 from toricdesign.runtime.arguments import whole_number
@@ -73,6 +74,11 @@ def pareto_front(
     """
     n = whole_number("n", n, 1)
     request = checked_request(**locals(), method="anneal")
+    if not request.is_plain:
+        raise InputError(
+            "the runs that were done are in blocks, and robustness takes no account of those. Use"
+            " --plan none to ignore them"
+        )
     meter = meter_for(request, DEFAULT_SECONDS)
     check_can_survive(problem := problem_for(request))
     chains = TabuChains(problem, meter, request.seed)

@@ -92,12 +92,17 @@ class Request:
         noun = self.places.noun if self.lose_by and self.places else "run"
         return f"new {noun}" if self.at_risk == "new" else noun
 
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The factors that belong to the units."""
+        return () if self.places is None or self.places.are_blocks else self.places.constant
+
     def terms(self, candidates: ModelMatrix) -> Estimand:
         """What is judged, on the candidates and before they have places.
 
         With fixed blocks, the nuisance holds the intercept, as if all were in one block.
         """
-        terms = unplanned_estimand(candidates, self.nuisance)
+        terms = unplanned_estimand(candidates, self.nuisance, self.covariates)
         if self.places is not None and self.places.are_fixed:
             return terms.with_fixed_blocks([0] * candidates.runs)
         return terms

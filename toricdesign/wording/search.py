@@ -80,8 +80,8 @@ def selection(result: Selection, numbers: RunNumbers) -> Summary:
     facts.append(("method", f"{result.method}, seed {result.seed}"))
     own, precision = _run_numbers(result, numbers), figures.precision
     power_tables, on_power = _power(result)
-    tables = [*([precision.table(own)] if precision else []), *power_tables]
-    tables += [_runs(result, own, numbers), *_classes(result, numbers)]
+    tables = [*([precision.table(own)] if precision else []), _runs(result, own, numbers)]
+    tables += [*power_tables, *_classes(result, numbers)]
     closing = [*result.remarks, *(precision.remarks(own) if precision else []), *on_power]
     return Summary(headline, facts, tables, closing, "candidate")
 

@@ -5,7 +5,7 @@ from math import nan
 from typing import Any
 
 from toricdesign.analysis.figures import efficiency_text
-from toricdesign.analysis.information import d_efficiency
+from toricdesign.analysis.information import Information
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import mixture_of
 from toricdesign.runtime.summary import plural
@@ -138,7 +138,7 @@ def nothing_admitted(chains: TabuChains, *, proved: bool = False) -> InputError:
         )
     subject = "no fraction of this size has" if proved else "the search found no fraction with"
     also = f" and survives every loss of {problem.survive}" if problem.survive else ""
-    most = d_efficiency(problem.take(chains.front[-1].fraction))
+    most = Information(problem.take(chains.front[-1].fraction)).d_efficiency()
     scale = ""
     if mixture_of(problem.matrix) is not None:
         scale = (

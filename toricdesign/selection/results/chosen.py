@@ -108,7 +108,7 @@ class Chosen:
             variance_ratio=places and places.variance_ratio,
             hard_to_change=constant if are_blocks else (),
             unit_column=None if are_blocks else column,
-            covariates=() if are_blocks else constant,
+            covariates=request.covariates,
             lose_by=request.lose_by and column,
         )
 

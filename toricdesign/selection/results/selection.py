@@ -9,7 +9,7 @@ from itertools import compress
 from math import comb
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from toricdesign.analysis.information import Information, d_efficiency
+from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.breakdown import QUICK_SECONDS, Breakdown, smallest_fatal_loss
 from toricdesign.analysis.loss.precision import (
     DEFAULT_LOSE,
@@ -372,9 +372,7 @@ class Selection(Result, wording="search.selection"):
 
     @cached_property
     def d_efficiency(self) -> float:
-        if self._chosen.is_adjusted:
-            return Information(self._chosen.estimand).figures().d
-        return d_efficiency(self.matrix)
+        return Information(self._chosen.estimand).d_efficiency()
 
     @property
     def pure_error_df(self) -> Key[int]:
