@@ -58,7 +58,8 @@ def blocks_for(
     if (coding := coding_of(X)) is None:
         raise InputError("blocks need a design with factors, and a raw matrix has none")
     names = coding.design.names
-    hard = tuple(names[j] for j in sorted(set(positions(as_tuple(hard_to_change), names))))
+    typed = as_tuple(hard_to_change)
+    hard = tuple(names[j] for j in sorted(set(positions(typed, names) if typed else ())))
     column, cells = (done and done.block_column) or BLOCK, () if done is None else done.blocks
     labels = list(dict.fromkeys(cells))
     of_done = [labels.index(cell) for cell in cells]

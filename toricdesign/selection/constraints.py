@@ -227,10 +227,10 @@ def _check_agreement(request: Request) -> None:
         raise InputError(
             "--at-risk new spares the runs that are measured, so give them with --done"
         )
-    if not request.is_plain and (request.all_optimal or request.checkpoint is not None):
+    if request.all_optimal and not request.is_plain:
         raise InputError(
-            "--all-optimal and --checkpoint do not go with blocks, units, --nuisance, --at-risk"
-            " new, --pure-error or --lack-of-fit"
+            "--all-optimal does not go with blocks, units, --at-risk new, --pure-error or"
+            " --lack-of-fit"
         )
     if others := [name for name in request.nuisance if name not in request.covariates]:
         raise InputError(

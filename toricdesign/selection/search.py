@@ -242,7 +242,12 @@ def _identity(strategy: Strategy) -> Iterable[object]:
     problem, moments = strategy.chains.problem, strategy.chains.criterion.moments
     coded, limits = problem.offered.contrasts, (strategy.request.min_d_efficiency, problem.survive)
     choice = problem.n, problem.keep, problem.candidates.allowed, problem.replicates
-    return "search", coded.array, coded.weights, strategy.request.goal, moments, choice, limits
+    plain = "search", coded.array, coded.weights, strategy.request.goal, moments, choice, limits
+    if strategy.request.is_plain:
+        return plain
+    from toricdesign.selection.methods.placed_proof import placed_identity
+
+    return *plain, *placed_identity(problem)
 
 
 def _each_size(request: Request) -> SizeStudy:
