@@ -182,7 +182,7 @@ def precision_after_loss(
     if not estimand.estimable or not estimand.parameters:
         counts = (comb(len(units), lost) for lost in range(lose + 1))
         rows = [PrecisionRow(lost, count, count) for lost, count in enumerate(counts)]
-        rows = _with_power(rows, information, units, signal, seconds)
+        rows = with_power(rows, information, units, signal, seconds)
         return PrecisionAfterLoss(tuple(rows), estimand.region, units.column)
     if information.inverse_seconds > max(seconds, _INVERSE_SECONDS):
         raise TooLargeError(f"an exact inverse for {X.parameters:,} parameters would take too long")
@@ -195,7 +195,7 @@ def precision_after_loss(
             if not whole and survey.lost >= DEFAULT_LOSE and meter.spent > 2 * seconds:
                 break
     return PrecisionAfterLoss(
-        tuple(_with_power(rows, information, units, signal, seconds)),
+        tuple(with_power(rows, information, units, signal, seconds)),
         estimand.region,
         units.column,
         cut_short=len(rows) <= lose,
@@ -203,7 +203,7 @@ def precision_after_loss(
     )
 
 
-def _with_power(
+def with_power(
     rows: list[PrecisionRow],
     information: Information,
     units: Units,

@@ -17,7 +17,7 @@ from toricdesign.analysis.loss.precision import (
     PrecisionRow,
     precision_after_loss,
 )
-from toricdesign.analysis.loss.precision import _with_power as with_power
+from toricdesign.analysis.loss.precision import with_power as with_power
 from toricdesign.analysis.power import Power, Signal
 from toricdesign.analysis.relative_d import RelativeD, relative_d, relative_d_in_space
 from toricdesign.analysis.shares import Share
