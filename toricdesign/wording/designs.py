@@ -72,7 +72,7 @@ def _planned(plan: Plan, model: str | None) -> str:
     if plan.model not in (None, model):
         said.append(f"its model {plan.model} is overruled")
     if plan.criterion is not None:
-        loss = f" with {plural(plan.lose, 'run')} lost" if plan.lose else ""
+        loss = f" with {plural(plan.lose, plan.lose_by or 'run')} lost" if plan.lose else ""
         said.append(f"the runs were chosen for {plan.criterion}{loss}")
     return "; ".join(said)
 
