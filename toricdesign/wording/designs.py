@@ -40,22 +40,22 @@ def matrix_summary(X: ModelMatrix, numbers: RunNumbers) -> Summary:
     return Summary(headline, tables=[table], remarks=remarks)
 
 
-def matrix_facts(X: ModelMatrix) -> list[tuple[str, str]]:
-    """Labelled lines that say what a matrix is, and how each factor was taken."""
+def matrix_facts(X: ModelMatrix, noun: str = "run") -> list[tuple[str, str]]:
+    """Labelled lines that say what a matrix is, and how each factor was taken. `noun` is a row."""
     coding = coding_of(X)
-    runs, parameters = plural(X.runs, "run"), plural(X.parameters, "parameter")
+    runs, parameters = plural(X.runs, noun), plural(X.parameters, "parameter")
     if coding is None:
         return [("matrix", f"{runs}, {parameters}")]
     candidates = coding.candidates
     if source_rows(X) is None and candidates.constraints:
-        runs = f"{candidates.size_text} runs"
+        runs = f"{candidates.size_text} {noun}s"
     lines = [("model", f"{X.model} ({runs}, {parameters})"), ("factors", _roles(coding))]
     if coding.categorical.parents:
         lines.append(("nested", _nesting(coding)))
     if coding.mixture is not None:
         lines.append(("mixture", coding.mixture.description))
     if candidates.constraints:
-        left = f"{candidates.size_text} of {plural(candidates.design.runs, 'run')}"
+        left = f"{candidates.size_text} of {plural(candidates.design.runs, noun)}"
         lines.append(("where", f"{'; '.join(X.constraints)} ({left})"))
     if X.region is not None:
         lines.append(("region", X.region))

@@ -15,6 +15,7 @@ from toricdesign.runtime.progress import note
 from toricdesign.runtime.results import Result
 from toricdesign.runtime.summary import RunNumbers, Summary
 from toricdesign.wording.assumed import with_model_source
+from toricdesign.wording.designs import matrix_facts
 
 # The commands whose JSON says what the model was, and where it came from.
 _NAME_THE_MODEL = ("robustness", "lost", "report")
@@ -62,7 +63,8 @@ def show(
     headline = summary.headline
     if not says_model and not isinstance(result, Design):  # A design is the same under any model.
         headline = with_model_source(headline, matrix)
-    facts = [*summary.facts, *matrix.describe(), *([("written to", written)] if written else [])]
+    facts = [*summary.facts, *matrix_facts(matrix, summary.rows)]
+    facts += [("written to", written)] if written else []
     click.echo(Summary(headline, facts, summary.tables, [*summary.remarks, *remarks]).text())
 
 
