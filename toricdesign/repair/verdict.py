@@ -2,6 +2,7 @@
 
 A loss can do two kinds of harm. If it lowers the rank, some lost runs must be redone to *repair*
 the model. If it multiplies a variance by more than 100, some must be redone to *mend* the design.
+Both count a redone run as made in its own block. `blocks.py` finds the runs to make in new ones.
 """
 
 import re
@@ -29,6 +30,7 @@ from toricdesign.matroid.subsets import all_subsets
 from toricdesign.model.alternatives import Alternative, alternatives
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
+from toricdesign.repair.blocks import Blocking, Blocks, blocking_of, is_sound_beside
 from toricdesign.runtime import work
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.labels import counted
@@ -96,7 +98,8 @@ class Addition(NamedTuple):
     coding and `region` of the candidates. So are those of the design as `planned`, unless the
     candidates lack one of its levels. `optimal` says that no others are better for the `goal`, and
     `weak` that even with them, some variance is over 100 times what was planned. That is None if it
-    was not checked, because there is no `planned` or because it would take too long.
+    was not checked, because there is no `planned` or because it would take too long. In a
+    blocked experiment, the rows fill new blocks of the `block_sizes`, in order.
     """
 
     rows: tuple[int, ...]
@@ -109,6 +112,7 @@ class Addition(NamedTuple):
     goal: Goal = Goal("D", 0)
     planned: Precision | None = None
     weak: bool | None = False
+    block_sizes: tuple[int, ...] = ()
 
     def named_as(self, numbers: RunNumbers) -> tuple[int, ...]:
         """The candidates' indices where runs go by their indices, and otherwise their numbers."""
@@ -143,6 +147,26 @@ _BY_NAME = Written(lambda items: [item._asdict() for item in items])
 _AS_PRECISION = Written(Precision.to_dict)
 
 
+@dataclass(frozen=True)
+class NewBlocks(Record):
+    """The `runs` to make again in each new block, and the `precision` that they give.
+
+    In a fixed block, some may repeat runs that succeeded. `weak` says that they do not suffice.
+    """
+
+    runs: Runs[Blocks]
+    precision: Annotated[Precision, _AS_PRECISION]
+    weak: bool
+
+    @property
+    def rows(self) -> tuple[int, ...]:
+        return tuple(run for block in self.runs for run in block)
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(map(len, self.runs))
+
+
 @dataclass(frozen=True, repr=False)
 class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     """What is left of a design that lost the runs `lost`.
@@ -155,6 +179,9 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     `inflation` is the most that the loss has multiplied a variance, and over 100 the design is
     `weak`. `mend` holds lost runs to redo, beyond `repair`, so that it is not. Any one run of
     `mend_with_any` would do for that.
+
+    Those runs count as redone in their own blocks. `new_blocks` has what to redo if the old blocks
+    can take no more runs, and `lost_blocks` names the blocks of which no run is left.
 
     A run is lost if it lacks any response. `by_response` has the verdict for each by itself.
     `other_verdicts` has those that differ under a suggested model or another reading of the table.
@@ -193,6 +220,13 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     # What is known of the rank of the remaining runs. None if no run remains.
     advice: Inline[RankAdvice | None] = field(default=None, compare=False)
     repair_is_smallest: bool = True
+    blocking: Hidden[Blocking | None] = field(default=None, compare=False)
+    new_blocks: UnlessNone[NewBlocks | None] = None
+
+    @property
+    def lost_blocks(self) -> UnlessEmpty[tuple[Any, ...]]:
+        blocking = self.blocking
+        return () if blocking is None else blocking.labels(blocking.wholly(self.lost))
 
     @property
     def estimable(self) -> Key[bool]:
@@ -264,7 +298,8 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
         if (addition := self.addition) is None:
             return data
         add, added = list(addition.named_as(numbers)), addition.precision.to_dict()
-        return data | {"add": add, "added": added, "still_weak": addition.weak}
+        data |= {"add": add, "added": added, "still_weak": addition.weak}
+        return data | ({"add_block_sizes": list(sizes)} if (sizes := addition.block_sizes) else {})
 
 
 def judge_every_way(
@@ -307,7 +342,9 @@ def judge_loss(
         used = tuple(name for name in responses if marked[name])
         return replace(result, responses=used, marks=tuple(dict.fromkeys(marks)))
 
-    return replace(verdict(list(marked)), by_response={name: verdict([name]) for name in marked})
+    by_response = {name: verdict([name]) for name in marked}
+    result = replace(verdict(list(marked)), by_response=by_response)
+    return replace(result, new_blocks=judge.new_blocks(result))
 
 
 def lost_in_table(X: ModelMatrix) -> list[int]:
@@ -347,13 +384,23 @@ class _Judge:
 
     def __init__(self, estimand: Estimand) -> None:
         self.estimand, self.X, self.whole = estimand, estimand.X, Information(estimand)
-        self._before = precision_of(self.whole)
+        self._before, self._blocking = precision_of(self.whole), blocking_of(estimand)
         self._known: dict[tuple[int, ...], LostRuns] = {}
 
     def verdict(self, lost: tuple[int, ...]) -> LostRuns:
         if lost not in self._known:
             self._known[lost] = self._new_verdict(lost)
         return self._known[lost]
+
+    def new_blocks(self, result: LostRuns) -> NewBlocks | None:
+        """What to redo in new blocks, so that no response is inestimable or weak."""
+        if (blocking := self._blocking) is None or not result.to_redo:
+            return None
+        losses = [own.lost for own in result.verdicts if own.to_redo]
+        blocks = blocking.blocks_to_redo(losses, result.to_redo)
+        redone = {lost: blocking.redone(lost, blocks) for lost in {*losses, result.lost}}
+        is_sound = all(is_sound_beside(redone[lost], self.whole) for lost in losses)
+        return NewBlocks(blocks, precision_of(redone[result.lost]), not is_sound)
 
     def _new_verdict(self, lost: tuple[int, ...]) -> LostRuns:
         estimand, X = self.estimand, self.X
@@ -375,6 +422,7 @@ class _Judge:
             after=Precision(0) if left is None else precision_of(left),
             region=estimand.region,
             nuisance=estimand.nuisance_factors,
+            blocking=self._blocking,
             advice=None if left is None else RankAdvice(left.estimand.X, not missing.deficiency),
         )
         if missing.deficiency:

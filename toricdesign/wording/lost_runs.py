@@ -7,7 +7,8 @@ from math import inf
 from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.analysis.rank_advice import rounded_loss_warning
 from toricdesign.design.design import Design
-from toricdesign.repair.verdict import Addition, LostRuns, NextSheet, Precision
+from toricdesign.repair.blocks import Blocking
+from toricdesign.repair.verdict import Addition, LostRuns, NewBlocks, NextSheet, Precision
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 from toricdesign.selection.request import Goal
 from toricdesign.wording.assumed import with_model_source, with_other_verdicts
@@ -17,7 +18,13 @@ from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 _SHOWN = 30
 _SHOWN_SETS = 3
 _CODING = "Terms are taken with contrasts that sum to zero, and numeric factors centred."
+_PER_RUN = (
+    "D- and A-efficiency are figures per run. Runs in one random block share part of their error,"
+    " so these figures can rise when some of them are lost. No estimate has become more precise:"
+    " judge the loss by the inflation, I and the power."
+)
 _NO_REDO = "no run needs to be redone"
+_STILL_WEAK = ", though that leaves it weak"
 
 Fact = tuple[str, str]
 
@@ -26,7 +33,9 @@ def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
     """One verdict, or where responses have lost different runs, one for each."""
     words = (_by_response if _responses_differ(result) else _one_verdict)(result, numbers)
     if result.addition is not None:
-        words = _with_addition(words, result.addition, numbers)
+        words = _with_addition(words, result, result.addition, numbers)
+    if (blocking := result.blocking) is not None and (result.add or result.new_blocks):
+        words = replace(words, remarks=[*words.remarks, _new_blocks_remark(blocking)])
     if result.sheet is not None:
         words = _with_sheet(words, result, result.sheet)
     return words
@@ -54,19 +63,58 @@ def _responses_differ(result: LostRuns) -> bool:
 
 
 def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
-    facts = [_lost_fact(result, numbers), *_state_facts(result, numbers)]
+    facts = [*_lost_facts(result, numbers), *_state_facts(result, numbers)]
     tables, remarks = [], _remarks(result)
     if result.before.d and not result.add:
         stages = {"before the loss": result.before, "after it": result.after}
-        if result.repaired is not None and not result.only_blocks_lost:
+        if result.new_blocks is not None:
+            stages["once redone"] = result.new_blocks.precision
+        elif result.repaired is not None and not result.only_blocks_lost:
             stages["once redone"] = result.repaired
         tables.append(_precision_table(stages))
         remarks.insert(0, meaning_of_i(result.region))
     if not result.add:
-        advised = result.advised
         facts += _repair_facts(result, numbers) + _suggestion_facts(result, numbers)
-        tables += _settings("redo run", _numbered(advised.redo, numbers), advised.repair_design)
+        tables += _settings_to_redo(result.advised, numbers)
     return Summary(headline(result), facts, tables, remarks)
+
+
+def _settings_to_redo(result: LostRuns, numbers: RunNumbers) -> list[Table]:
+    blocking, new = result.blocking, result.new_blocks
+    if blocking is None or new is None:
+        return _settings("redo run", _numbered(result.redo, numbers), result.repair_design)
+    settings = blocking.treatments.take(new.rows)
+    tables = _settings("redo run", _numbered(new.rows, numbers), settings)
+    return _with_new_blocks(tables, blocking, new.sizes)
+
+
+def _with_new_blocks(tables: list[Table], blocking: Blocking, sizes: Sequence[int]) -> list[Table]:
+    """Tables of runs, with a first column for the new block of each."""
+    heading, labels = f"new {blocking.column}", blocking.new_labels(sizes)[blocking.column]
+    return [
+        Table((heading, *x.header), [(a, *row) for a, row in zip(labels, x.rows, strict=False)])
+        for x in tables
+    ]
+
+
+def _in_new_blocks(result: LostRuns, sizes: Sequence[int]) -> str:
+    if result.blocking is None or not sizes:
+        return ""
+    noun = result.blocking.noun
+    return f" in a new {noun}" if len(sizes) == 1 else f" in {len(sizes)} new {noun}s"
+
+
+def _new_blocks_remark(blocking: Blocking) -> str:
+    noun, size = blocking.noun, plural(blocking.size, "run")
+    remark = (
+        f"It is assumed that a {noun} which is finished can take no more runs, and that a new one"
+        f" holds at most {size}"
+    )
+    if blocking.constant:
+        remark += f", with one setting of {listing(blocking.constant)}"
+    if blocking.fixed:
+        remark += ". A new fixed block has an effect of its own, which takes one run to estimate"
+    return f"{remark}."
 
 
 def _suggestion_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
@@ -92,6 +140,8 @@ def _state_and_action(result: LostRuns) -> tuple[str, str]:
         action = _adding(result)
     elif result.only_blocks_lost:
         action = f"{_NO_REDO} unless they matter"
+    elif result.new_blocks is not None:
+        action = _redoing(result, result.new_blocks)
     else:
         action = f"redo {plural(len(result.redo), 'run')}"
         if result.repair and result.mend:
@@ -110,8 +160,14 @@ def _state_and_action(result: LostRuns) -> tuple[str, str]:
 
 
 def _adding(result: LostRuns) -> str:
-    caveat = ", though that leaves it weak" if result.still_weak else ""
-    return f"add {plural(len(result.add or ()), 'run')}{caveat}"
+    assert result.addition is not None
+    runs, sizes = plural(len(result.addition.rows), "run"), result.addition.block_sizes
+    return f"add {runs}{_in_new_blocks(result, sizes)}{_STILL_WEAK * bool(result.still_weak)}"
+
+
+def _redoing(result: LostRuns, new: NewBlocks) -> str:
+    runs = plural(len(new.rows), "run")
+    return f"redo {runs}{_in_new_blocks(result, new.sizes)}{_STILL_WEAK * new.weak}"
 
 
 def _only_by_rounding(result: LostRuns) -> bool:
@@ -135,13 +191,17 @@ def _runs(rows: Sequence[int], numbers: RunNumbers) -> str:
     return f"run{'s' * (len(rows) > 1)} {_named(rows, numbers)}"
 
 
-def _lost_fact(result: LostRuns, numbers: RunNumbers) -> Fact:
+def _lost_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
     if result.marks == ("empty",):
         origin = f" (empty cells in {listing(result.responses)})"
     else:
         marks = listing(("empty cells" if x == "empty" else x for x in result.marks), 6)
         origin = f" (marked by: {marks})" if marks else ""
-    return "lost runs", _named(result.lost, numbers) + origin
+    facts = [("lost runs", _named(result.lost, numbers) + origin)]
+    if (blocking := result.blocking) is not None and (whole := result.lost_blocks):
+        label = f"lost {blocking.noun}{'s' * (len(whole) > 1)}"
+        facts.append((label, f"every run of {blocking.column} {listing(whole, _SHOWN)}"))
+    return facts
 
 
 def _state_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
@@ -174,6 +234,8 @@ def _state_facts(result: LostRuns, numbers: RunNumbers) -> list[Fact]:
 
 
 def _repair_facts(result: LostRuns, numbers: RunNumbers, label: str = "redo") -> list[Fact]:
+    if result.new_blocks is not None:
+        return _new_block_facts(result, result.new_blocks, numbers, label)
     if not result.redo:
         return []
     count, others = len(result.redo), result.mend_with_any or result.useful
@@ -184,6 +246,19 @@ def _repair_facts(result: LostRuns, numbers: RunNumbers, label: str = "redo") ->
     if result.repair and result.mend:
         also = _runs(result.mend, numbers)
         facts.append(("redo as well", f"{also}, or the design will be estimable but weak"))
+    return facts
+
+
+def _new_block_facts(
+    result: LostRuns, new: NewBlocks, numbers: RunNumbers, label: str = "redo"
+) -> list[Fact]:
+    facts = [(label, _runs(new.rows, numbers) + _in_new_blocks(result, new.sizes))]
+    if again := sorted(set(new.rows).difference(result.lost)):
+        why = "not lost, but needed to compare the new block with the old ones"
+        facts.append(("repeated", f"{_runs(again, numbers)}: {why}"))
+    if len(result.to_redo) < len(new.rows) or new.weak:
+        own = _runs(result.to_redo, numbers)
+        facts.append(("or else", f"{own}, if the old blocks can still take runs"))
     return facts
 
 
@@ -210,7 +285,10 @@ def _settings(label: str, numbers: Sequence[int], design: Design | None) -> list
 
 
 def _remarks(result: LostRuns) -> list[str]:
-    remarks = []
+    remarks, before, after = [], result.before, result.after
+    has_risen = after.d > before.d or (after.a or 0) > (before.a or inf)
+    if has_risen and result.blocking is not None and result.blocking.random:
+        remarks.append(_PER_RUN)
     if result.only_blocks_lost:
         options = " ".join(f"--nuisance {name}" for name in result.only_blocks_lost)
         remarks.append(f"To see how precise the other terms still are, add {options}")
@@ -264,8 +342,10 @@ def _by_response(result: LostRuns, numbers: RunNumbers) -> Summary:
     d = "D-efficiency" if result.before.relative_d is None else "relative D"
     tables = [Table(("response", "lost runs", "model", d, "inflation", "redo"), rows)]
     complete = f"{result.after.runs:,}; on those alone the model is {_state(result)}"
-    facts = [_lost_fact(result, numbers), ("complete runs", complete)]
+    facts = [*_lost_facts(result, numbers), ("complete runs", complete)]
     if not result.add:
+        if result.new_blocks is not None:
+            facts += _new_block_facts(result, result.new_blocks, numbers)
         facts += _suggestion_facts(result, numbers)
     advice = remedy_sentences(result.advice) if result.repair is None and result.advice else []
     return Summary(headline(result), facts, tables, advice)
@@ -277,6 +357,8 @@ def _state_and_action_by_response(result: LostRuns) -> tuple[str, str]:
     harmed = {name: own for name, own in verdicts.items() if own.to_redo}
     if result.add:
         action = _adding(result)
+    elif result.new_blocks is not None:
+        action = _redoing(result, result.new_blocks)
     else:
         action = f"redo {plural(len(result.to_redo), 'run')}" if harmed else _NO_REDO
     if not harmed:
@@ -289,7 +371,9 @@ def _state_and_action_by_response(result: LostRuns) -> tuple[str, str]:
     return f"the model is {', and '.join(states)}", action
 
 
-def _with_addition(verdict: Summary, addition: Addition, numbers: RunNumbers) -> Summary:
+def _with_addition(
+    verdict: Summary, result: LostRuns, addition: Addition, numbers: RunNumbers
+) -> Summary:
     if not addition.rows:
         advice = "No new run is needed. --add M picks the M that would restore the most precision."
         return replace(verdict, remarks=[*verdict.remarks, advice])
@@ -298,7 +382,10 @@ def _with_addition(verdict: Summary, addition: Addition, numbers: RunNumbers) ->
     added = ("add", f"candidate{'s' * (len(shown) > 1)} {listing(shown, _SHOWN)}: {proof}")
     stages = {"before the loss": addition.planned} if addition.planned is not None else {}
     stages |= {"the runs left": addition.without, "with the new runs": addition.precision}
-    tables = [_precision_table(stages), *_settings("candidate", shown, addition.design)]
+    settings = _settings("candidate", shown, addition.design)
+    if result.blocking is not None:
+        settings = _with_new_blocks(settings, result.blocking, addition.block_sizes)
+    tables = [_precision_table(stages), *settings]
     remarks = [meaning_of_i(addition.region), *verdict.remarks]
     if addition.weak:
         remarks.append(
