@@ -4,10 +4,19 @@ from typing import Any
 
 import click
 
-from toricdesign.cli.shared.options import force_option, nuisance_option, output_option, seed_option
+from toricdesign.cli.shared.options import (
+    alpha_option,
+    effect_option,
+    force_option,
+    nuisance_option,
+    output_option,
+    random_option,
+    seed_option,
+    variance_ratio_option,
+)
 from toricdesign.cli.shared.printing import show
 from toricdesign.cli.shared.run_lists import parse_runs
-from toricdesign.cli.shared.source import design_command, with_nuisance
+from toricdesign.cli.shared.source import design_command
 from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 
@@ -23,6 +32,10 @@ class _Count(click.IntRange):
 @design_command(own_drop=True, own_where=True)
 @click.option("--drop", metavar="3,7", help="The runs that were lost.")
 @nuisance_option
+@random_option
+@variance_ratio_option
+@effect_option
+@alpha_option
 @click.option(
     "--candidates",
     metavar="DESIGN",
@@ -50,7 +63,8 @@ def command(
     """Say whether the model is still estimable, how precise it is, and the fewest runs to redo.
 
     Name the lost runs with --drop, or leave their cells without a number in a --response column.
-    A run sheet brings its plan, and needs no option.
+    A run sheet brings its plan, and needs no option. With blocks or whole plots, the runs to redo or
+    add form new ones.
 
     \b
     Examples:
@@ -62,7 +76,6 @@ def command(
 
     if options["candidates"] is None and options["add"] is None:
         matrix, where = matrix.where(where), ()
-    matrix = with_nuisance(matrix, options["nuisance"])
     if drop is None:
         _check_that_the_table_can_mark_runs(matrix)
     numbers = matrix.run_numbers
@@ -70,7 +83,7 @@ def command(
     listed = matrix.array  # This refuses a design that is too large to go through.
     rows = [i for i in range(len(listed)) if numbers[i] in named]
     result = lost(matrix, rows, where=where, run_sheet=output, **options)
-    show(result, matrix, as_json, says_model=True)
+    show(result, result.X, as_json, says_model=True)
 
 
 def _check_that_the_table_can_mark_runs(matrix: ModelMatrix) -> None:

@@ -8,12 +8,16 @@ import click
 from toricdesign.cli.shared.cluster import worker_options
 from toricdesign.cli.shared.command_line import command_line
 from toricdesign.cli.shared.options import (
+    alpha_option,
+    effect_option,
     force_option,
     lose_by_option,
     lose_option,
     nuisance_option,
     output_option,
+    random_option,
     seed_option,
+    variance_ratio_option,
 )
 from toricdesign.cli.shared.printing import show
 from toricdesign.cli.shared.source import design_command
@@ -30,6 +34,10 @@ _NOT_REPEATED = ("as_json", "jobs", "scheduler")
 @lose_option
 @lose_by_option
 @nuisance_option
+@random_option
+@variance_ratio_option
+@effect_option
+@alpha_option
 @seed_option
 @worker_options
 @force_option
@@ -43,9 +51,10 @@ def command(
 ) -> None:
     """Write one self-contained HTML page about a design, for a colleague.
 
-    It has the verdict in plain words, any runs that were lost, the precision after loss, the loss
-    profile, the critical runs, a comparison with random fractions, the circuit classes, and how to
-    reproduce it. What is too large to count is estimated or left out, and the page says which.
+    It has the verdict in plain words, any runs that were lost, the precision and power after loss,
+    the loss profile, the critical runs, a comparison with random fractions, the circuit classes,
+    and how to reproduce it. What is too large to count is estimated or left out, and the page says
+    which.
 
     \b
     Example:

@@ -15,6 +15,7 @@ import numpy as np
 
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.information import Information
+from toricdesign.analysis.loss.units import units_of
 from toricdesign.design.design import Design
 
 # The runs of each of some blocks.
@@ -47,8 +48,7 @@ class Blocking:
         """Each run's block in one column, as a number."""
         if column in self.table.names:
             return self.table.codes()[:, self.table.names.index(column)].tolist()
-        assert self.estimand.random_blocks is not None
-        return self.estimand.random_blocks.of_runs.tolist()
+        return units_of(self.estimand.X, column).of_runs().tolist()
 
     @cached_property
     def members(self) -> Blocks:
@@ -82,6 +82,11 @@ class Blocking:
     def _is_constant(self, column: str) -> bool:
         codes = self.codes(column)
         return all(codes[run] == codes[block[0]] for block in self.members for run in block)
+
+    def sizes_for(self, count: int, fewest: int = 1) -> tuple[int, ...]:
+        """The sizes of as few new blocks as can hold `count` runs, but at least `fewest`."""
+        blocks = min(count, max(fewest, -(-count // self.size)))
+        return tuple(len(range(i, count, blocks)) for i in range(blocks))
 
     def wholly(self, lost: Collection[int]) -> Blocks:
         """The blocks of which every run is lost."""
@@ -124,8 +129,7 @@ class Blocking:
             if column in self.fixed:
                 terms = terms.with_fixed_blocks(places)
             else:
-                assert self.estimand.random_blocks is not None
-                terms = terms.with_random_blocks(places, self.estimand.random_blocks.variance_ratio)
+                terms = terms.with_random_blocks(places, self.estimand.variance_ratio)
         return terms
 
     def redone(self, lost: Collection[int], blocks: Blocks) -> Information:
@@ -183,7 +187,7 @@ class Blocking:
 
 def blocking_of(estimand: Estimand) -> Blocking | None:
     """None unless the nuisance and the random effects are those of blocks, and nothing else."""
-    random = None if estimand.random_blocks is None else estimand.random_blocks.column
+    random = estimand.random_column
     if not (estimand.nuisance_factors or random) or (table := estimand.X.design) is None:
         return None
     blocking = Blocking(estimand, table, estimand.nuisance_factors, random)

@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-from toricdesign.analysis.estimand import ColumnNames, as_estimand
+from toricdesign.analysis.estimand import ColumnNames, VarianceRatio, as_estimand
+from toricdesign.analysis.power import Signal
 from toricdesign.errors import InputError
 from toricdesign.model.labelling import rows_labelled, shows_labels
-from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
+from toricdesign.model.matrix import MatrixLike, as_model_matrix
 from toricdesign.repair.new_runs import Candidates, candidate_matrix, choose_new_runs
 from toricdesign.repair.verdict import LostRuns, judge_every_way
 from toricdesign.runtime.arguments import (
@@ -33,6 +34,10 @@ def lost(
     id: str | None = None,
     response: str | Iterable[str] | None = None,
     nuisance: ColumnNames = None,
+    random: str | None = None,
+    variance_ratio: VarianceRatio = None,
+    effect: float | None = None,
+    alpha: float | None = None,
     candidates: Candidates | None = None,
     where: str | Iterable[str] = (),
     add: int | Literal["auto"] | None = None,
@@ -46,6 +51,11 @@ def lost(
     column of the design is lost too. `response` names the columns to look at. By default it is
     each one that has a value, and `()` is none. The terms of the `nuisance` columns need not be
     estimated. Which terms are lost depends on the coding, which is that of `X.contrasts`.
+
+    `random` names a column of random blocks or whole plots, whose variance is `variance_ratio`
+    times that of a run. Power is that to detect an `effect`, in units of σ, at the level `alpha`. A
+    plan supplies all four, and otherwise the last three are 1, 2 and 0.05. With blocks of either
+    kind, the runs to redo or add form new blocks.
 
     With `add` or `candidates`, the result's `add` holds new runs. There are `add` of them, or with
     "auto" or by default, as many as would have to be redone. They come from the `candidates`, or
@@ -69,45 +79,30 @@ def lost(
         raise InputError(f"the lost runs are a list of indices, such as [2, 6], not {shown(runs)}")
     if id is not None:
         runs = rows_labelled(X, id, runs)
-    estimand, rows = as_estimand(X, nuisance), run_indices("runs", runs, X.runs)
+    estimand = as_estimand(X, nuisance, random, variance_ratio)
+    rows, signal = run_indices("runs", runs, X.runs), Signal.checked(effect, alpha)
     count = None if isinstance(add, str) and add == AS_NEEDED else optional_count("add", add)
     pool = None
     if candidates is not None or add is not None or as_tuple(where):
-        _check_that_runs_can_be_added(X, candidates, has_nuisance=bool(estimand.nuisance))
-        pool = candidate_matrix(estimand.X, candidates, where)
+        pool = candidate_matrix(estimand, candidates, where)
     if run_sheet is not None:
         from toricdesign.repair import sheet
 
         sheet.check_sheet(X, run_sheet, candidates)
-    result = judge_every_way(estimand, rows, response, force)
+    result = judge_every_way(estimand, rows, response, force, signal)
     if pool is not None:
         result = replace(result, addition=choose_new_runs(result, pool, count, seed, force))
     elif _only_new_runs_can_repair(result):
         with suppress(InputError):  # Nobody asked for them, so the verdict stands without them.
-            pool = candidate_matrix(X, None, ())
+            pool = candidate_matrix(estimand, None, ())
             result = replace(result, addition=choose_new_runs(result, pool, None, seed, force))
     if run_sheet is not None:
         result = replace(result, sheet=sheet.write_next_sheet(result, rows, pool, run_sheet, seed))
     return result
 
 
-def _check_that_runs_can_be_added(
-    X: ModelMatrix, candidates: Candidates | None, *, has_nuisance: bool
-) -> None:
-    if candidates is None and X.plan is None:
-        raise InputError(
-            "new runs are chosen from candidates, and this design has no plan that names them. Give"
-            " --candidates DESIGN as well"
-        )
-    if has_nuisance:
-        raise InputError(
-            "new runs cannot be chosen with --nuisance, since they would be in no block. Use"
-            " --blocks, with candidates that have the block column"
-        )
-
-
 def _only_new_runs_can_repair(result: LostRuns) -> bool:
     """Whether runs that a search chose for this model are gone, as when failed rows are deleted."""
     X = result.X
     was_searched = X.model_source == "plan" and X.plan is not None and X.plan.criterion is not None
-    return was_searched and result.repair is None and not result.nuisance
+    return was_searched and result.repair is None

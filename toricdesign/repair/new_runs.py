@@ -3,16 +3,19 @@
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from toricdesign.analysis.estimand import as_estimand
+from toricdesign.analysis.estimand import Estimand, unplanned_estimand
 from toricdesign.analysis.information import Information
 from toricdesign.design.design import Design, DesignLike
 from toricdesign.design.factor import factor_name
 from toricdesign.design.notes import Caution, warn
+from toricdesign.design.records import Records
 from toricdesign.errors import DesignWarning, InputError
+from toricdesign.model.grouping import without_blocks
 from toricdesign.model.joined import with_runs
 from toricdesign.model.matrix import ModelMatrix, coding_of, model_matrix, plan_candidates, plan_of
+from toricdesign.repair.blocks import blocking_of
 from toricdesign.repair.verdict import Addition, LostRuns, Precision, precision_of
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.files import PathLike
@@ -27,12 +30,18 @@ Candidates: TypeAlias = ModelMatrix | DesignLike | PathLike
 
 
 def candidate_matrix(
-    X: ModelMatrix, given: Candidates | None, where: str | Iterable[str]
+    estimand: Estimand, given: Candidates | None, where: str | Iterable[str]
 ) -> ModelMatrix:
-    """The `given` candidates, or else those of the plan, under the model and region of X.
+    """The `given` candidates, or else those of the plan, under the model and region of the runs.
 
     A plan's constraints say what can be run, so they cut other candidates too.
     """
+    if given is None and estimand.X.plan is None:
+        raise InputError(
+            "new runs are chosen from candidates, and this design has no plan that names them. Give"
+            " --candidates DESIGN as well"
+        )
+    X = _without_blocks(estimand)
     coding = coding_of(X)
     if coding is None or X.model is None:
         raise InputError("candidates are matched to runs by factor, and a raw matrix has none")
@@ -62,6 +71,23 @@ def candidate_matrix(
     return model_matrix(design.with_plan(None), X.model, where=where, region=X.region)
 
 
+def _without_blocks(estimand: Estimand) -> ModelMatrix:
+    """The runs under the model of their treatments alone, since new runs get new blocks."""
+    X, blocking = estimand.X, blocking_of(estimand)
+    if not estimand.nuisance:
+        return X
+    if blocking is None or not blocking.is_one_way:
+        raise InputError(
+            "new runs can be chosen for fixed blocks or for random ones, but not for both, for"
+            " crossed blocks, or for a nuisance that is a covariate or interacts with a factor. Ask"
+            " for no new runs and redo lost ones, or use --blocks with candidates that have the"
+            " block column"
+        )
+    for column in blocking.fixed:
+        X = without_blocks(X, column)
+    return X
+
+
 def _in_own_levels(candidates: Design, design: Design) -> Design:
     """A bare factorial such as 3^3 stands for every combination of the design's own levels."""
     counts = [len(factor.levels) for factor in design.factors]
@@ -82,31 +108,53 @@ def choose_new_runs(
     result: LostRuns, pool: ModelMatrix, count: int | None, seed: int, force: bool
 ) -> Addition:
     """The best `count` runs of the pool, or with None, as many as would have to be redone."""
-    X = result.X
-    assert X.design is not None
-    planned = Design.from_codes(X.design.factors, X.design.codes())
-    kept = sorted(set(range(X.runs)) - set(result.lost))
-    done = planned.take(kept) if kept else None
-    needed = result.parameters - result.rank
-    if count is None:
-        all_sound = all(own.estimable and not own.weak for own in result.verdicts)
-        count = 0 if all_sound else needed or len(result.mend)
-    elif count < needed:
-        raise InputError(f"the model needs at least {plural(needed, 'more run')}, not {count}")
-    remaining = Precision(0) if done is None else _precision_among(pool, done)
-    region = as_estimand(pool).region
-    if not count:
-        return Addition((), (), None, remaining, remaining, region, True)
-    size = len(kept) + count
-    goal = _goal(X, spare_runs=size - pool.parameters)
-    best = _search(pool, size, goal, done, failed_points(pool, planned, result.lost), seed, force)
-    numbers = tuple(pool.run_numbers[row] for row in best.new)
-    precision = precision_of(Information(best.matrix))
-    settings = pool.take(best.new).design
+    choice = _Choice(result, pool)
+    sizes = _sizes(result, count)
+    remaining = choice.remaining()
+    if not sizes:
+        return Addition((), (), None, remaining, remaining, choice.region, True)
+    goal = _goal(result.X, spare_runs=sum(sizes) - _runs_needed(result) + _spare(result))
+    best = choice.search(sizes, goal, seed, force)
+    new = best.new if result.blocking is None else tuple(best.selected[-sum(sizes) :])
     addition = Addition(
-        best.new, numbers, settings, remaining, precision, region, best.optimal, goal
+        rows=new,
+        numbers=tuple(pool.run_numbers[row] for row in new),
+        design=pool.take(new).design,
+        without=remaining,
+        precision=precision_of(choice.information(choice.kept, new, sizes), result.signal),
+        region=choice.region,
+        optimal=best.optimal,
+        goal=goal,
+        block_sizes=() if result.blocking is None else sizes,
     )
-    return _beside_plan(addition, pool, planned, kept)
+    return choice.beside_plan(addition)
+
+
+def _runs_needed(result: LostRuns) -> int:
+    """The rank that the judged terms lack, and one run for the effect of a new fixed block."""
+    return result.deficiency + bool(result.nuisance)
+
+
+def _spare(result: LostRuns) -> int:
+    """The degrees of freedom for error that the remaining runs have."""
+    return result.after.runs - result.rank
+
+
+def _sizes(result: LostRuns, count: int | None) -> tuple[int, ...]:
+    """The number of runs to add in each new block. With no blocks, it is just their number."""
+    blocking, needed = result.blocking, _runs_needed(result)
+    redone = () if result.new_blocks is None else result.new_blocks.sizes
+    if count is None:
+        if redone or all(own.estimable and not own.weak for own in result.verdicts):
+            return redone
+        count = needed or len(result.mend)
+    elif count < max(needed, 1 + bool(result.nuisance)):
+        why = ", since a new fixed block takes one for its own effect" * bool(result.nuisance)
+        least = plural(max(needed, 1 + bool(result.nuisance)), "more run")
+        raise InputError(f"the model needs at least {least}, not {count}{why}")
+    if blocking is None:
+        return (count,) if count else ()
+    return blocking.sizes_for(count, len(redone))
 
 
 def _goal(X: ModelMatrix, spare_runs: int) -> Goal:
@@ -118,55 +166,94 @@ def _goal(X: ModelMatrix, spare_runs: int) -> Goal:
     return Goal(plan.criterion, lose, plan.average and bool(lose))
 
 
-def _search(
-    pool: ModelMatrix,
-    size: int,
-    goal: Goal,
-    done: Design | None,
-    failed: Sequence[int],
-    seed: int,
-    force: bool,
-) -> "Selection":
-    from toricdesign.selection.search import search
+class _Choice:
+    """An experiment's runs beside the candidates for new ones, in the coding of the candidates."""
 
-    try:
-        return search(
-            pool,
-            size,
-            **goal._asdict(),
-            done=done,
-            exclude=failed,
-            replicates=True,
-            seed=seed,
-            force=force,
+    def __init__(self, result: LostRuns, pool: ModelMatrix) -> None:
+        self.result, self.pool, self.blocking = result, pool, result.blocking
+        table = result.X.design if self.blocking is None else self.blocking.treatments
+        assert table is not None
+        self.planned = Design.from_codes(table.factors, table.codes())
+        self.kept = sorted(set(range(table.runs)) - set(result.lost))
+
+    @property
+    def region(self) -> str:
+        terms = unplanned_estimand(self.pool.take([0]))
+        return (terms.with_fixed_blocks([0]) if self.result.nuisance else terms).region
+
+    def information(
+        self, old: Sequence[int], new: Sequence[int] = (), sizes: Sequence[int] = ()
+    ) -> Information:
+        """That of some of the experiment's runs, and of `new` candidates in blocks of `sizes`."""
+        joined, rows = with_runs(self.pool, self.planned.take(old)) if old else (self.pool, [])
+        terms = unplanned_estimand(joined.take([*rows, *new]))
+        return Information(
+            terms if self.blocking is None else self.blocking.placed(terms, old, sizes)
         )
-    except InputError as error:
-        if not failed:
-            raise
-        excluded = f"excluding {plural(len(failed), 'candidate')} at which runs were lost"
-        advice = "Offer other points with --candidates, or ask for no new runs and redo lost ones"
-        raise InputError(f"after {excluded}, {str(error).rstrip('.')}. {advice}") from None
 
+    def remaining(self) -> Precision:
+        if not self.kept:
+            return Precision(0)
+        return precision_of(self.information(self.kept), self.result.signal)
 
-def _beside_plan(
-    addition: Addition, pool: ModelMatrix, planned: Design, kept: Sequence[int]
-) -> Addition:
-    """The addition, compared with the design as planned."""
-    try:
-        with warnings.catch_warnings():  # The lost runs may rightly lie outside the candidates.
-            warnings.simplefilter("ignore", DesignWarning)
-            joined, rows = with_runs(pool, planned)
-    except InputError:  # The candidates lack a level that a lost run had.
-        return addition._replace(weak=None)
-    before = Information(joined.take(rows))
-    after = Information(joined.take([*(rows[run] for run in kept), *addition.rows]))
-    figures = precision_of(before)
-    has_inverse = figures.a is not None  # If that is too slow, so is the exact comparison.
-    weak = after.is_weak_beside(before) if has_inverse else None
-    return addition._replace(planned=figures, weak=weak)
+    def search(self, sizes: Sequence[int], goal: Goal, seed: int, force: bool) -> "Selection":
+        from toricdesign.selection.search import search
 
+        failed = self._failed_points()
+        try:
+            return search(
+                self.pool,
+                len(self.kept) + sum(sizes),
+                **goal._asdict(),
+                **self._block_options(sizes),
+                done=self._done(),
+                exclude=failed,
+                replicates=True,
+                seed=seed,
+                force=force,
+            )
+        except InputError as error:
+            if not failed:
+                raise
+            excluded = f"excluding {plural(len(failed), 'candidate')} at which runs were lost"
+            advice = (
+                "Offer other points with --candidates, or ask for no new runs and redo lost ones"
+            )
+            raise InputError(f"after {excluded}, {str(error).rstrip('.')}. {advice}") from None
 
-def _precision_among(pool: ModelMatrix, runs: Design) -> Precision:
-    """The precision of some runs in the coding and region of the candidates."""
-    joined, rows = with_runs(pool, runs)
-    return precision_of(Information(joined.take(rows)))
+    def _failed_points(self) -> list[int]:
+        """The loss of a whole block says nothing against the points that were in it."""
+        lost = set(self.result.lost)
+        blameless = () if self.blocking is None else self.blocking.wholly(lost)
+        runs = sorted(set(range(self.planned.runs)).difference(*blameless))
+        failures = [i for i, run in enumerate(runs) if run in lost]
+        return failed_points(self.pool, self.planned.take(runs), failures) if failures else []
+
+    def _done(self) -> Design | None:
+        done = self.planned
+        if self.blocking is not None:
+            blocks = tuple(code + 1 for code in self.blocking.codes(self.blocking.column))
+            done = done.with_records(Records(bookkeeping={"block": blocks}))
+        return done.take(self.kept) if self.kept else None
+
+    def _block_options(self, sizes: Sequence[int]) -> dict[str, Any]:
+        if (blocking := self.blocking) is None:
+            return {}
+        if blocking.random is None:
+            return {"block_sizes": sizes}
+        ratio, hard = blocking.estimand.variance_ratio, blocking.constant
+        return {"block_sizes": sizes, "variance_ratio": ratio, "hard_to_change": hard}
+
+    def beside_plan(self, addition: Addition) -> Addition:
+        """The addition, compared with the design as planned."""
+        try:
+            with warnings.catch_warnings():  # The lost runs may rightly lie outside the candidates.
+                warnings.simplefilter("ignore", DesignWarning)
+                before = self.information(range(self.planned.runs))
+        except InputError:  # The candidates lack a level that a lost run had.
+            return addition._replace(weak=None)
+        figures = precision_of(before, self.result.signal)
+        if figures.a is None:  # If the exact inverse is too slow, so is the exact comparison.
+            return addition._replace(planned=figures, weak=None)
+        after = self.information(self.kept, addition.rows, addition.block_sizes)
+        return addition._replace(planned=figures, weak=after.is_weak_beside(before))

@@ -16,11 +16,12 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from toricdesign.analysis.estimand import Estimand, as_estimand
+from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.figures import as_float
 from toricdesign.analysis.information import WEAK_INFLATION, Information
 from toricdesign.analysis.loss import critical
 from toricdesign.analysis.model_result import ModelResult
+from toricdesign.analysis.power import Power, Signal, TermTests
 from toricdesign.analysis.rank_advice import AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import mixture_relative_d
 from toricdesign.design.design import Design
@@ -75,7 +76,8 @@ class WeakTerm(NamedTuple):
 class Precision(NamedTuple):
     """The D- and A-efficiency of some `runs`, and their mean prediction variance I.
 
-    A and I are None if the exact inverse is too slow. Only a mixture has `relative_d`.
+    A, I and each term's `power` are None if the exact inverse is too slow. Only a mixture has
+    `relative_d`. The degrees of freedom for error are those of pure error and of lack of fit.
     """
 
     runs: int
@@ -83,6 +85,9 @@ class Precision(NamedTuple):
     a: float | None = 0.0
     i: float | None = inf
     relative_d: float | None = None
+    power: Power | None = None
+    pure_error_df: int = 0
+    lack_of_fit_df: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         data = plain(self._asdict())
@@ -188,10 +193,14 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     """
 
     X: Hidden[ModelMatrix] = field(compare=False)
+    estimand: Hidden[Estimand] = field(compare=False)
+    signal: Hidden[Signal]
     runs: Hidden[int]
     parameters: Hidden[int]
     lost: Runs[tuple[int, ...]]
     rank: int
+    # The rank that the judged terms lack.
+    deficiency: Hidden[int]
     terms: Annotated[tuple[LostTerm, ...], _BY_NAME]
     repair: Runs[tuple[int, ...] | None]
     useful: Runs[tuple[int, ...]]
@@ -222,6 +231,23 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     repair_is_smallest: bool = True
     blocking: Hidden[Blocking | None] = field(default=None, compare=False)
     new_blocks: UnlessNone[NewBlocks | None] = None
+
+    @property
+    def random(self) -> UnlessNone[str | None]:
+        """The column of random blocks."""
+        return self.estimand.random_column
+
+    @property
+    def variance_ratio(self) -> UnlessNone[float | None]:
+        return None if self.random is None else as_float(self.estimand.variance_ratio)
+
+    @property
+    def effect(self) -> Key[float]:
+        return self.signal.effect
+
+    @property
+    def alpha(self) -> Key[float]:
+        return self.signal.alpha
 
     @property
     def lost_blocks(self) -> UnlessEmpty[tuple[Any, ...]]:
@@ -303,15 +329,18 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
 
 
 def judge_every_way(
-    estimand: Estimand, runs: Sequence[int], response: str | Iterable[str] | None, force: bool
+    estimand: Estimand,
+    runs: Sequence[int],
+    response: str | Iterable[str] | None,
+    force: bool,
+    signal: Signal | None = None,
 ) -> LostRuns:
     """`judge_loss`, with the verdicts that differ under each alternative to what was assumed."""
     response = None if response is None else as_tuple(response)
-    result, others = judge_loss(estimand, runs, response, force), []
+    result, others = judge_loss(estimand, runs, response, force, signal), []
     for other in alternatives(estimand.X):
         with suppress(InputError):  # The nuisance or the response has no place in that reading.
-            other_estimand = as_estimand(other.X, estimand.nuisance_factors)
-            verdict = judge_loss(other_estimand, runs, response, force)
+            verdict = judge_loss(estimand.for_matrix(other.X), runs, response, force, signal)
             if _upshot(verdict) != _upshot(result):
                 others.append(AlternativeVerdict(other, verdict))
     return replace(result, other_verdicts=tuple(others))
@@ -323,7 +352,11 @@ def _upshot(result: LostRuns) -> tuple[object, ...]:
 
 
 def judge_loss(
-    estimand: Estimand, runs: Sequence[int], response: str | Iterable[str] | None, force: bool
+    estimand: Estimand,
+    runs: Sequence[int],
+    response: str | Iterable[str] | None,
+    force: bool,
+    signal: Signal | None = None,
 ) -> LostRuns:
     """The verdict on losing `runs`, and the runs that the design's table marks as lost."""
     X = estimand.X
@@ -332,7 +365,7 @@ def judge_loss(
     # An explicit empty list of responses means that the table is not to be consulted.
     excluded = X.design.excluded if X.design is not None and (response is None or marked) else ()
     named = {*runs, *excluded}
-    judge = _Judge(estimand)
+    judge = _Judge(estimand, signal or Signal())
 
     def verdict(responses: Sequence[str]) -> LostRuns:
         result = judge.verdict(tuple(sorted(named.union(*(marked[name] for name in responses)))))
@@ -366,25 +399,28 @@ def _marked_runs(X: ModelMatrix, response: str | Iterable[str] | None) -> dict[s
     return {name: X.design.lost_runs(name) for name in names if X.design is not None}
 
 
-def precision_of(information: Information) -> Precision:
-    """D, A and I, or D alone where the exact inverse would be slow."""
-    estimand, runs = information.estimand, information.runs
+def precision_of(information: Information, signal: Signal) -> Precision:
+    """D, A, I and power, or D alone where the exact inverse would be slow."""
+    estimand = information.estimand
+    figures = Precision(information.runs)  # FREEDOM
     if not estimand.estimable or not estimand.parameters:
-        return Precision(runs)
-    relative = mixture_relative_d(estimand)
-    relative_d = None if relative is None else relative.value
+        return figures._replace(power=TermTests(information, signal).power())
+    if (relative := mixture_relative_d(estimand)) is not None:
+        figures = figures._replace(relative_d=relative.value)
     if information.inverse_seconds > _INVERSE_SECONDS:
-        return Precision(runs, information.d_efficiency(), None, None, relative_d)
+        return figures._replace(d=information.d_efficiency(), a=None, i=None)
     _, a, i = information.figures()
-    return Precision(runs, information.d_efficiency(), a, i, relative_d)
+    power = TermTests(information, signal).power()
+    return figures._replace(d=information.d_efficiency(), a=a, i=i, power=power)
 
 
 class _Judge:
     """Verdicts on losses from one design. They share the work on the whole design."""
 
-    def __init__(self, estimand: Estimand) -> None:
+    def __init__(self, estimand: Estimand, signal: Signal) -> None:
         self.estimand, self.X, self.whole = estimand, estimand.X, Information(estimand)
-        self._before, self._blocking = precision_of(self.whole), blocking_of(estimand)
+        self.signal = signal
+        self._before, self._blocking = precision_of(self.whole, signal), blocking_of(estimand)
         self._known: dict[tuple[int, ...], LostRuns] = {}
 
     def verdict(self, lost: tuple[int, ...]) -> LostRuns:
@@ -400,26 +436,29 @@ class _Judge:
         blocks = blocking.blocks_to_redo(losses, result.to_redo)
         redone = {lost: blocking.redone(lost, blocks) for lost in {*losses, result.lost}}
         is_sound = all(is_sound_beside(redone[lost], self.whole) for lost in losses)
-        return NewBlocks(blocks, precision_of(redone[result.lost]), not is_sound)
+        return NewBlocks(blocks, precision_of(redone[result.lost], self.signal), not is_sound)
 
     def _new_verdict(self, lost: tuple[int, ...]) -> LostRuns:
-        estimand, X = self.estimand, self.X
+        estimand, X, signal = self.estimand, self.X, self.signal
         kept = _without(range(X.runs), lost)
         missing = _MissingRank(estimand, kept, lost)
         repair, is_smallest = missing.repair()
         left = Information(estimand.take(kept)) if kept else None
         result = LostRuns(
             X=X,
+            estimand=estimand,
+            signal=signal,
             runs=X.runs,
             parameters=X.parameters,
             lost=lost,
             rank=0 if left is None else left.estimand.X.rank,
+            deficiency=missing.deficiency,
             terms=missing.terms(),
             repair=repair,
             repair_is_smallest=is_smallest,
             useful=missing.useful(),
             before=self._before,
-            after=Precision(0) if left is None else precision_of(left),
+            after=Precision(0) if left is None else precision_of(left, signal),
             region=estimand.region,
             nuisance=estimand.nuisance_factors,
             blocking=self._blocking,
@@ -431,7 +470,7 @@ class _Judge:
             result = self._estimable(result, left, kept)
         if not result.redo:
             return result
-        repaired = precision_of(Information(estimand.take(sorted([*kept, *result.redo]))))
+        repaired = precision_of(Information(estimand.take(sorted([*kept, *result.redo]))), signal)
         settings = None if X.design is None else X.design.take(result.redo)
         return replace(result, repaired=repaired, repair_design=settings)
 

@@ -12,7 +12,8 @@ from toricdesign.repair.verdict import Addition, LostRuns, NewBlocks, NextSheet,
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 from toricdesign.selection.request import Goal
 from toricdesign.wording.assumed import with_model_source, with_other_verdicts
-from toricdesign.wording.precision import meaning_of_i, subject
+from toricdesign.wording.power import power_words
+from toricdesign.wording.precision import meaning_of_i, random_blocks_facts, subject
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 
 _SHOWN = 30
@@ -32,6 +33,7 @@ Fact = tuple[str, str]
 def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
     """One verdict, or where responses have lost different runs, one for each."""
     words = (_by_response if _responses_differ(result) else _one_verdict)(result, numbers)
+    words = replace(words, facts=[*random_blocks_facts(result.estimand), *words.facts])
     if result.addition is not None:
         words = _with_addition(words, result, result.addition, numbers)
     if (blocking := result.blocking) is not None and (result.add or result.new_blocks):
@@ -64,15 +66,16 @@ def _responses_differ(result: LostRuns) -> bool:
 
 def _one_verdict(result: LostRuns, numbers: RunNumbers) -> Summary:
     facts = [*_lost_facts(result, numbers), *_state_facts(result, numbers)]
-    tables, remarks = [], _remarks(result)
+    tables: list[Table] = []
+    remarks = _remarks(result)
     if result.before.d and not result.add:
         stages = {"before the loss": result.before, "after it": result.after}
         if result.new_blocks is not None:
             stages["once redone"] = result.new_blocks.precision
         elif result.repaired is not None and not result.only_blocks_lost:
             stages["once redone"] = result.repaired
-        tables.append(_precision_table(stages))
-        remarks.insert(0, meaning_of_i(result.region))
+        tables, meanings = _precision_words(stages, result.region)
+        remarks = [*meanings, *remarks]
     if not result.add:
         facts += _repair_facts(result, numbers) + _suggestion_facts(result, numbers)
         tables += _settings_to_redo(result.advised, numbers)
@@ -262,6 +265,12 @@ def _new_block_facts(
     return facts
 
 
+def _precision_words(stages: Mapping[str, Precision], region: str) -> tuple[list[Table], list[str]]:
+    """The tables of precision and of power at each stage, and what their figures mean."""
+    tables, remarks = power_words({label: stage.power for label, stage in stages.items()})
+    return [_precision_table(stages), *tables], [meaning_of_i(region), *remarks]
+
+
 def _precision_table(stages: Mapping[str, Precision]) -> Table:
     is_mixture = any(stage.relative_d is not None for stage in stages.values())
     rows = [(label, stage.runs, *_figures(stage, is_mixture)) for label, stage in stages.items()]
@@ -385,8 +394,8 @@ def _with_addition(
     settings = _settings("candidate", shown, addition.design)
     if result.blocking is not None:
         settings = _with_new_blocks(settings, result.blocking, addition.block_sizes)
-    tables = [_precision_table(stages), *settings]
-    remarks = [meaning_of_i(addition.region), *verdict.remarks]
+    tables, remarks = _precision_words(stages, addition.region)
+    tables, remarks = [*tables, *settings], [*remarks, *verdict.remarks]
     if addition.weak:
         remarks.append(
             "With the new runs, a standard error is still over ten times what was planned. Add"
