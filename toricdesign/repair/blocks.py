@@ -17,6 +17,7 @@ from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.information import Information
 from toricdesign.analysis.loss.units import units_of
 from toricdesign.design.design import Design
+from toricdesign.design.records import as_label
 
 # The runs of each of some blocks.
 Blocks = tuple[tuple[int, ...], ...]
@@ -46,9 +47,13 @@ class Blocking:
 
     def codes(self, column: str) -> list[int]:
         """Each run's block in one column, as a number."""
-        if column in self.table.names:
-            return self.table.codes()[:, self.table.names.index(column)].tolist()
-        return units_of(self.estimand.X, column).of_runs().tolist()
+        if column not in self.table.names:
+            return units_of(self.estimand.X, column).of_runs().tolist()
+        j = self.table.names.index(column)
+        factor, codes = self.table.factors[j], self.table.codes()[:, j]
+        if factor.within in self.table.names:  # Block 1 of each replicate is a different block.
+            codes = codes + len(factor.levels) * np.array(self.codes(str(factor.within)))
+        return codes.tolist()
 
     @cached_property
     def members(self) -> Blocks:
@@ -76,8 +81,10 @@ class Blocking:
 
     @property
     def is_one_way(self) -> bool:
-        """Whether `column` alone says all, since any others only group its fixed blocks."""
-        return not (self.fixed and self.random) and all(map(self._is_constant, self.fixed))
+        """Whether these are random blocks alone, or plain fixed ones that other columns group."""
+        if self.fixed and (self.random or self.constant):
+            return False
+        return all(map(self._is_constant, self.fixed))
 
     def _is_constant(self, column: str) -> bool:
         codes = self.codes(column)
@@ -95,7 +102,11 @@ class Blocking:
     def labels(self, blocks: Blocks) -> tuple[Any, ...]:
         """What the table calls some of its blocks."""
         cells = self.table.column(self.column)
-        return tuple(cells[block[0]] for block in blocks)
+        within = next((f.within for f in self.table.factors if f.name == self.column), None)
+        if within is not None and within in self.table.names:
+            pairs = zip(cells, self.table.column(within), strict=True)
+            cells = tuple(f"{cell} in {within} {outer}" for cell, outer in pairs)
+        return tuple(as_label(cells[block[0]]) for block in blocks)
 
     def new_places(self, sizes: Sequence[int]) -> Mapping[str, list[int]]:
         """For each column, the new block of each run of some new blocks, counted from 0.
@@ -107,14 +118,8 @@ class Blocking:
 
     def new_labels(self, sizes: Sequence[int]) -> Mapping[str, list[Any]]:
         """`new_places` as cells of the table, which go on from its own numbers."""
-        labels = {}
-        for column, places in self.new_places(sizes).items():
-            cells = {str(cell) for cell in self.table.column(column)}
-            numbered = [found for x in sorted(cells) if (found := _NUMBERED.fullmatch(x))]
-            stem = numbered[0][1] if numbered else "new "
-            first = max((int(found[2]) for found in numbered), default=0) + 1
-            labels[column] = [f"{stem}{first + i}" if stem else first + i for i in places]
-        return labels
+        places = self.new_places(sizes)
+        return {name: further_labels(self.table.column(name), places[name]) for name in places}
 
     def placed(self, terms: Estimand, old: Sequence[int], sizes: Sequence[int] = ()) -> Estimand:
         """`terms`, whose first rows are the table's runs `old`, and whose others fill new blocks.
@@ -196,6 +201,18 @@ def blocking_of(estimand: Estimand) -> Blocking | None:
     if blocking.placed(estimand, range(table.runs)).nuisance != estimand.nuisance:
         return None  # The blocks interact with a factor.
     return blocking if blocking.size > 1 or random else None
+
+
+def further_labels(cells: Iterable[Any], places: Iterable[int]) -> list[Any]:
+    """Labels for new blocks or units, which `places` counts from 0.
+
+    >>> further_labels([1, 2], [0, 0, 1]), further_labels(["B9"], [0]), further_labels("ab", [0])
+    ([3, 3, 4], ['B10'], ['new 1'])
+    """
+    numbered = [found for cell in cells if (found := _NUMBERED.fullmatch(str(cell)))]
+    stem = numbered[-1][1] if numbered else "new "
+    first = max((int(found[2]) for found in numbered), default=0) + 1
+    return [f"{stem}{first + i}" if stem else first + i for i in places]
 
 
 def is_sound_beside(now: Information, planned: Information) -> bool:

@@ -11,6 +11,7 @@ from toricdesign.design.design import Design, DesignLike
 from toricdesign.design.factor import factor_name
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.records import Records
+from toricdesign.design.tables.request import formula_columns
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.model.grouping import without_blocks
 from toricdesign.model.joined import with_runs
@@ -78,10 +79,15 @@ def _without_blocks(estimand: Estimand) -> ModelMatrix:
         return X
     if blocking is None or not blocking.is_one_way:
         raise InputError(
-            "new runs can be chosen for fixed blocks or for random ones, but not for both, for"
-            " crossed blocks, or for a nuisance that is a covariate or interacts with a factor. Ask"
-            " for no new runs and redo lost ones, or use --blocks with candidates that have the"
-            " block column"
+            "new runs can be chosen for random blocks alone, or for fixed blocks in which every"
+            " factor varies. This nuisance is something else, such as crossed blocks or a"
+            " covariate. Ask for no new runs and redo lost ones, or use --blocks with candidates"
+            " that have the block column"
+        )
+    if named := [name for name in blocking.fixed if formula_columns(X.model, [name])[1]]:
+        raise InputError(
+            f"new runs go in a new block, so give the model without {listing(named)}. As a"
+            " nuisance, it is allowed for in any case"
         )
     for column in blocking.fixed:
         X = without_blocks(X, column)
@@ -113,7 +119,9 @@ def choose_new_runs(
     remaining = choice.remaining()
     if not sizes:
         return Addition((), (), None, remaining, remaining, choice.region, True)
-    goal = _goal(result.X, spare_runs=sum(sizes) - _runs_needed(result) + _spare(result))
+    fixed_blocks = len(sizes) if result.nuisance else 0
+    spare_runs = result.after.runs - result.rank + sum(sizes) - result.deficiency - fixed_blocks
+    goal = _goal(result.X, spare_runs)
     best = choice.search(sizes, goal, seed, force)
     new = best.new if result.blocking is None else tuple(best.selected[-sum(sizes) :])
     addition = Addition(
@@ -130,38 +138,31 @@ def choose_new_runs(
     return choice.beside_plan(addition)
 
 
-def _runs_needed(result: LostRuns) -> int:
-    """The rank that the judged terms lack, and one run for the effect of a new fixed block."""
-    return result.deficiency + bool(result.nuisance)
-
-
-def _spare(result: LostRuns) -> int:
-    """The degrees of freedom for error that the remaining runs have."""
-    return result.after.runs - result.rank
-
-
 def _sizes(result: LostRuns, count: int | None) -> tuple[int, ...]:
     """The number of runs to add in each new block. With no blocks, it is just their number."""
-    blocking, needed = result.blocking, _runs_needed(result)
+    blocking, is_fixed = result.blocking, bool(result.nuisance)
+    needed = max(result.deficiency, 1) + is_fixed
     redone = () if result.new_blocks is None else result.new_blocks.sizes
     if count is None:
         if redone or all(own.estimable and not own.weak for own in result.verdicts):
             return redone
-        count = needed or len(result.mend)
-    elif count < max(needed, 1 + bool(result.nuisance)):
-        why = ", since a new fixed block takes one for its own effect" * bool(result.nuisance)
-        least = plural(max(needed, 1 + bool(result.nuisance)), "more run")
-        raise InputError(f"the model needs at least {least}, not {count}{why}")
-    if blocking is None:
-        return (count,) if count else ()
-    return blocking.sizes_for(count, len(redone))
+        count = needed if result.deficiency else max(needed, len(result.mend))
+    elif count < needed:
+        why = ", since a new fixed block takes one for its own effect" * is_fixed
+        raise InputError(f"the model needs at least {plural(needed, 'more run')}, not {count}{why}")
+    return (count,) if blocking is None else blocking.sizes_for(count, len(redone))
 
 
 def _goal(X: ModelMatrix, spare_runs: int) -> Goal:
-    """The plan's criterion, or else D. No design survives the loss of more than its spare runs."""
+    """The plan's criterion, or else D. No design survives the loss of more than its spare runs.
+
+    A few new runs are not chosen to withstand the loss of their own block.
+    """
     plan = X.plan
     if plan is None or plan.criterion is None:
         return Goal("D", 0)
+    if plan.lose_by is not None:
+        return Goal(plan.criterion, 0)
     lose = None if plan.lose is None else max(0, min(plan.lose, spare_runs))
     return Goal(plan.criterion, lose, plan.average and bool(lose))
 

@@ -16,6 +16,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from toricdesign.analysis.degrees_of_freedom import degrees_of_freedom
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.figures import as_float
 from toricdesign.analysis.information import WEAK_INFLATION, Information
@@ -250,6 +251,12 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
         return self.signal.alpha
 
     @property
+    def has_units(self) -> bool:
+        """Whether each run was given to a unit, such as an animal, that is used only once."""
+        plan = self.X.plan
+        return plan is not None and bool(plan.unit_column or plan.covariates)
+
+    @property
     def lost_blocks(self) -> UnlessEmpty[tuple[Any, ...]]:
         blocking = self.blocking
         return () if blocking is None else blocking.labels(blocking.wholly(self.lost))
@@ -402,7 +409,8 @@ def _marked_runs(X: ModelMatrix, response: str | Iterable[str] | None) -> dict[s
 def precision_of(information: Information, signal: Signal) -> Precision:
     """D, A, I and power, or D alone where the exact inverse would be slow."""
     estimand = information.estimand
-    figures = Precision(information.runs)  # FREEDOM
+    pure_error, lack_of_fit = degrees_of_freedom(estimand)
+    figures = Precision(information.runs, pure_error_df=pure_error, lack_of_fit_df=lack_of_fit)
     if not estimand.estimable or not estimand.parameters:
         return figures._replace(power=TermTests(information, signal).power())
     if (relative := mixture_relative_d(estimand)) is not None:

@@ -38,6 +38,8 @@ def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
         words = _with_addition(words, result, result.addition, numbers)
     if (blocking := result.blocking) is not None and (result.add or result.new_blocks):
         words = replace(words, remarks=[*words.remarks, _new_blocks_remark(blocking)])
+    if result.has_units and (result.add or result.to_redo):
+        words = replace(words, remarks=[*words.remarks, _new_units_remark(result)])
     if result.sheet is not None:
         words = _with_sheet(words, result, result.sheet)
     return words
@@ -105,6 +107,17 @@ def _in_new_blocks(result: LostRuns, sizes: Sequence[int]) -> str:
         return ""
     noun = result.blocking.noun
     return f" in a new {noun}" if len(sizes) == 1 else f" in {len(sizes)} new {noun}s"
+
+
+def _new_units_remark(result: LostRuns) -> str:
+    remark = "A unit is used only once, so each of these runs needs a new one."
+    if result.X.plan is None or not (covariates := result.X.plan.covariates):
+        return remark
+    return (
+        f"{remark} The figures assume that it has the {listing(covariates)} shown. Enter its true"
+        " values in the run sheet. If you have the new units already, search with --units and"
+        " --done chooses their treatments."
+    )
 
 
 def _new_blocks_remark(blocking: Blocking) -> str:
@@ -273,9 +286,12 @@ def _precision_words(stages: Mapping[str, Precision], region: str) -> tuple[list
 
 def _precision_table(stages: Mapping[str, Precision]) -> Table:
     is_mixture = any(stage.relative_d is not None for stage in stages.values())
-    rows = [(label, stage.runs, *_figures(stage, is_mixture)) for label, stage in stages.items()]
+    rows = [
+        (label, x.runs, *_figures(x, is_mixture), x.pure_error_df, x.lack_of_fit_df)
+        for label, x in stages.items()
+    ]
     d = "relative D" if is_mixture else "D-efficiency"
-    return Table(("", "runs", d, "A-efficiency", "I"), rows)
+    return Table(("", "runs", d, "A-efficiency", "I", "pure error df", "lack of fit df"), rows)
 
 
 def _figures(stage: Precision, is_mixture: bool) -> tuple[str, str, str]:
