@@ -99,7 +99,7 @@ def test_a_new_fixed_block_costs_a_run(days):
 def test_new_blocks_repair_the_model_with_the_textbook_precision(seed, ratio):
     rng = random.Random(seed)
     blocks = [i // 4 for i in range(12)]
-    whole = [rng.choice((-1, 1)) for _ in range(3)]
+    whole = rng.sample((-1, 1, 1), 3)
     a = [whole[b] if ratio and seed % 2 else rng.choice((-1, 1)) for b in blocks]
     b, c = (rng.sample([-1, 0, 1] * 4, 12) for _ in "bc")
     X = np.column_stack([np.ones(12), a, b, c, np.multiply(b, c)])
@@ -134,7 +134,7 @@ def test_the_sheet_of_a_new_fixed_block_reads_back_as_promised(days, tmp_path, m
     assert figures(found["after"]) == figures(promised["new_blocks"]["precision"])
 
 
-def test_new_runs_in_a_fixed_block_are_the_best_pair(days, tmp_path):
+def test_new_runs_in_a_fixed_block_take_the_place_of_a_lost_one(days, tmp_path):
     sheet = tmp_path / "add.csv"
     promised = run_json(*days, "--drop", "1-4", "--candidates", "2^3", "-o", sheet)
     assert promised["add_block_sizes"] == [4]

@@ -46,7 +46,7 @@ def test_a_point_that_also_succeeded_may_be_offered():
         (("--candidates", "Time=-1,1; Temp=-1,1; Conc=-1,1"), "at which runs were lost"),
         (("--candidates", "2^3"), "no factor Time"),
         (("--candidates", "3^3", "--drop", "3-6", "--add", 1), "needs at least"),
-        (("--candidates", "3^3", "--nuisance", "Time"), "--blocks"),
+        (("--candidates", "3^3", "--nuisance", "Time", "--model", "Time*Temp"), "--blocks"),
     ],
 )
 def test_refusals(options, message):

@@ -125,7 +125,7 @@ def test_a_design_without_results_asks_for_them_all(redo):
 def test_blocks_stay_in_the_model(redo):
     run("lost", CASES / "nested-blocks.csv", "--nuisance", "block", "-o", redo)
     promised = run_json("lost", CASES / "nested-blocks.csv", "--blocks")
-    assert run_json("lost", redo)["parameters"] == promised["parameters"]
+    assert run_json("lost", redo)["parameters"] == promised["parameters"] + 1  # The new block.
 
 
 @pytest.mark.parametrize(

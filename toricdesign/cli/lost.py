@@ -63,8 +63,8 @@ def command(
     """Say whether the model is still estimable, how precise it is, and the fewest runs to redo.
 
     Name the lost runs with --drop, or leave their cells without a number in a --response column.
-    A run sheet brings its plan, and needs no option. With blocks or whole plots, the runs to redo or
-    add form new ones.
+    A run sheet brings its plan, and needs no option. With blocks or whole plots, the runs to redo
+    or add form new ones.
 
     \b
     Examples:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from toricdesign.analysis.estimand import ColumnNames, VarianceRatio, as_estimand
-from toricdesign.analysis.power import Signal
+from toricdesign.analysis.loss.loss_profile import planned_signal
 from toricdesign.errors import InputError
 from toricdesign.model.labelling import rows_labelled, shows_labels
 from toricdesign.model.matrix import MatrixLike, as_model_matrix
@@ -80,7 +80,7 @@ def lost(
     if id is not None:
         runs = rows_labelled(X, id, runs)
     estimand = as_estimand(X, nuisance, random, variance_ratio)
-    rows, signal = run_indices("runs", runs, X.runs), Signal.checked(effect, alpha)
+    rows, signal = run_indices("runs", runs, X.runs), planned_signal(X, effect, alpha)
     count = None if isinstance(add, str) and add == AS_NEEDED else optional_count("add", add)
     pool = None
     if candidates is not None or add is not None or as_tuple(where):

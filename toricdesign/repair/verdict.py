@@ -22,6 +22,7 @@ from toricdesign.analysis.figures import as_float
 from toricdesign.analysis.information import WEAK_INFLATION, Information
 from toricdesign.analysis.loss import critical
 from toricdesign.analysis.model_result import ModelResult
+from toricdesign.analysis.plots import BlockedResult
 from toricdesign.analysis.power import Power, Signal, TermTests
 from toricdesign.analysis.rank_advice import AdvisedResult, RankAdvice
 from toricdesign.analysis.relative_d import mixture_relative_d
@@ -174,7 +175,7 @@ class NewBlocks(Record):
 
 
 @dataclass(frozen=True, repr=False)
-class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
+class LostRuns(AdvisedResult, BlockedResult, ModelResult, wording="lost_runs.summary"):
     """What is left of a design that lost the runs `lost`.
 
     `repair` is a set of them to redo to make the model estimable: empty when it is so, and None
@@ -194,7 +195,7 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     """
 
     X: Hidden[ModelMatrix] = field(compare=False)
-    estimand: Hidden[Estimand] = field(compare=False)
+    _estimand: Estimand = field(compare=False)
     signal: Hidden[Signal]
     runs: Hidden[int]
     parameters: Hidden[int]
@@ -234,13 +235,8 @@ class LostRuns(AdvisedResult, ModelResult, wording="lost_runs.summary"):
     new_blocks: UnlessNone[NewBlocks | None] = None
 
     @property
-    def random(self) -> UnlessNone[str | None]:
-        """The column of random blocks."""
-        return self.estimand.random_column
-
-    @property
-    def variance_ratio(self) -> UnlessNone[float | None]:
-        return None if self.random is None else as_float(self.estimand.variance_ratio)
+    def warnings(self) -> UnlessEmpty[tuple[str, ...]]:
+        return (*super().warnings, *self._plot_warnings)
 
     @property
     def effect(self) -> Key[float]:
@@ -454,7 +450,7 @@ class _Judge:
         left = Information(estimand.take(kept)) if kept else None
         result = LostRuns(
             X=X,
-            estimand=estimand,
+            _estimand=estimand,
             signal=signal,
             runs=X.runs,
             parameters=X.parameters,

@@ -1,7 +1,7 @@
 """Everything that a report says about a design, each part within a budget."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, TypeVar
 
 from toricdesign.analysis.aliasing.aliased_effects import AliasedEffects
@@ -12,7 +12,8 @@ from toricdesign.analysis.loss.critical import check_elimination, fatal_cocircui
 from toricdesign.analysis.loss.loss_profile import LossProfile, loss_profile
 from toricdesign.analysis.loss.random_fractions import RandomFractions, comparable_fractions
 from toricdesign.analysis.loss.robustness import Robustness, robustness
-from toricdesign.analysis.loss.units import units_of
+from toricdesign.analysis.loss.units import planned_lose_by, units_of
+from toricdesign.analysis.power import Signal
 from toricdesign.errors import InputError, TooLargeError
 from toricdesign.matroid.circuits.enumeration import Listing
 from toricdesign.matroid.linalg import elimination_seconds
@@ -98,16 +99,26 @@ class Findings(Result):
 
 
 def gather(
-    estimand: Estimand, lose: int, lose_by: str | None, seed: int, workers: Workers, force: bool
+    estimand: Estimand,
+    lose: int,
+    lose_by: str | None,
+    signal: Signal,
+    seed: int,
+    workers: Workers,
+    force: bool,
 ) -> Findings:
     """Analyse a design. A part that is too large, or makes no sense for it, is left out."""
     X = estimand.X
     if not X.parameters:
         raise InputError("the matrix is zero, so there is nothing to estimate")
-    units_of(X, lose_by)  # A wrong column is an error, and no reason to leave a part out.
+    # A wrong column is an error, and no reason to leave a part out.
+    is_by_run = units_of(X, planned_lose_by(X, lose_by)).column is None
     check_elimination(X.array, force)
     work: dict[str, Any] = {"jobs": workers.jobs, "executor": workers.executor}
     judged: dict[str, Any] = {"nuisance": estimand.nuisance_factors, "seed": seed, "force": force}
+    if estimand.random_column is not None:
+        judged |= {"random": estimand.random_column, "variance_ratio": estimand.variance_ratio}
+    loss: dict[str, Any] = {"lose": lose, "lose_by": lose_by, **asdict(signal)}
     slow = elimination_seconds(X.array) > _ELIMINATION_SECONDS
 
     def part(compute: Callable[[], T]) -> T | LeftOut:
@@ -120,16 +131,18 @@ def gather(
 
     rating = robustness(X, exact=False if slow else None, **judged, **work).without_breakdown()
     fractions: RandomFractions | LeftOut = LeftOut("they would not keep this design's blocks")
-    if not estimand.nuisance and lose_by is None:
+    if not estimand.nuisance and estimand.random_column is None and is_by_run:
         fractions = part(lambda: comparable_fractions(X, seed, workers))
     classes = part(lambda: _classes(X, work))
-    losses = part(lambda: judge_every_way(estimand, (), None, force)) if lost_in_table(X) else None
+    losses: LostRuns | LeftOut | None = None
+    if lost_in_table(X):
+        losses = part(lambda: judge_every_way(estimand, (), None, force, signal))
     found = Findings(estimand, rating, fractions, classes, losses=losses)
     if not estimand.estimable:
         gaps = part(lambda: judge_loss(estimand, (), (), force))
         return replace(found, gaps=gaps, aliases=part(lambda: _aliases(X, seed, work)))
-    profile = part(lambda: loss_profile(X, lose=lose, lose_by=lose_by, **judged, **work))
-    if not isinstance(profile, LossProfile) or lose_by is not None or profile.breakdown == 1:
+    profile = part(lambda: loss_profile(X, **loss, **judged, **work))
+    if not isinstance(profile, LossProfile) or not is_by_run or profile.breakdown == 1:
         return replace(found, profile=profile)
     cocircuits = part(lambda: _smallest_cocircuits(estimand, profile, workers))
     return replace(found, profile=profile, cocircuits=cocircuits)

@@ -5,8 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from toricdesign import __version__
-from toricdesign.analysis.estimand import ColumnNames, as_estimand
-from toricdesign.analysis.loss.loss_profile import LossProfile
+from toricdesign.analysis.estimand import ColumnNames, VarianceRatio, as_estimand
+from toricdesign.analysis.loss.loss_profile import LossProfile, planned_signal
 from toricdesign.analysis.loss.precision import DEFAULT_LOSE
 from toricdesign.model.matrix import MatrixLike, ModelMatrix
 from toricdesign.report import sections
@@ -32,7 +32,11 @@ def write_report(
     title: str = "Robustness of a design",
     lose: int = DEFAULT_LOSE,
     nuisance: ColumnNames = None,
+    random: str | None = None,
+    variance_ratio: VarianceRatio = None,
     lose_by: str | None = None,
+    effect: float | None = None,
+    alpha: float | None = None,
     seed: int = 0,
     command: str | None = None,
     jobs: int | None = None,
@@ -43,24 +47,28 @@ def write_report(
 
     A part that is too large to count is estimated or left out, and the page says which. `command`
     is shown as the way to make the page again. By default that is the call to this function.
-    `lose`, `nuisance` and `lose_by` are as in `loss_profile`.
+    The options for losses, blocks and power are as in `loss_profile`.
 
     >>> import toricdesign as td
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
-    ...     write_report(td.full_factorial(2, 3), f"{folder}/report.html").verdict[0]
+    ...     X = td.model_matrix(td.full_factorial(2, 3), "main")
+    ...     write_report(X, f"{folder}/report.html").verdict[0]
     'This design estimates the model, and still does if it loses any one run.'
     """
     target = check_destination(path, _SUFFIXES)
-    estimand, seed = as_estimand(matrix, nuisance), whole_number("seed", seed, 0)
-    title, lose = str(title), whole_number("lose", lose, 0)
-    found = gather(estimand, lose, lose_by, seed, Workers(jobs, executor), flag("force", force))
+    estimand = as_estimand(matrix, nuisance, random, variance_ratio)
+    title, lose, seed = str(title), whole_number("lose", lose, 0), whole_number("seed", seed, 0)
+    signal, workers = planned_signal(estimand.X, effect, alpha), Workers(jobs, executor)
+    found = gather(estimand, lose, lose_by, signal, seed, workers, flag("force", force))
     options: dict[str, object] = {
         "title": title,
         "seed": seed,
         "lose": None if lose == DEFAULT_LOSE else lose,
     }
     options |= {"nuisance": list(estimand.nuisance_factors) or None, "lose_by": lose_by}
+    ratio = None if variance_ratio is None else str(variance_ratio)
+    options |= {"random": random, "variance_ratio": ratio, "effect": effect, "alpha": alpha}
     command = str(command or _python_call(estimand.X, target, options))
     write_text(target, _page(found, title, command))
     return found
@@ -85,6 +93,8 @@ def _sections(found: Findings, command: str) -> Iterator[tuple[str, str, list[st
         yield "gaps", "What cannot be estimated", sections.gaps(found.gaps, found.aliases)
     if isinstance(profile, LossProfile):
         yield "precision", "Precision after loss", sections.precision(X, profile)
+        if power := sections.power(profile):
+            yield "power", "Power", power
         yield "losses", "If runs are lost", sections.losses(profile)
         critical = sections.critical_runs(X, profile)
         if found.cocircuits is not None:

@@ -2,13 +2,14 @@
 
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from toricdesign.algebra.notation import binomial_text, variable_numbers
 from toricdesign.analysis.aliasing.aliased_effects import AliasedEffects
 from toricdesign.analysis.circuit_classes import CircuitClasses
-from toricdesign.analysis.figures import efficiency_text
+from toricdesign.analysis.figures import efficiency_text, figure_text
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.random_fractions import Source
 from toricdesign.analysis.shares import Obtained, Share, count_text, share_text
@@ -21,9 +22,11 @@ from toricdesign.report.findings import Findings, LeftOut
 from toricdesign.report.loss_plots import draw_comparison, plot_importance, plot_loss_profile
 from toricdesign.report.markup import beside, code, facts, folded, paragraph, picture, table
 from toricdesign.runtime.summary import RunNumbers, Table, listing, plural
+from toricdesign.wording.advice import advice_facts
+from toricdesign.wording.blocks_and_units import subject
 from toricdesign.wording.circuits import describe_circuit
-from toricdesign.wording.precision import subject
-from toricdesign.wording.report import name_runs
+from toricdesign.wording.precision import power_after_loss
+from toricdesign.wording.report import error_structure, name_runs
 from toricdesign.wording.shares import caution
 
 _SHOWN_RUNS = 300
@@ -64,7 +67,9 @@ def verdict(found: Findings) -> list[str]:
     else:
         cards.append(("relative D", efficiency_text(found.rating.relative_d)))
     rows = profile.precision_after_loss if isinstance(profile, LossProfile) else None
-    if rows is not None and len(rows) > 1:
+    if rows is not None and len(rows) > 1 and rows.has_random_blocks:  # D per run may rise.
+        cards.append(("inflation, one lost", figure_text(rows[1].inflation)))
+    elif rows is not None and len(rows) > 1:
         cards.append(("worst D, one lost", efficiency_text(rows.d_scale * rows[1].worst_d)))
     cards.append(("robustness", _robustness(found)))
     return [f'<div class="verdict{" weak" * weak}">{words}</div>', facts(cards, "cards")]
@@ -83,7 +88,10 @@ def design(found: Findings) -> list[str]:
     first = X.take(range(min(X.runs, _SHOWN_RUNS)))
     names = X.columns if first.design is None else first.design.names
     cells = first.array.tolist() if first.design is None else list(first.design)
-    naming = _naming_columns(X)
+    naming: dict[str, Any] = _naming_columns(X)
+    if first.design is not None:
+        places = (found.rating.random, X.plan and X.plan.unit_column)
+        naming |= {x: first.design.column(x) for x in places if x and x not in names}
     rows = [
         (*(column[i] for column in naming.values()), *run[:_SHOWN_COLUMNS])
         for i, run in enumerate(cells)
@@ -96,6 +104,7 @@ def design(found: Findings) -> list[str]:
     described = X.describe()
     if first.design is not None:
         described.append(("terms", listing(dict.fromkeys(first.contrasts.terms), _SHOWN_COLUMNS)))
+    described.append(("errors", error_structure(found.rating)))
     if "row" in naming and (labels := run_labels(X, X.run_numbers)) is not None:
         described.append(labels.fact())
     runs = table(Table((*naming, *names[:_SHOWN_COLUMNS]), rows))
@@ -147,6 +156,24 @@ def precision(X: ModelMatrix, profile: LossProfile) -> list[str]:
     )
     remarks = paragraph(" ".join(rows.remarks(run_names(X))), "aside")
     return [paragraph(words), table(rows.table(run_names(X))), remarks]
+
+
+def power(profile: LossProfile) -> list[str]:
+    """Nothing if no term can be tested, as for a raw matrix."""
+    if (rows := profile.precision_after_loss) is None:
+        return []
+    tables, remarks = power_after_loss(rows)
+    if not tables:
+        return list(map(paragraph, remarks))
+    words = (
+        f"{remarks[0]} The table has each term's power as planned, and its least power when"
+        f" {profile.noun(2)} are lost. A common aim is 0.8."
+    )
+    parts = [paragraph(words), *map(table, tables)]
+    if profile._freedom is not None and profile._aliasing is not None:
+        advice = advice_facts(profile._freedom, profile._aliasing)
+        parts += (paragraph(f"{label.capitalize()}: {text}.") for label, text in advice)
+    return parts + [paragraph(" ".join(remarks[1:]), "aside")] * (len(remarks) > 1)
 
 
 def losses(profile: LossProfile) -> list[str]:

@@ -12,8 +12,9 @@ from toricdesign.repair.verdict import Addition, LostRuns, NewBlocks, NextSheet,
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 from toricdesign.selection.request import Goal
 from toricdesign.wording.assumed import with_model_source, with_other_verdicts
+from toricdesign.wording.blocks_and_units import blocking_facts, subject
 from toricdesign.wording.power import power_words
-from toricdesign.wording.precision import meaning_of_i, random_blocks_facts, subject
+from toricdesign.wording.precision import meaning_of_i
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 
 _SHOWN = 30
@@ -33,7 +34,7 @@ Fact = tuple[str, str]
 def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
     """One verdict, or where responses have lost different runs, one for each."""
     words = (_by_response if _responses_differ(result) else _one_verdict)(result, numbers)
-    words = replace(words, facts=[*random_blocks_facts(result.estimand), *words.facts])
+    words = replace(words, facts=[*words.facts, *blocking_facts(result)])
     if result.addition is not None:
         words = _with_addition(words, result, result.addition, numbers)
     if (blocking := result.blocking) is not None and (result.add or result.new_blocks):

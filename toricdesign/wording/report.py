@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from toricdesign.analysis.figures import efficiency_text, fold_text
+from toricdesign.analysis.figures import as_float, efficiency_text, fold_text
 from toricdesign.analysis.loss.loss_profile import LossProfile
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.loss.random_fractions import RandomFractions
@@ -14,9 +14,10 @@ from toricdesign.model.matrix import ModelMatrix
 from toricdesign.repair.verdict import LostRuns
 from toricdesign.runtime.summary import listing, plural
 from toricdesign.wording.assumed import with_model_source, with_other_verdicts
+from toricdesign.wording.blocks_and_units import subject
 from toricdesign.wording.breakdown import so_many
 from toricdesign.wording.lost_runs import headline
-from toricdesign.wording.precision import subject
+from toricdesign.wording.power import power_text
 from toricdesign.wording.rank import ONLY_BY_ROUNDING, remedy_sentences
 from toricdesign.wording.robustness import other_verdict
 
@@ -33,6 +34,17 @@ def name_runs(X: ModelMatrix, rows: Sequence[int]) -> str:
     return f"runs {listing(others, _NAMED_RUNS)} and {last}" if others else f"run {last}"
 
 
+def error_structure(rating: Robustness) -> str:
+    """How the runs' errors were taken to be related."""
+    fixed = f", beside fixed effects of {listing(rating.nuisance)}" if rating.nuisance else ""
+    if rating.random is None:
+        return f"assumed independent, with one variance{fixed or ', as in a fully randomised experiment'}"
+    return (
+        f"runs in one {rating.random} share a random effect, whose variance is"
+        f" {as_float(rating.variance_ratio or 0):g} times that of a run's own error{fixed}"
+    )
+
+
 def verdict_sentences(
     X: ModelMatrix,
     rating: Robustness,
@@ -42,6 +54,9 @@ def verdict_sentences(
 ) -> list[str]:
     """The first sentence is the verdict, and the others are its grounds."""
     planned = _as_planned(X, rating, profile, fractions)
+    if rating.random is not None:
+        planned.append(f"These figures assume that {error_structure(rating)}.")
+    planned[1:1] = (f"Warning: {text}." for text in rating._plot_warnings)
     if losses is None or not (rating.estimable or losses.other_verdicts):
         others = [(other.alternative, other_verdict(other)) for other in rating._other_verdicts]
         lead = with_other_verdicts(with_model_source(planned[0].removesuffix("."), X), others)
@@ -77,7 +92,7 @@ def _as_planned(
     if advice is not None and not profile.nuisance and (loss := advice.rounded_loss):
         lead += f" (but {rounded_loss_warning(loss, run_names(X))})"
     chance = (
-        f"If each {profile.unit} fails on its own with probability 5%, the chance that the model"
+        f"If each {profile.noun(1)} fails on its own with probability 5%, the chance that the model"
         f" stays estimable is {profile.survival[_TYPICAL_FAILURE]}."
     )
     if (precision := profile.precision_after_loss) is None:
@@ -87,6 +102,7 @@ def _as_planned(
     return [
         f"{lead}.",
         *_cost_in_precision(X, profile, precision),
+        *_least_power(profile, precision),
         fatal,
         *_number_of_fatal_losses(profile, precision),
         chance,
@@ -136,10 +152,27 @@ def _cost_in_precision(
         worst = "the worst loss" + " found" * (not row.exact)
         before, after = (efficiency_text(precision.d_scale * x.worst_d) for x in (sound[0], row))
         d = "D-efficiency" if precision.relative_d is None else "relative D"
+        # With random blocks, D per run can rise after a loss.
+        change = "" if precision.has_random_blocks else f" {d} goes from {before} to {after}, and"
         yield (
-            f"After {worst} of {_units(row.lost, profile)}, {d} goes from {before} to {after}, and"
-            f" no standard error grows more than {fold_text(row.inflation)}."
+            f"After {worst} of {_units(row.lost, profile)},{change} no standard error grows more"
+            f" than {fold_text(row.inflation)}."
         )
+
+
+def _least_power(profile: LossProfile, precision: PrecisionAfterLoss) -> Iterator[str]:
+    if not (planned := precision[0].power):
+        return
+    term = min(planned, key=planned.__getitem__)
+    about = "about " * planned.random_blocks
+    words = (
+        f"The least power to detect an effect of {planned.signal.effect:g}σ is"
+        f" {about}{power_text(planned[term])}, for {term}"
+    )
+    if len(precision) > 1 and (after := precision[1].power) and not after.fatal:
+        least = power_text(after.least, after.exact)
+        words += f". After the loss of {_units(1, profile)}, the least is {about}{least}"
+    yield f"{words}."
 
 
 def _number_of_fatal_losses(profile: LossProfile, precision: PrecisionAfterLoss) -> Iterator[str]:
