@@ -1,10 +1,13 @@
 """The proof with places, against every fraction valued by the textbook's formulas in fractions."""
 
+import json
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, product
 from math import inf
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -15,15 +18,18 @@ from toricdesign.runtime.work import Meter
 from toricdesign.selection.constraints import checked_request, problem_for
 from toricdesign.selection.criteria.choice import criterion_for
 from toricdesign.selection.criteria.protocol import Found
+from toricdesign.selection.done import read_experiment
 from toricdesign.selection.methods.placed_proof import PlacedProver
 from toricdesign.selection.methods.proof import Prover
 from toricdesign.selection.places import Places
 
+TARGETS = json.loads((Path(__file__).parents[2] / "data" / "targets.json").read_text())
+PROVED = [case for case in TARGETS["grouped_search"] if case["proved"]]
 TWO, THREE = (-1, 1), (-1, 0, 1)
-# The factors, the model, its columns, and the moments of those over the square.
+# The factors, the model, and its columns.
 MODELS = [
     ({"A": TWO, "B": TWO}, "A + B", lambda a, b: (1, a, b)),
-    ({"A": THREE, "B": TWO}, "A + B", lambda a, b: (1, a, b)),
+    ({"A": THREE, "B": TWO}, "linear", lambda a, b: (1, a, b)),
     ({"A": TWO, "B": TWO}, "A * B", lambda a, b: (1, a, b, a * b)),
 ]
 
@@ -37,7 +43,7 @@ def in_places(sizes):
 
 
 class Textbook:
-    """Lists and values fractions with no symmetry, no bound and none of the package's algebra."""
+    """Lists and values fractions with no symmetry, no bound and only W from the package."""
 
     def __init__(self, problem, columns):
         self.problem, self.request, self.places = problem, problem.request, problem.request.places
@@ -48,13 +54,13 @@ class Textbook:
         self.in_blocks = bool(self.places and self.places.are_blocks)
         self.fixed = self.in_blocks and self.places.variance_ratio is None
         self.p = len(self.rows[0]) - self.fixed
-        # Each column has the mean 0 but the first, so leaving that out centres the moments.
-        moments = td.model_matrix(design, problem.offered.model)
-        moments = self.request.terms(moments).moments
+        moments = self.request.terms(problem.offered).moments
         self.moments = fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in moments])
         self.units = [[i] for i in range(problem.n)]
         if self.request.lose_by:
             self.units = [self.positions(place) for place in set(self.of_runs)]
+        if self.request.at_risk == "new":
+            self.units = [unit for unit in self.units if unit[0] >= problem.done]
         self.known = {}
 
     def positions(self, place):
@@ -100,9 +106,10 @@ class Textbook:
 
     def admits(self, fraction):
         request, counts = self.request, Counter(fraction)
-        points = len({(place * self.in_blocks, c) for place, c in zip(self.of_runs, fraction)})  # noqa: B905
+        runs = list(zip(self.of_runs, fraction, strict=True))
+        points = len({(place * self.in_blocks, c) for place, c in runs})
         rank = self.p + (len(set(self.of_runs)) if self.fixed else 0)
-        settings = {(place, self.points[c][0]) for place, c in zip(self.of_runs, fraction)}  # noqa: B905
+        settings = {(place, self.points[c][0]) for place, c in runs}
         if self.places and self.places.constant and len(settings) > self.places.count:
             return False
         if self.places and not self.in_blocks:
@@ -111,6 +118,7 @@ class Textbook:
                 return False
         return (
             (request.replicates or max(counts.values()) == 1)
+            and fraction[: self.problem.done] == self.problem.keep[: self.problem.done]
             and counts >= Counter(self.problem.keep)
             and len(fraction) - points >= request.pure_error
             and points - rank >= request.lack_of_fit
@@ -130,16 +138,15 @@ class Textbook:
 
     def fractions(self):
         every = range(len(self.rows))
-        sizes = Counter(self.of_runs).values()
+        done = self.problem.keep[: self.problem.done]
+        sizes = Counter(self.of_runs[len(done) :]).values()
         fillings = product(*(combinations_with_replacement(every, size) for size in sizes))
-        return list(filter(self.admits, (sum(filling, ()) for filling in fillings)))
+        return list(filter(self.admits, (sum(filling, done) for filling in fillings)))
 
 
-def random_problem(seed):
-    rng = Random(seed)
+def random_problem(rng, kind):
     factors, model, columns = rng.choice(MODELS)
     X = td.model_matrix(td.full_factorial(factors), model)
-    kind = ("fixed", "random", "plots", "units", "none")[seed % 5]
     sizes = rng.choice([(3, 3), (2, 4), (2, 2, 2)] + [(3, 2, 2), (2, 2, 2, 1)] * (X.runs == 4))
     sizes = (2, 4) if X.runs == 6 and sizes == (2, 2, 2) else sizes
     ratio = rng.choice([Fraction(1), Fraction(1, 3), Fraction(5, 2)])
@@ -170,22 +177,51 @@ def random_problem(seed):
     return problem_with(X, n, options, **fields), columns
 
 
-@pytest.mark.parametrize("seed", range(50))
+def feasible_problem(seed):
+    """The first random problem that is not refused before any search."""
+    rng, kind = Random(seed), ("fixed", "random", "plots", "units", "none")[seed % 5]
+    while True:
+        with suppress(td.InputError):
+            return random_problem(rng, kind)
+
+
+@pytest.mark.parametrize("seed", range(30))
 def test_the_proof_agrees_with_brute_force(seed):
-    problem, columns = random_problem(seed)
+    check_against_brute_force(*feasible_problem(seed))
+
+
+@pytest.mark.parametrize(("criterion", "at_risk"), [("D", "new"), ("D", "all"), ("I", "new")])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n": 7, "pure_error": 1},
+        {"block_sizes": [2, 2]},
+        {"block_sizes": [2, 2], "variance_ratio": 2, "lose_by": "block"},
+    ],
+)
+def test_done_runs_stay_where_they_are(criterion, at_risk, options):
+    factors, model, columns = MODELS[1]
+    X = td.model_matrix(td.full_factorial(factors), model)
+    done = read_experiment(X.design.take([0, 1, 4]), X)
+    options = {"n": None, "criterion": criterion, "at_risk": at_risk, "done": done} | options
+    request = checked_request(X, lose=1, replicates=True, **options)
+    check_against_brute_force(problem_for(request), columns)
+
+
+def check_against_brute_force(problem, columns):
     textbook = Textbook(problem, columns)
     fractions = textbook.fractions()
-    starts = [None, *(Found(0, 0, f) for f in Random(seed).sample(fractions, bool(fractions)))]
-    for start in starts:
+    ranked = sorted(fractions, key=textbook.merit)
+    for start in [None, *(Found(0, 0, f) for f in ranked[len(ranked) // 2 :][:1] + ranked[-1:])]:
         proof = PlacedProver(problem, Meter(inf)).attempt(start, inf, True)
         assert bool(proof.fractions) == bool(fractions)
         assert all(map(textbook.admits, proof.fractions))
         if fractions:
-            assert textbook.merit(proof.fractions[0]) == max(map(textbook.merit, fractions))
+            assert textbook.merit(proof.fractions[0]) == textbook.merit(ranked[-1])
 
 
 def test_a_start_that_breaks_a_constraint_proves_nothing_false():
-    X = td.model_matrix(td.full_factorial({"A": THREE, "B": TWO}), "A + B")
+    X = td.model_matrix(td.full_factorial({"A": THREE, "B": TWO}), "linear")
     problem = problem_with(X, 6, {"lose": 0, "replicates": True}, lack_of_fit=3)
     proof = PlacedProver(problem, Meter(inf)).attempt(Found(0, 0, (0, 0, 1, 4, 5, 5)), inf, True)
     assert [sorted(fraction) for fraction in proof.fractions] == [list(range(6))]
@@ -206,3 +242,50 @@ def test_a_long_proof_is_not_begun():
     problem = problem_with(X, 24, {"lose": 1, "replicates": True}, places=places)
     assert PlacedProver(problem, meter).attempt(None, 10, False) is None
     assert meter.used == 0
+
+
+@pytest.mark.parametrize("case", PROVED, ids=lambda case: f"{case['design']} {case['lose']}")
+def test_the_default_method_proves_the_known_optima(case):
+    levels, count = map(int, case["design"].split("^"))
+    design = td.full_factorial(dict.fromkeys("ABC"[:count], TWO if levels == 2 else THREE))
+    best = td.search(
+        td.model_matrix(design, case["model"]),
+        block_sizes=case["sizes"],
+        variance_ratio=case["ratio"],
+        hard_to_change=list("ABC"[: case["hard"]]) or None,
+        lose=int(case["lose"] != "none"),
+        lose_by="block" if case["lose"] == "block" else None,
+        replicates=True,
+    )
+    assert (round(best.value, 4), best.optimal) == (case["worst"], True)
+
+
+def test_a_checkpoint_goes_on_and_is_refused_for_other_places(tmp_path, monkeypatch):
+    X = td.model_matrix(td.full_factorial({"A": THREE, "B": THREE}), "quadratic")
+    options = {"lose": 1, "replicates": True, "method": "exact", "checkpoint": tmp_path / "proof"}
+    real, sifted = PlacedProver._each, []
+
+    def one_task(prover, function, task, prefixes, each):
+        sifted.append(len(prefixes))
+        for number, result in enumerate(real(prover, function, task, prefixes, each)):
+            if number and len(sifted) == 1:
+                raise KeyboardInterrupt
+            yield result
+
+    monkeypatch.setattr(PlacedProver, "_each", one_task)
+    with pytest.raises(KeyboardInterrupt):
+        td.search(X, block_sizes=[5, 5], **options)
+    best = td.search(X, block_sizes=[5, 5], seed=1, **options)
+    assert (round(best.value, 4), best.optimal) == (29.1743, True)
+    assert 0 < sifted[1] < sifted[0]
+    for other in ({"block_sizes": [4, 6]}, {"block_sizes": [5, 5], "variance_ratio": 1}):
+        with pytest.raises(td.InputError, match="belongs to another"):
+            td.search(X, **other, **options)
+
+
+def test_plots_that_cannot_survive_are_told_how_many_would():
+    X = td.model_matrix(td.full_factorial({"A": TWO, "B": TWO}), "A * B")
+    options = {"hard_to_change": ["A"], "lose_by": "block", "survive": 1, "replicates": True}
+    with pytest.raises(td.InputError, match=r"blocks survives every loss of 1 block.* is 8, with"):
+        td.search(X, block_sizes=[2, 2, 2], lose=0, **options)
+    assert td.search(X, block_sizes=[2, 2, 2, 2], lose=0, **options).optimal

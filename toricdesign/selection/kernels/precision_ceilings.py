@@ -22,13 +22,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricdesign.runtime.compiler import kernel, step, stopped
+from toricdesign.runtime.compiler import inline, kernel, step, stopped
 
 Array = np.ndarray
 _SLACK = 1 + 1e-9
 
 
-@step
+@inline
 def _add_run(out: Array, gram: Array, run: Array, sign: float) -> None:
     for j in range(len(run)):
         for k in range(j + 1):
@@ -81,7 +81,7 @@ def _solved_length(factor: Array, vector: Array, scratch: Array) -> float:
     return total
 
 
-@step
+@inline
 def _goodness(weight: float, factor: Array, root: Array, scratch: Array) -> float:
     """The goodness of the matrix for which `_cholesky` gave this weight and factor."""
     if not len(root) or weight == np.inf:

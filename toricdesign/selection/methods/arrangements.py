@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.matroid.symmetry import orbit_labels
+from toricdesign.selection.methods.tangent import Tangent
 from toricdesign.selection.places import Places
 from toricdesign.selection.problem import Problem
 
@@ -25,6 +26,7 @@ from toricdesign.selection.problem import Problem
 class Cell(NamedTuple):
     positions: np.ndarray
     fillings: np.ndarray
+    scores: np.ndarray  # of the whole place, with each filling
     follows: bool  # whether the cell before it is of its kind
 
 
@@ -38,6 +40,7 @@ class Arrangements(NamedTuple):
     treatments: np.ndarray  # of each candidate
     room: np.ndarray | None  # how often the cells may hold each treatment; None if there is no end
     owed: Counter[int]  # the kept candidates that the cells must hold
+    least_score: float  # of all the cells together
 
     def extended(self, prefixes: np.ndarray) -> np.ndarray:
         """The prefixes that are one cell longer."""
@@ -46,6 +49,8 @@ class Arrangements(NamedTuple):
         cell = self.cells[prefixes.shape[1]]
         earliest = prefixes[:, -1:] if cell.follows else np.zeros((len(prefixes), 1), int)
         fits = np.arange(len(cell.fillings)) >= earliest
+        if self.least_score > 0:
+            fits &= cell.scores >= self._needed(prefixes)[:, None]
         if self.room is not None:  # A filling may use nothing that is used up.
             used_up = (self._uses(self._runs(prefixes)) >= self.room).astype(np.float32)
             fits &= used_up @ self._uses(cell.fillings).T.astype(np.float32) == 0
@@ -69,6 +74,15 @@ class Arrangements(NamedTuple):
     def most_fractions(self, filled: int) -> int:
         """The most fractions that start with one prefix of so many cells."""
         return prod(len(cell.fillings) for cell in self.cells[filled:])
+
+    def _needed(self, prefixes: np.ndarray) -> np.ndarray:
+        """The score that the next cell needs, if all those after it have their greatest."""
+        filled, later = (
+            zip(self.cells, prefixes.T, strict=False),
+            self.cells[prefixes.shape[1] + 1 :],
+        )
+        greatest = sum(cell.scores.max(initial=0) for cell in later)
+        return self.least_score - greatest - np.sum([c.scores[i] for c, i in filled], axis=0)
 
     def _runs(self, prefixes: np.ndarray) -> np.ndarray:
         filled = zip(self.cells, prefixes.T, strict=False)
@@ -128,11 +142,14 @@ class Layout:
             kinds[key].cells.append(positions)
         return list(kinds.values())
 
+    def _pinned_in(self, place: int) -> np.ndarray:
+        return self.pinned[self.of_runs[: len(self.pinned)] == place]
+
     @property
     def marks(self) -> list[np.ndarray]:
         """What a symmetry must keep of each candidate: where it is pinned, or its setting due."""
         places, runs = self.of_runs[: len(self.pinned)], len(self.settings)
-        pins = [np.bincount(self.pinned[places == place], minlength=runs) for place in set(places)]
+        pins = [np.bincount(self._pinned_in(place), minlength=runs) for place in set(places)]
         done = np.bincount(self.pinned[: self.problem.done], minlength=runs)
         return [*pins, done, np.where(np.isin(self.settings, self.required), self.settings, -1)]
 
@@ -156,8 +173,13 @@ class Layout:
         left, sizes = int(self.room.sum()), [len(c) for kind in self.kinds for c in kind.cells]
         return count * perm(left, sum(sizes)) // max(prod(perm(left, size) for size in sizes), 1)
 
-    def arrangements(self, generators: np.ndarray) -> Arrangements:
-        """The list, up to the group that has these generators."""
+    def arrangements(
+        self, generators: np.ndarray, tangent: Tangent | None, weight: float
+    ) -> Arrangements:
+        """The list, up to the group that has these generators.
+
+        It leaves out fractions for which the `tangent` shows that det(C)^(1/p) is under `weight`.
+        """
         cells: list[Cell] = []
         heads = np.zeros(0, int)
         choose = combinations_with_replacement if self.repeats else combinations
@@ -166,8 +188,17 @@ class Layout:
             fillings = np.fromiter(chain.from_iterable(each), np.int32).reshape(-1, kind.size)
             if not cells and len(fillings):
                 fillings, heads = _by_orbit(fillings, generators)
-            cells += [Cell(positions, fillings, i > 0) for i, positions in enumerate(kind.cells)]
-        limits = self.treatments, self.room, self.owed
+            scores = np.zeros(len(fillings))
+            if tangent is not None:
+                pins = self._pinned_in(self.of_runs[kind.cells[0][0]])
+                scores = tangent.scores(np.hstack([np.tile(pins, (len(fillings), 1)), fillings]))
+            cells += [Cell(own, fillings, scores, i > 0) for i, own in enumerate(kind.cells)]
+        least = 0.0
+        if tangent is not None:
+            full = np.setdiff1d(self.of_runs, self.of_runs[len(self.pinned) :])
+            least = tangent.least_score(weight)
+            least -= sum(tangent.scores(self._pinned_in(place)[None])[0] for place in full)
+        limits = self.treatments, self.room, self.owed, least
         return Arrangements(self.problem.n, self.pinned, tuple(cells), heads, *limits)
 
 

@@ -32,6 +32,7 @@ from toricdesign.selection.methods.arrangements import Arrangements, Layout
 from toricdesign.selection.methods.isomorphs import MOST_SYMMETRIC, group_keeping, symmetry_seconds
 from toricdesign.selection.methods.proof import MOST_ENTRIES, Proof, ProofSteps
 from toricdesign.selection.methods.survival import Survival
+from toricdesign.selection.methods.tangent import Tangent
 from toricdesign.selection.pacing import TASK_SECONDS
 from toricdesign.selection.problem import Problem
 
@@ -79,6 +80,8 @@ class _Sieve(NamedTuple):
         ceilings = self._ceilings(yardstick, fractions, self.target, stop)
         good = (ceilings >= self.target) & (ceilings > 0)
         fractions, ceilings = fractions[good], ceilings[good]
+        if self.target > 0 and not self.survive:
+            return fractions, ceilings, seconds
         # To survive the loss of nothing is to be estimable.
         alive, _, spent = self.survival.with_few_fatal(fractions, self.survive, 0, stop)
         fractions, ceilings = fractions[alive], ceilings[alive]
@@ -111,7 +114,12 @@ class _Sifting(NamedTuple):
 
 
 def _sift(task: _Sifting, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    return task.sieve.contenders(task.arrangements.fractions(task.prefixes), stop)
+    arrangements, (count, filled) = task.arrangements, task.prefixes.shape
+    listing = cost(count * arrangements.most_fractions(filled), prices.PROOF_OPERATION)
+    fractions, ceilings, seconds = task.sieve.contenders(
+        arrangements.fractions(task.prefixes), stop
+    )
+    return fractions, ceilings, listing + seconds
 
 
 def placed_identity(problem: Problem) -> tuple[object, ...]:
@@ -204,8 +212,8 @@ class PlacedProver(ProofSteps):
         try:
             self._afford(self.likely_seconds() / 4, self._exact_seconds)
             self._afford(0, cost(self.layout.filling_entries * 100, prices.PROOF_OPERATION))
-            target = self._target(best)
-            proof = self._best_of(*self._contenders(target), target)
+            target, fraction = self._target(best)
+            proof = self._best_of(*self._contenders(target, fraction), target)
         except Unprovable:
             return None
         # Under a target that nothing reaches, a better fraction may have been passed over.
@@ -217,22 +225,21 @@ class PlacedProver(ProofSteps):
         """A target that every admitted fraction reaches."""
         return -self.losses if self.lose and not self.average else 0.0
 
-    def _target(self, best: Found | None) -> float:
-        """A proof that goes on from a checkpoint keeps its target."""
-        plan, target = Stage("plan of the proof with places"), self._lowest
-        if plan.state is not None:
-            return float(plan.state)
-        if best is not None:
-            for value, _, _ in self._valued(np.array([best.fraction]), inf):
-                target = max(float(value), target)
-        plan.save(target)
-        return target
+    def _target(self, best: Found | None) -> tuple[float, tuple[int, ...]]:
+        """The value to reach, and the fraction that has it. A checkpoint keeps the first ones."""
+        plan = Stage("plan of the proof with places")
+        target, fraction = plan.state or (self._lowest, ())
+        if best is not None and plan.state is None:
+            for value, _, admitted in self._valued(np.array([best.fraction]), inf):
+                target, fraction = max(float(value), target), admitted
+        plan.save((target, fraction))
+        return target, fraction
 
     @property
     def _scores_per_set(self) -> int:
         return self._most_per_prefix * self.problem.n
 
-    def _contenders(self, target: float) -> tuple[np.ndarray, np.ndarray]:
+    def _contenders(self, target: float, good: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         """The fractions that may reach the target, and their ceilings.
 
         A checkpoint holds how many of the prefixes are done, and what came of them.
@@ -240,7 +247,12 @@ class PlacedProver(ProofSteps):
         if self.layout.filling_entries > MOST_ENTRIES:
             raise Unprovable
         generators = np.zeros((0, 0), int) if self._group is None else self._group.generators
-        arrangements, sieve = self.layout.arrangements(generators), self._sieve(target)
+        tangent = None
+        if self.request.goal.criterion == "D" and target > 0:  # No loss raises det C.
+            points = self.problem.candidates.points[:, list(self.scale.terms.judged)]
+            tangent = Tangent.at(np.array(good), points, self.request.places)
+        arrangements = self.layout.arrangements(generators, tangent, target)
+        sieve = self._sieve(target)
         each = self._ceiling_seconds + (sieve.survival.seconds if target <= 0 else 0)
         prefixes = self._prefixes(arrangements, max(affordable(TASK_SECONDS, each), 1))
         self._most_per_prefix = max(arrangements.most_fractions(prefixes.shape[1]), 1)
