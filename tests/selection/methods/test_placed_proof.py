@@ -122,7 +122,7 @@ class Textbook:
             and counts >= Counter(self.problem.keep)
             and len(fraction) - points >= request.pure_error
             and points - rank >= request.lack_of_fit
-            and self.after(fraction, 0)[0] >= Fraction(request.min_d_efficiency, 100) ** self.p
+            and self.after(fraction, 0)[0] >= (Fraction(request.min_d_efficiency) / 100) ** self.p
             and all(self.after(fraction, 0) + self.after(fraction, request.survive))
         )
 
