@@ -36,14 +36,17 @@ def checked_goal(criterion: str | None, lose: int | None, average: bool) -> Goal
 
 
 def criterion_for(problem: Problem, seed: int) -> Criterion:
-    goal = problem.request.goal
+    return _criterion(problem, problem.request.goal, seed)
+
+
+def survival_criterion(problem: Problem, lost: int, seed: int) -> Criterion:
+    """A criterion whose best fractions survive any loss of `lost` runs, if some fraction does."""
+    return _criterion(problem, Goal("D", lost), seed)
+
+
+def _criterion(problem: Problem, goal: Goal, seed: int) -> Criterion:
     if problem.request.is_plain:
         return CRITERIA[goal.criterion](problem, goal, seed)
     from toricdesign.selection.criteria.placed import PlacedCriterion
 
     return PlacedCriterion(problem, goal, seed)
-
-
-def survival_criterion(problem: Problem, lost: int, seed: int) -> Criterion:
-    """A criterion whose best fractions survive any loss of `lost` runs, if some fraction does."""
-    return PrecisionCriterion(problem, Goal("D", lost), seed)

@@ -6,23 +6,18 @@ valued at minus their number, so that the search finds the fewest where it canno
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
-from math import comb, exp, fsum, inf, log, prod
-from typing import Any
+from math import comb, exp, inf, log
 
 import numpy as np
 
-from toricdesign.analysis.figures import logarithm
-from toricdesign.analysis.information import Information
-from toricdesign.matroid import linalg
 from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.counting import fatal_losses, survival_seconds
 from toricdesign.selection.criteria.determinant import log_determinant
+from toricdesign.selection.criteria.exact_scale import ExactScale, ExactValue
 from toricdesign.selection.criteria.protocol import (
     Bound,
     Criterion,
@@ -35,7 +30,6 @@ from toricdesign.selection.criteria.protocol import (
     Scorer,
     Swaps,
 )
-from toricdesign.selection.criteria.root_sums import ROUNDING, RootSum
 from toricdesign.selection.position import Position
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import TABU_METHODS, Goal
@@ -183,8 +177,8 @@ class PrecisionCriterion(AfterLoss):
         )
 
     @cached_property
-    def _scale(self) -> "ExactScale":
-        return ExactScale(self.problem, self.goal.criterion, self.moments, self.lose, self.average)
+    def _scale(self) -> ExactScale:
+        return ExactScale(self.problem, self.goal.criterion, self.lose, self.average)
 
     def bound(self) -> Bound:
         problem, root = self.problem, self._scale.root_below()
@@ -198,7 +192,7 @@ class PrecisionCriterion(AfterLoss):
             return 0.0 if self.average or not self.lose else -comb(self.problem.n, self.lose)
         return float(self._scale.value(found.fraction))
 
-    def exact_values(self, fractions: np.ndarray, ceiling: float) -> list["_ExactValue"]:
+    def exact_values(self, fractions: np.ndarray, ceiling: float) -> list[ExactValue]:
         return [self._scale.value(fraction) for fraction in fractions.tolist()]
 
 
@@ -388,17 +382,15 @@ class _PrecisionBound(Bound):
     def ceilings(
         self, candidates: Candidates, fractions: np.ndarray, target: float, stop: np.ndarray
     ) -> np.ndarray:
-        from toricdesign.selection.kernels.precision_ceilings import goodness_ceilings
+        from toricdesign.selection.kernels.precision_ceilings import Yardstick
 
         ceilings = np.zeros(len(fractions))
         if self.needs_safe_prime(target):
             ceilings -= fatal_losses(candidates, fractions, self.lose, stop)
-        safe = np.array(fractions[ceilings == 0], np.int64)
-        least, goodness = self.least_weight(target, self.n - self.kept), np.zeros(len(safe))
-        scratch = np.zeros((self.lose + 3, self.p, self.p)), np.zeros(self.lose, np.int64)
-        aim = self.average, least, float(target)
-        goodness_ceilings(candidates.points, self.root, safe, *aim, *scratch, goodness, stop)
-        ceilings[ceilings == 0] = goodness
+        losses = np.arange(self.n)[:, None], np.ones(self.n + 1), self.lose, self.average
+        yardstick = Yardstick(candidates.points, self.root, 0, *losses)
+        least, safe = self.least_weight(target, self.n - self.kept), ceilings == 0
+        ceilings[safe] = yardstick.ceilings(fractions[safe], least, target, stop)
         return ceilings
 
     @property
@@ -418,77 +410,3 @@ class _PrecisionBound(Bound):
             ceiling = cost((tried + 3) * each, prices.PROOF_OPERATION)
         # A trace says little of the determinant, so its bound drops few fractions.
         return Outlook(self._weighing_seconds, 1 / 4, 1 if size < p or by_trace else 6, ceiling)
-
-
-@dataclass(frozen=True, order=True)
-class _ExactValue:
-    """Values compare by `exact` alone. As a float, a value is on the scale of the proof's bound."""
-
-    exact: tuple[Any, ...]
-    just_under: float = field(compare=False)
-
-    def __float__(self) -> float:
-        return float(self.just_under)
-
-
-class ExactScale:
-    """Values a problem's fractions exactly, and relates them to the candidates' `points`."""
-
-    def __init__(
-        self, problem: Problem, criterion: str, moments: np.ndarray | None, lose: int, average: bool
-    ) -> None:
-        self.problem, self.criterion, self.moments = problem, criterion, moments
-        self.lose, self.average = lose, average
-
-    @cached_property
-    def _point_moments(self) -> tuple[np.ndarray, Any]:
-        """W for the `points`, divided by its greatest entry, and that entry."""
-        scales = np.array([Fraction(1, scale) for scale in self.problem.scales], object)
-        moments = self.moments * np.outer(scales, scales)
-        greatest = moments.diagonal().max()
-        return (moments / greatest).astype(np.float64), greatest
-
-    def root_below(self) -> np.ndarray:
-        """Bᵗ, with B·Bᵗ at most W in spite of rounding. It is zero if W is too nearly singular."""
-        p = self.problem.p
-        if self.moments is None:
-            return np.zeros((0, p))
-        moments, _ = self._point_moments
-        try:
-            lowered = moments - 16 * p * (p + 1) * 2.0**-53 * np.diag(moments.diagonal())
-            return np.ascontiguousarray(np.linalg.cholesky(lowered).T)
-        except np.linalg.LinAlgError:
-            return np.zeros((p, p))
-
-    def value(self, fraction: Sequence[int]) -> _ExactValue:
-        information, p = Information(self.problem.take(fraction)), self.problem.p
-        losses = combinations(range(len(fraction)), self.lose)
-        qualities = [self._quality(information, lost) for lost in losses]
-        alive = [quality for quality in qualities if quality]
-        if not self.average and len(alive) < len(qualities):
-            return _ExactValue((len(alive) - len(qualities), 0), len(alive) - len(qualities))
-        goodness = [exp(logarithm(q) / (p if self.moments is None else 1)) for q in alive]
-        if not self.average:
-            return _ExactValue((0, min(alive)), min(goodness) * (1 - ROUNDING))
-        total = RootSum(alive, p) if self.moments is None else sum(alive)
-        return _ExactValue((0, total), fsum(goodness) / len(qualities) * (1 - ROUNDING))
-
-    def _quality(self, information: Information, lost: tuple[int, ...]) -> Any:
-        """det M or 1/tr(W·M⁻¹) after a loss, for the `points`. It is 0 if the loss is fatal."""
-        if self.criterion == "D":
-            return information.determinant(lost) / self._determinant_unit
-        trace = (information.variance_sum if self.criterion == "A" else information.mean_variance)(
-            lost
-        )
-        return 0 if trace is None else self._point_moments[1] / trace
-
-    @cached_property
-    def _determinant_unit(self) -> Any:
-        return prod(self.problem.offered.contrasts.weights) * prod(self.problem.scales) ** 2
-
-    def is_optimal_weighting(self, fraction: Sequence[int]) -> bool:
-        """The equivalence theorem: no candidate gains more than the fraction's average run."""
-        rows = self.problem.offered.contrasts.array
-        form = Information(self.problem.take(fraction)).sensitivity(self.moments)
-        gains = (linalg.product(rows, form).astype(object) * rows).sum(axis=1)
-        return bool(gains.max() * len(fraction) <= gains[list(fraction)].sum())
