@@ -1,6 +1,8 @@
 """Run sheets with blocks, whole plots and units."""
 
 import csv
+import shutil
+import subprocess
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
@@ -52,6 +54,16 @@ def test_plots_stay_together_and_read_back_with_their_plan(tmp_path, name):
     again = td.read_design(tmp_path / name)
     assert (again, again.plan) == (PLOTS.take(order), SPLIT)
     assert cells(again, "block") == cells(PLOTS.take(order), "block")
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+def test_plots_read_back_after_libreoffice(tmp_path):
+    written = PLOTS.take(td.write_run_sheet(PLOTS, tmp_path / "a.xlsx"))
+    office = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
+    command = [*office, "--convert-to", "ods", "--outdir", tmp_path / "saved", tmp_path / "a.xlsx"]
+    subprocess.run(command, check=True, capture_output=True)
+    again = td.read_design(tmp_path / "saved" / "a.ods")
+    assert (again, cells(again, "block"), again.plan) == (written, cells(written, "block"), SPLIT)
 
 
 def test_a_written_design_keeps_its_plots(tmp_path):

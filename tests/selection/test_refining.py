@@ -16,7 +16,9 @@ def matrix(text, model="quadratic", **options):
 
 
 def gain_of(X, n, **options):
-    return possible_gain(checked_request(X, n, **options), td.search(X, n, **options))
+    return possible_gain(
+        checked_request(X, n, **options), td.search(X, n, method="anneal", **options)
+    )
 
 
 def test_a_range_has_its_ends_its_middle_and_round_settings():
@@ -33,7 +35,7 @@ def test_a_range_has_its_ends_its_middle_and_round_settings():
 
 
 def test_the_steps_are_told_in_their_units():
-    assert "1 °C for heat, 0.02 for x" in settings_remark(matrix("heat=160:200°C; x=1:0"))
+    assert "1 °C for heat; 0.02 for x" in settings_remark(matrix("heat=160:200°C; x=1:0"))
 
 
 @pytest.mark.parametrize("analysis", [td.robustness, td.circuits, td.loss_profile, td.saturation])
@@ -67,14 +69,16 @@ def test_a_sheet_keeps_its_ranges_and_constraints_for_new_runs(tmp_path):
     assert td.d_efficiency(sheet) == pytest.approx(best.value)
     added = td.lost(sheet, [0, 1], add=2).addition
     assert not added.optimal
-    assert all(a + b <= 1.3 + 1e-9 for a, b in [*sheet, *added.design])
+    assert all(float(a) + float(b) <= 1.3 + 1e-9 for a, b in [*sheet, *added.design])
 
 
 def test_the_gain_from_replicates_is_one_that_a_search_reaches():
     X = matrix("temp=150:190:5; time=10:30:5", "temp*time")
     gain = gain_of(X, 12, lose=1)
     assert "with --replicates, a design reaches D = 98.57" in gain_remark(gain)
-    assert gain.value == pytest.approx(td.search(X, 12, lose=1, replicates=True).value)
+    assert gain.value == pytest.approx(
+        td.search(X, 12, lose=1, replicates=True, method="anneal").value
+    )
 
 
 def test_the_ranges_that_are_advised_work_when_pasted():

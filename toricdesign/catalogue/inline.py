@@ -61,7 +61,7 @@ def inline_text(factors: Sequence[Factor], continuous: Collection[str]) -> str:
 
 
 def range_notes(text: str) -> list[str]:
-    """A note for each range with awkward levels that looks as if it had been written with a step.
+    """A note for each continuous range, and for each that looks as if it was written with a step.
 
     >>> range_notes("temp=20:80:10; time=10:30:5")[0].partition(". ")[2]
     'For steps of 10 from 20 to 80, write temp=20:80:7'
@@ -72,6 +72,9 @@ def range_notes(text: str) -> list[str]:
             continue
         first, last, count = _range_numbers(name, levels)
         if count is None:
+            notes.append(
+                f"{name}={levels} is a continuous range, with round settings between its ends"
+            )
             continue
         step = abs(last - first) / (count - 1)
         if step.denominator != 1 and (advice := _with_step(name, first, last, Fraction(count))):

@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 
 def settings_remark(X: ModelMatrix) -> str:
     """Which settings of the continuous ranges a search could choose."""
-    steps = [f"{_step(factor)} for {factor.name}" for factor in continuous_factors(X)]
+    names: dict[str, list[str]] = {}
+    for factor in continuous_factors(X):
+        names.setdefault(_step(factor), []).append(factor.name)
+    steps = "; ".join(f"{step} for {listing(own, 8)}" for step, own in names.items())
     return (
-        f"Continuous ranges were searched in steps of {listing(steps, 8)}, and runs may repeat. For"
-        " other steps, give a number of levels after the range, and --replicates."
+        f"Continuous ranges were searched in steps of {steps}. Runs may repeat. For other steps,"
+        " give a number of levels after each range, and --replicates."
     )
 
 
