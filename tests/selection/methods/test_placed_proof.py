@@ -19,6 +19,7 @@ from toricdesign.selection.constraints import checked_request, problem_for
 from toricdesign.selection.criteria.choice import criterion_for
 from toricdesign.selection.criteria.protocol import Found
 from toricdesign.selection.done import read_experiment
+from toricdesign.selection.methods.fewest_runs import no_survivor
 from toricdesign.selection.methods.placed_proof import PlacedProver
 from toricdesign.selection.methods.proof import Prover
 from toricdesign.selection.places import Places
@@ -286,6 +287,10 @@ def test_a_checkpoint_goes_on_and_is_refused_for_other_places(tmp_path, monkeypa
 def test_plots_that_cannot_survive_are_told_how_many_would():
     X = td.model_matrix(td.full_factorial({"A": TWO, "B": TWO}), "A * B")
     options = {"hard_to_change": ["A"], "lose_by": "block", "survive": 1, "replicates": True}
-    with pytest.raises(td.InputError, match=r"blocks survives every loss of 1 block.* is 8, with"):
-        td.search(X, block_sizes=[2, 2, 2], lose=0, **options)
+    problem = problem_for(checked_request(X, None, block_sizes=[2, 2, 2], lose=0, **options))
+    assert PlacedProver(problem, Meter(inf)).attempt(None, inf, True).fractions == []
+    assert no_survivor(problem, 1, proved=True).message() == (
+        "no fraction of 6 runs in these whole plots survives every loss of 1 whole plot. The least"
+        " n found that does is 8, with more whole plots of the largest size."
+    )
     assert td.search(X, block_sizes=[2, 2, 2, 2], lose=0, **options).optimal

@@ -192,21 +192,3 @@ class Yardstick(NamedTuple):
         rows = np.ascontiguousarray(fractions, np.int64)
         loss_ceilings(*fixed, rows, *aim, *scratch, ceilings, stop)
         return ceilings
-
-
-def goodness_ceilings(
-    points: Array,
-    root: Array,
-    fractions: Array,
-    average: bool,
-    least_weight: float,
-    target: float,
-    grams: Array,
-    cursor: Array,
-    ceilings: Array,
-    stop: Array,
-) -> None:
-    """`Yardstick.ceilings` for the loss of `len(cursor)` single runs, with no blocks."""
-    n = fractions.shape[1]
-    runs = np.arange(n)[:, None], np.ones(n + 1), len(cursor), average
-    ceilings[:] = Yardstick(points, root, 0, *runs).ceilings(fractions, least_weight, target, stop)

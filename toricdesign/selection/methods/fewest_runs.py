@@ -32,7 +32,7 @@ class NoSurvivor(NamedTuple):
     least_n: int | None  # the least n found that does survive
     sure_n: int | None  # an n that must, if runs may repeat
     unit: str = "run"  # what is lost
-    in_blocks: bool = False
+    block: str | None = None  # what a place is called, unless there are none or they are units
     has_freedom: bool = False  # whether degrees of freedom are demanded
     remedy: str = "Let runs repeat with --replicates."  # if no larger fraction is found
 
@@ -51,11 +51,11 @@ class NoSurvivor(NamedTuple):
             }
             given = " and ".join(name for name, holds in limits.items() if holds)
             survives = "survives" if self.proved else "was found that survives"
-            size = f"{size} in these blocks" if self.in_blocks else size
+            size = f"{size} in these {self.block}s" if self.block else size
             cause = f"no {size} {survives} every loss of {plural(self.lost, self.unit)}"
             cause = f"given {given}, {cause}" if given else cause
         if self.least_n is not None:
-            how = ", with more blocks of the largest size" if self.in_blocks else ""
+            how = f", with more {self.block}s of the largest size" if self.block else ""
             return f"{cause}. The least n found that does is {self.least_n}{how}."
         if self.sure_n is not None:
             runs = plural(self.sure_n, "run")
@@ -68,8 +68,8 @@ def no_survivor(problem: Problem, lost: int, *, proved: bool) -> NoSurvivor:
     request, kept, places = problem.request, len(problem.keep), problem.request.places
     limits = bool(kept), bool(request.exclude), bool(request.min_d_efficiency)
     none = NoSurvivor(problem.n, problem.p, lost, proved, *limits, None, None)._replace(
-        unit=request.lose_by or "run",
-        in_blocks=places is not None and places.are_blocks,
+        unit=request.lost_noun,
+        block=places.noun if places is not None and places.are_blocks else None,
         has_freedom=bool(request.pure_error or request.lack_of_fit),
     )
     if places is not None and not places.are_blocks:  # The units fix the number of runs.
