@@ -15,7 +15,7 @@ from toricdesign.selection.pacing import meter_for
 
 GRID = td.full_factorial(A=[-1, 0, 1], B=[-1, 1])
 POINTS = np.array(list(product([-1, 0, 1], [-1, 1])))
-MODEL = "A + B + I(A^2)"
+MODEL = "I(A) + B + I(A^2)"
 COLUMNS = np.column_stack([np.ones(6), POINTS, POINTS[:, 0] ** 2])
 
 

@@ -72,7 +72,7 @@ class PlacedCriterion(AfterLoss):
             seconds=16.0 if is_hard else 5.4,
             patience=patience,
             patience_before_proof=patience // 4,
-            proof_seconds=8.0 if self.lose else 0.03,
+            proof_seconds=5.4 if self.lose else 0.045,
         )
 
     def _random_fraction(self) -> np.ndarray:
