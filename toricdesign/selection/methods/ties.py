@@ -17,6 +17,7 @@ from toricdesign.analysis.aliasing.alias_matrix import MissingInteractions, alia
 from toricdesign.analysis.degrees_of_freedom import degrees_of_freedom
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.information import Information
+from toricdesign.matroid.fields.radical import ratio
 from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import stop_flag
@@ -161,7 +162,7 @@ class _Ties:
         for lost in self._losses(self.lose):
             quality = information.determinant(lost)
             if quality and goal.criterion != "D":
-                quality = 1 / (trace(lost) or 1)
+                quality = ratio(1, trace(lost) or 1)
             by_runs.setdefault(len(lost), []).append(quality)
         if goal.average:
             return {runs: sorted(own) for runs, own in by_runs.items()}
