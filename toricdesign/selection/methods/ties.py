@@ -17,10 +17,10 @@ from toricdesign.analysis.aliasing.alias_matrix import MissingInteractions, alia
 from toricdesign.analysis.degrees_of_freedom import degrees_of_freedom
 from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.information import Information
-from toricdesign.matroid.fields.radical import ratio
 from toricdesign.runtime import prices
 from toricdesign.runtime.work import affordable, cost
 from toricdesign.runtime.workers import stop_flag
+from toricdesign.selection.criteria.exact_scale import ExactScale, ExactValue
 from toricdesign.selection.criteria.protocol import Judge
 from toricdesign.selection.methods.strategy import Strategy
 from toricdesign.selection.methods.tie_walk import TieWalk, step_seconds
@@ -38,16 +38,21 @@ Runs = tuple[int, ...]
 
 
 def least_aliased(strategy: Strategy, fraction: Runs) -> Runs:
-    """The fraction that a search has chosen, or a less aliased one that ties with it."""
+    """The fraction that a search has chosen, or a less aliased one that ties with it.
+
+    This is for D, A and I. Under robustness, the choice among ties is a released answer.
+    """
     problem = strategy.chains.problem
+    if problem.forced or not strategy.chains.criterion.after_loss:
+        return fraction
     missing = MissingInteractions(problem.request.terms(problem.offered))
-    if problem.forced or not missing.pairs:
+    if not missing.pairs:
         return fraction
     ties = _Ties(strategy, missing, fraction)
     if strategy.proof is not None:
         ties.consider_proved(strategy.proof.fractions[1:])
     takes_every_candidate = problem.n == len(problem.rows) and not problem.replicates
-    if strategy.chains.criterion.after_loss and not takes_every_candidate:
+    if not takes_every_candidate:
         ties.walk(_PATIENCE if strategy.proof is None else _SHORT_PATIENCE)
     return ties.best
 
@@ -98,12 +103,14 @@ class _Ties:
         least, met, finds = walk.alias_size(self.best), {self._key(self.best)}, []
         screening = cost(_SCREENING_OPERATIONS, prices.SWAP_OPERATION)
         spent, idle = 0.0, 0
+        earlier = [found.fraction for found in self.chains.ties]
         while least[0] and spent < self.seconds and idle < n * patience:
             if len(met) == 1 and idle > n * _SHORT_PATIENCE:
                 break
             walk.step()
             spent, idle = spent + each, idle + 1
-            for fraction in walk.as_efficient():
+            fractions, earlier = [*earlier, *walk.as_efficient()], []
+            for fraction in fractions:
                 if self._key(fraction) in met or spent > self.seconds:
                     continue
                 met.add(self._key(fraction))
@@ -141,32 +148,15 @@ class _Ties:
                 return False
         if not request.survive:
             return True
-        information = Information(self._estimand(fraction))
-        return all(map(information.determinant, self._losses(request.survive)))
+        losses = map(self.units.runs, combinations(range(len(self.units)), request.survive))
+        return all(map(Information(self._estimand(fraction)).determinant, losses))
 
     def _ties_exactly(self, fraction: Runs) -> bool:
         is_as_efficient = self._determinant(fraction) == self._first_determinant
-        return is_as_efficient and self._figures(fraction) == self._first_figures
-
-    def _losses(self, size: int) -> Iterable[Runs]:
-        return map(self.units.runs, combinations(range(len(self.units)), size))
+        return is_as_efficient and self._scale.value(fraction) == self._first_exact_value
 
     def _determinant(self, fraction: Runs) -> Any:
         return Information(self._estimand(fraction)).determinant()
-
-    def _figures(self, fraction: Runs) -> Any:
-        """Exact figures that decide the value: each loss's, or the worst for each size of loss."""
-        information, goal = Information(self._estimand(fraction)), self.request.goal
-        trace = information.variance_sum if goal.criterion == "A" else information.mean_variance
-        by_runs: dict[int, list[Any]] = {}
-        for lost in self._losses(self.lose):
-            quality = information.determinant(lost)
-            if quality and goal.criterion != "D":
-                quality = ratio(1, trace(lost) or 1)
-            by_runs.setdefault(len(lost), []).append(quality)
-        if goal.average:
-            return {runs: sorted(own) for runs, own in by_runs.items()}
-        return {runs: (min(own), own.count(0)) for runs, own in by_runs.items()}
 
     def _exact_seconds(self, size: int) -> float:
         """The work of trying every loss of this size on one fraction, exactly."""
@@ -182,5 +172,10 @@ class _Ties:
         return self._determinant(self.first)
 
     @cached_property
-    def _first_figures(self) -> Any:
-        return self._figures(self.first)
+    def _scale(self) -> ExactScale:
+        goal = self.request.goal
+        return ExactScale(self.problem, goal.criterion, self.lose, goal.average and self.lose > 0)
+
+    @cached_property
+    def _first_exact_value(self) -> ExactValue:
+        return self._scale.value(self.first)
