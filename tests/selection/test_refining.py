@@ -46,6 +46,7 @@ def test_an_analysis_of_runs_refuses_a_range(analysis, where):
 
 
 def test_a_range_is_not_categorical():
+    assert td.model_matrix(td.read_design("a=0:1")).model == "linear"
     with pytest.raises(td.InputError, match="--model linear"):
         matrix("a=0:1", "main")
 

@@ -14,6 +14,7 @@ from toricdesign.design.numbers import exact_number, short_form
 from toricdesign.design.radicals import Real, exact_real
 from toricdesign.design.units import common_unit, quantity, without_unit
 from toricdesign.errors import InputError, TooLargeError
+from toricdesign.runtime.summary import listing
 
 _EXAMPLE = "'heat=160,180; flour=rye,wheat; time=20:30:3'"
 # A continuous range has at least this many steps, and so at most two and a half times as many.
@@ -61,20 +62,18 @@ def inline_text(factors: Sequence[Factor], continuous: Collection[str]) -> str:
 
 
 def range_notes(text: str) -> list[str]:
-    """A note for each continuous range, and for each that looks as if it was written with a step.
+    """Notes on continuous ranges, and on each range that looks as if it was written with a step.
 
     >>> range_notes("temp=20:80:10; time=10:30:5")[0].partition(". ")[2]
     'For steps of 10 from 20 to 80, write temp=20:80:7'
     """
-    notes = []
+    notes, continuous = [], []
     for name, levels in _names_and_levels(text):
         if not _is_range(levels):
             continue
         first, last, count = _range_numbers(name, levels)
         if count is None:
-            notes.append(
-                f"{name}={levels} is a continuous range, with round settings between its ends"
-            )
+            continuous.append(name)
             continue
         step = abs(last - first) / (count - 1)
         if step.denominator != 1 and (advice := _with_step(name, first, last, Fraction(count))):
@@ -82,6 +81,8 @@ def range_notes(text: str) -> list[str]:
                 f"{name}={levels} gives {count} levels, {short_form(step)} apart, since the last"
                 f" number counts the levels. {advice}"
             )
+    if continuous:
+        notes.append(f"taken as continuous, with round settings: {listing(continuous, 30)}")
     return notes
 
 

@@ -266,7 +266,8 @@ def model_matrix(
 
     `model` is main, 2fi, 3fi, linear, interaction, quadratic, scheffe1, scheffe2, scheffe3, or a
     formula such as `A + B*C`. `auto` is the richest standard model that the runs were plainly meant
-    for. With no model, that of the design's plan is used, and otherwise main is assumed.
+    for. With no model, that of the design's plan is used, and otherwise main is assumed, or
+    linear if a factor is a continuous range.
 
     `where` is a constraint such as `heat + 2*time <= 230`, or several. Only the runs that meet them
     are kept, and `run_numbers` has their numbers in the design. `region` gives the ranges on which
@@ -316,13 +317,14 @@ def model_matrix(
 def _chosen_model(design: Design, model: str | None, constraints: Sequence[str]) -> tuple[str, str]:
     """The model to use, and where it came from."""
     planned = design.plan and design.plan.model
+    plainest = "linear" if any(factor.continuous for factor in design.factors) else "main"
     if model is None:
-        return (planned, "plan") if planned else ("main", "assumed")
+        return (planned, "plan") if planned else (plainest, "assumed")
     if not isinstance(model, str) or model.strip() != "auto" or "auto" in design.names:
         return model, "given"
     if planned and planned != "main":
         return planned, "plan"
-    return suggested_for(_candidate_set(design, constraints)) or "main", "given"
+    return suggested_for(_candidate_set(design, constraints)) or plainest, "given"
 
 
 def _coding(
