@@ -78,8 +78,8 @@ def test_a_split_plot_has_the_textbook_figure_after_the_loss_of_a_plot():
     ],
 )
 def test_a_sheet_keeps_its_places_and_gives_the_figures_of_its_search(options, column, tmp_path):
-    sheet, plot = tmp_path / "sheet.csv", tmp_path / "plot.svg"
-    found = run_json("search", *options, *QUICK, "--run-sheet", sheet, "--plot", plot)
+    sheet = tmp_path / "sheet.csv"
+    found = run_json("search", *options, *QUICK, "--run-sheet", sheet)
     cells = [row[column] for row in rows_of(sheet)]
     assert len(list(groupby(cells))) == len(set(cells)) == max(found.get("blocks", [8]))
     judged = run_json("robustness", sheet, "--profile")
@@ -88,7 +88,14 @@ def test_a_sheet_keeps_its_places_and_gives_the_figures_of_its_search(options, c
     ):
         for key in ("losses", "worst_d", "worst_i", "inflation", "power"):
             assert ours[key] == pytest.approx(theirs[key])
-    assert plot.stat().st_size
+
+
+def test_a_split_plot_is_plotted_among_other_split_plots():
+    X = td.model_matrix(td.full_factorial(2, 2, 2))
+    found = td.search(X, block_sizes="4x2", hard_to_change="A", lose_by="block", time_limit=0.3)
+    (axes,) = td.plot_efficiency(X, 8, chosen=found, samples=20).axes
+    assert axes.get_ylabel() == "worst D, 1 whole plot lost"
+    assert 0 < axes.collections[0].get_offsets()[:, 1].max() < 100
 
 
 def test_selected_runs_on_units_are_candidates_of_the_design():
@@ -124,6 +131,7 @@ def test_a_sheet_of_units_is_carried_on_through_its_plan(tmp_path):
     run("search", *UNITS, "--replicates", *QUICK, "--run-sheet", first)
     fill(first, 3)
     for design in ((), UNITS[:1], UNITS):
+        second.unlink(missing_ok=True)
         run("search", *design, "--done", first, "--replicates", *QUICK, "--run-sheet", second)
         before, after = rows_of(first), rows_of(second)
         assert after[:3] == before[:3]

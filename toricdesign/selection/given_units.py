@@ -83,7 +83,7 @@ def _covariate(table: Design, name: str) -> tuple[Factor, np.ndarray]:
 def units_of_sheet(table: Design) -> GivenUnits | None:
     """The units of a run sheet that was planned for some."""
     plan = table.plan
-    if plan is None or plan.unit_column not in table.bookkeeping:
+    if plan is None or not plan.unit_column or plan.unit_column not in table.bookkeeping:
         return None
     names = table.column(plan.unit_column)
     return GivenUnits(plan.unit_column, names, table.select(plan.covariates).with_plan(None))

@@ -19,7 +19,6 @@ from toricdesign.selection.pacing import figure_seconds, running
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import Request
 from toricdesign.selection.results.chosen import Chosen
-from toricdesign.selection.results.rating import PrecisionRating
 from toricdesign.selection.results.selection import Circumstances, OtherFigures, Selection, Stopped
 
 
@@ -27,16 +26,9 @@ def selection_of(chains: TabuChains, found: Found, evidence: Evidence, seconds: 
     """A fraction of the chains' problem as a result. Each figure may take `seconds`."""
     problem, request = chains.problem, chains.problem.request
     chosen = Chosen.of(problem, found.fraction)
-    if chains.criterion.after_loss:
-        value = found.value if evidence.value is None else float(evidence.value)
-        more = seconds if evidence.value is None else 3 + chains.criterion.effort.exact_seconds
-        steered = getattr(chains.criterion, "steered_lose", request.goal.lose or 0)
-        rated = PrecisionRating(chosen, evidence.is_best, value < 0, steered, chains.seed, more)
-    else:
-        rated = chains.criterion.rate(found, evidence, seconds)
     figures = OtherFigures(
         chosen=chosen,
-        rated=rated,
+        rated=chains.criterion.rate(found, evidence, seconds),
         candidates=problem.first_sample or problem.offered,
         seed=chains.seed,
         seconds=seconds,
@@ -104,7 +96,7 @@ def result_so_far(strategy: Strategy) -> Selection | None:
     """The best at this moment, at once: nothing more is counted, and nothing is compiled."""
     chains = strategy.chains
     if (result := _best_of(strategy, 0)) is None:
-        if not strategy.request.is_plain:
+        if not strategy.request.is_plain:  # Its first fraction need not estimate the model.
             return None
         first = tuple(chains.first_fraction().tolist())
         if chains.problem.survive or not chains.problem.is_efficient(first):
