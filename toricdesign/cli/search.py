@@ -263,7 +263,10 @@ def _show(result: Any, matrix: ModelMatrix, as_json: bool, written: str | None =
     elif as_json:
         show_json(result.matrix, {"runs": matrix.runs} | result.to_dict(matrix.run_numbers))
     else:
-        show(result, result._chosen.request.matrix, False, written, names=run_names(matrix))
+        request = result._chosen.request
+        crossed = request.terms(request.matrix).X
+        described = crossed.take(range(0, crossed.runs, request.places.copies))
+        show(result, described, False, written, names=run_names(matrix))
 
 
 def _under_plan_of_done(matrix: ModelMatrix, options: dict[str, Any], pareto: bool) -> ModelMatrix:
@@ -352,6 +355,8 @@ def _leave_out_single(options: dict[str, Any], n: int | range | None, output: st
     for name, default in _SINGLE.items():
         if options.pop(name, default) != default:
             raise InputError(f"--{name.replace('_', '-')} does not go with --pareto")
+    if n is None:
+        raise InputError("say how many runs to choose, as in -n 12")
     if output is not None:
         raise InputError(
             "-o writes one fraction, and --pareto finds several. Pick one from the front, and write"

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from toricdesign.analysis.information import Information
-from toricdesign.errors import InputError
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.arguments import whole_number
 from toricdesign.runtime.work import affordable
@@ -58,8 +57,6 @@ def cloud(
         goal, failed = rated.goal._replace(lose=rated.lose or 1), count - len(shown)
         unit = own.request.lost_noun
         return Cloud(len(own.rows), shown, failed, marked, goal, rated.lower_is_better, unit)
-    if chosen is not None and chosen._chosen.is_adjusted:
-        raise InputError("the fraction does not survive a loss, so there is nothing to plot")
     points = _efficiency_and_robustness(X, n, samples, seed, workers)
     shown = points[points[:, 0] > 0]
     marked = None if chosen is None else (chosen.d_efficiency, float(chosen.robustness))

@@ -125,6 +125,8 @@ def _read(source: DesignLike | PathLike, candidates: ModelMatrix, plan: PathLike
             source = read_design(path, factors=coding.design.names, plan=plan)
         except InputError:  # Perhaps the names differ only in case. If not, joining says so.
             source = read_design(path, plan=plan)
+        if source.plan is not None and source.plan.unit_column and not source.plan.covariates:
+            source = read_design(path, plan=plan)  # The units' columns are factors too.
     if not isinstance(source, ModelMatrix):
         return source if isinstance(source, Design) else Design(source)
     if source.design is None:

@@ -5,6 +5,7 @@ The candidates are crossed with the units' covariates, which are then factors li
 
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from toricdesign.design.design import Design, DesignLike, check_runs, from_data
 from toricdesign.design.factor import Factor, encode_factor
 from toricdesign.design.tables.request import ColumnRequest, formula_columns
-from toricdesign.errors import InputError
+from toricdesign.errors import DesignWarning, InputError
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix, coding_of, model_matrix, source_rows
 from toricdesign.model.syntax.specification import NAMED_MODELS
@@ -43,10 +44,12 @@ def read_units(
     """The units in a table. Its covariates are those that a formula names, or else its factors."""
     from toricdesign.formats.reading import read_design
 
-    if isinstance(source, str | os.PathLike):
-        table = read_design(source, model=model, labels=nuisance, plan="none")
-    else:
-        table = from_data(source, ColumnRequest(model=model))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DesignWarning)  # The result says which columns are used.
+        if isinstance(source, str | os.PathLike):
+            table = read_design(source, model=model, labels=nuisance, plan="none")
+        else:
+            table = from_data(source, ColumnRequest(model=model))
     if not isinstance(table, Design):
         raise InputError("the units must be a table with one row per unit, not a raw matrix")
     columns = [*table.names, *table.bookkeeping]

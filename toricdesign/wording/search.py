@@ -116,7 +116,7 @@ def _power(result: Selection) -> tuple[list[Table], list[str]]:
 
     lost, columns = result.lose or 1, {"nothing lost": powers[0]}
     if lost < len(powers):
-        columns[f"worst {plural(lost, result._chosen.request.lost_noun)} lost"] = powers[lost]
+        columns[f"worst loss of {plural(lost, result._chosen.request.lost_noun)}"] = powers[lost]
     return power_words(columns)
 
 

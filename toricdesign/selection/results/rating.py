@@ -83,11 +83,11 @@ class PrecisionRating(Rated):
     def before_and_after(self, other: Chosen | None = None) -> tuple[float, float] | None:
         """For a plot, the figure of this fraction or another, before and after the loss.
 
-        If no loss was asked for, it is that of one run.
+        If no loss was asked for, it is that of one run. None where a plot of robustness says more.
         """
-        if self.is_fatal or not self.spare:
+        if (self.is_fatal or not self.spare) and not self.chosen.is_adjusted:
             return None
-        table = self.precision
-        if other is not None:
-            table = self._table(other, self.lose or 1, PLOTTED_SECONDS)
-        return self._figure(table[0]), self._figure(table[self.lose or 1])
+        lost = self.lose or 1
+        table = self.precision if other is None else self._table(other, lost, PLOTTED_SECONDS)
+        after = table[lost] if lost < len(table) else PrecisionRow(lost, 1, 1)
+        return self._figure(table[0]), self._figure(after)
