@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 # No symmetries are looked for unless a group of this order would make the proof cheap enough.
 _HOPED_FOR_ORDER = 400
-# For D with no loss, the tangent leaves about one fraction in this many.
+# For D in fixed blocks with no loss, the tangent leaves about one fraction in this many.
 _THINNING = 8
 # A proof is begun on a forecast. It is given up once it has taken this many times its allowance.
 _OVERRUN = 2
@@ -179,7 +179,9 @@ class PlacedProver(ProofSteps):
         if self.layout.filling_entries > MOST_ENTRIES:
             return inf
         fillings = cost(self.layout.filling_entries * 100, prices.PROOF_OPERATION)
-        thinning = _THINNING if self.request.goal.criterion == "D" and not self.lose else 1
+        in_fixed_blocks = self.blocks and self.ratio is None
+        is_thinned = in_fixed_blocks and self.request.goal.criterion == "D" and not self.lose
+        thinning = _THINNING if is_thinned else 1
         fractions = self.layout.likely_count() // (order * thinning) + 1
         return fillings + cost(fractions, self._ceiling_seconds)
 
