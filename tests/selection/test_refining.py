@@ -41,7 +41,7 @@ def test_the_steps_are_told_in_their_units():
 @pytest.mark.parametrize("analysis", [td.robustness, td.circuits, td.loss_profile, td.saturation])
 @pytest.mark.parametrize("where", [(), "a + b <= 1"])
 def test_an_analysis_of_runs_refuses_a_range(analysis, where):
-    with pytest.raises(td.InputError, match="a=0:1 is a continuous range.*a=0:1:3"):
+    with pytest.raises(td.InputError, match=r"a=0:1 is a continuous range.*a=0:1:3"):
         analysis(matrix("a=0:1; b=0,1", "linear", where=where))
 
 
