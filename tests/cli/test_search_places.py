@@ -82,6 +82,7 @@ def test_a_sheet_keeps_its_places_and_gives_the_figures_of_its_search(options, c
     found = run_json("search", *options, *QUICK, "--run-sheet", sheet)
     cells = [row[column] for row in rows_of(sheet)]
     assert len(list(groupby(cells))) == len(set(cells)) == max(found.get("blocks", [8]))
+    assert cells == sorted(cells)
     judged = run_json("robustness", sheet, "--profile")
     for ours, theirs in zip(
         found["precision_after_loss"], judged["precision_after_loss"], strict=False
@@ -146,6 +147,17 @@ def test_blocks_meet_the_constraints():
     assert 5 in found["selected"]
     assert not {1, 9} & set(found["selected"])
     assert found["breakdown"] > 1
+
+
+def test_blocks_that_cannot_survive_name_the_least_n_that_can():
+    options = ("--block-sizes", "2x5", "--lose-by", "block", "--survive", 1)
+    assert "that does is 15" in run("search", *SQUARE, *options, status=2).stderr
+
+
+def test_units_take_continuous_ranges():
+    found = run_json("search", "a=0:1; b=0:1; c=0:1; d=0:1", *UNITS[1:3], *QUICK)
+    assert found["units"] == list(range(1, 9))
+    assert found["value"] > 70
 
 
 def test_power_names_the_least_number_of_whole_blocks():

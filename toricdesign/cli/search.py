@@ -30,6 +30,7 @@ from toricdesign.cli.shared.source import design_command
 from toricdesign.design.ranges import region_text
 from toricdesign.errors import InputError
 from toricdesign.formats.writing import DESIGN_SUFFIXES, write_design
+from toricdesign.model.exploring import can_list
 from toricdesign.model.labelling import run_names
 from toricdesign.model.matrix import ModelMatrix, plan_candidates, plan_of
 from toricdesign.report.figures import FIGURE_SUFFIXES, save_figure
@@ -265,8 +266,9 @@ def _show(result: Any, matrix: ModelMatrix, as_json: bool, written: str | None =
     else:
         request = result._chosen.request
         crossed = request.terms(request.matrix).X
-        described = crossed.take(range(0, crossed.runs, request.places.copies))
-        show(result, described, False, written, names=run_names(matrix))
+        if can_list(crossed):  # The candidates are counted once, and not once for each unit.
+            crossed = crossed.take(range(0, crossed.runs, request.places.copies))
+        show(result, crossed, False, written, names=run_names(matrix))
 
 
 def _under_plan_of_done(matrix: ModelMatrix, options: dict[str, Any], pareto: bool) -> ModelMatrix:

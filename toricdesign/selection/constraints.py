@@ -171,7 +171,7 @@ def _kept_on_units(request: Request) -> tuple[int, ...]:
     free = places.of_runs[len(request.done.done_rows) if request.done else 0 :]
     if len(request.keep) > len(free):
         raise InputError(f"{len(request.keep)} runs are kept, for {plural(len(free), 'free unit')}")
-    settings = places.settings(request.matrix)[1].tolist()
+    settings = np.unique(np.array(places.covariates), axis=0, return_inverse=True)[1].tolist()
     pairs = zip(request.keep, free, strict=False)
     return tuple(row * places.copies + settings[unit] for row, unit in pairs)
 

@@ -7,6 +7,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from toricdesign.design.design import Design, DesignLike, check_runs, from_data
 from toricdesign.design.factor import Factor, encode_factor
 from toricdesign.design.tables.request import ColumnRequest, formula_columns
+from toricdesign.design.unlisted import Lattice
 from toricdesign.errors import DesignWarning, InputError
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix, coding_of, model_matrix, source_rows
@@ -104,11 +106,15 @@ def crossed(X: ModelMatrix, units: GivenUnits, model: str | None) -> tuple[Model
         raise InputError(f"both the candidates and the units have {listing(shared)}. Rename one")
     settings = np.unique(covariates.codes(), axis=0)
     copies = len(settings)
-    check_runs(own.runs * copies)
-    codes = np.hstack([np.repeat(own.codes(), copies, axis=0), np.tile(settings, (own.runs, 1))])
+    codes = None  # A grid stays a grid, so that its runs need not be listed.
+    is_grid = own.is_full_factorial and not isinstance(own, Lattice)
+    if not is_grid or copies < prod(len(factor.levels) for factor in covariates.factors):
+        check_runs(own.runs * copies)
+        codes = np.hstack([np.repeat(own.codes(), copies, 0), np.tile(settings, (own.runs, 1))])
     design = Design.from_codes([*own.factors, *covariates.factors], codes)
     if model in (None, "main"):
-        terms = [*(f"C(`{name}`)" for name in own.names), *(f"`{x}`" for x in covariates.names)]
+        terms = [f"`{f.name}`" if f.continuous else f"C(`{f.name}`)" for f in own.factors]
+        terms += [f"`{name}`" for name in covariates.names]
         model = re.sub(r"`([^\W\d]\w*)`", r"\1", " + ".join(terms))
     whole = model_matrix(design, model, where=X.constraints, region=X.region)
     if (rows := source_rows(X)) is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from toricdesign.analysis.estimand import Estimand, unplanned_estimand
 from toricdesign.analysis.loss.units import Units
+from toricdesign.model.exploring import is_continuous
 from toricdesign.model.matrix import ModelMatrix
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.workers import LOCAL, Workers
@@ -77,7 +78,7 @@ class Request:
     def may_sample(self) -> bool:
         """Whether a huge set of candidates may be sampled, so that it is never built."""
         if self.places is not None and not self.places.are_blocks:
-            return False
+            return is_continuous(self.matrix)
         return self.method in TABU_METHODS or (self.method == "exact" and not self.force)
 
     @property

@@ -291,8 +291,8 @@ def _as_on_sheet(result: Selection, problem: Problem) -> Selection:
         if not to_do:
             raise InputError("every run is done already, so there is no run sheet to write")
         to_do = [to_do[i] for i in random_order(design.take(to_do), result.seed)]
-        if (blocks := result.blocks) is not None:  # A block that is begun is finished first.
-            to_do.sort(key=lambda run: blocks[run] not in {blocks[i] for i in done})
+        if (blocks := result.blocks) is not None:  # They were given their runs at random.
+            to_do.sort(key=blocks.__getitem__)
         places = design.take([*done, *to_do]).bookkeeping if problem.request.places else {}
         runs = appended(None if earlier is None else earlier.done, design.take(to_do))
         runs = runs.with_records(replace(runs.records, bookkeeping=places))

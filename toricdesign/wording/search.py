@@ -259,6 +259,10 @@ def sizes(study: SizeStudy, numbers: RunNumbers) -> Summary:
     remarks.append(
         f"Search again with {f'-n {study.least_n}' if study.least_n else 'one n'} for its runs."
     )
+    if study[0]._chosen.request.power is not None and study.least_n is None:
+        remarks[-1] = (
+            "Try a range of greater n, or a larger --effect if that would still be of use."
+        )
     table = Table(list(rows[0]), [list(row.values()) for row in rows])
     headline = (
         f"The best fractions found of {rows[0]['n']} to {rows[-1]['n']} runs, by {study.label}"

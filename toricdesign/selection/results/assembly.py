@@ -115,6 +115,8 @@ def check_can_survive(problem: Problem) -> None:
 def nothing_admitted(chains: TabuChains, *, proved: bool = False) -> InputError:
     """Why no fraction meets the constraints."""
     problem, request = chains.problem, chains.problem.request
+    if not request.is_plain and problem.survive:
+        return InputError(no_survivor(problem, problem.survive, proved=proved).message())
     if not request.is_plain:
         return _nothing_placed(request, proved)
     if not chains.front and problem.survive:
@@ -147,7 +149,6 @@ def _nothing_placed(request: Request, proved: bool) -> InputError:
     """Why no fraction will do, where it has places or degrees of freedom to keep."""
     demands = {
         "can estimate the model": True,
-        f"survives every loss of {plural(request.survive, request.lost_noun)}": request.survive,
         f"has {request.pure_error} degrees of freedom for pure error": request.pure_error,
         f"has {request.lack_of_fit} for lack of fit": request.lack_of_fit,
         f"has a D-efficiency of {request.min_d_efficiency:g} or more": request.min_d_efficiency,

@@ -1,9 +1,11 @@
 """A fraction in the order in which a result lists its runs, with all that it is judged on."""
 
+import random
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -34,7 +36,7 @@ class Chosen:
 
     @classmethod
     def of(cls, problem: Problem, fraction: Iterable[int]) -> "Chosen":
-        request, own = problem.request, tuple(map(int, fraction))
+        request, own = problem.request, _shuffled_between_blocks(problem, list(map(int, fraction)))
         places = (0,) * len(own) if request.places is None else request.places.of_runs
         left = {"done": Counter(problem.keep[: problem.done])}
         left["kept"] = Counter(problem.keep[problem.done :])
@@ -120,3 +122,22 @@ class Chosen:
             column = {places.column: tuple(map(places.label, self.places or ()))}
             runs = runs.with_records(Records(bookkeeping=column))
         return None if runs is None else runs.with_plan(self.plan)
+
+
+def _shuffled_between_blocks(problem: Problem, fraction: list[int]) -> tuple[int, ...]:
+    """The same fraction, with the runs of new blocks of one size dealt to those blocks at random.
+
+    No figure changes, and the blocks can then be run in the order of their numbers.
+    """
+    places, shuffled = problem.request.places, list(fraction)
+    if places is None or not places.are_blocks:
+        return tuple(fraction)
+    members: dict[int, list[int]] = {}
+    for position, block in enumerate(places.of_runs):
+        members.setdefault(block, []).append(position)
+    rng = random.Random(problem.request.seed)
+    for size in sorted(set(places.sizes)):
+        alike = [own for own in members.values() if len(own) == size and own[0] >= problem.done]
+        for to, source in zip(chain(*alike), chain(*rng.sample(alike, len(alike))), strict=True):
+            shuffled[to] = fraction[source]
+    return tuple(shuffled)
