@@ -33,7 +33,7 @@ _MOST_LOSSES = 5000
 _MOST_TO_SURVIVE = 200_000
 # The temperature at which each chain starts a stretch. The best chains come first.
 _HEAT = (0.25, 0.5, 0.5, 0.8, 0.8, 1.2, 0.6, 1.0)
-_COLD = 0.06
+_COLD = 0.07
 # A stretch may grow until it tries this many moves for each run, or takes this many core-seconds.
 _MOVES_PER_RUN, _LONGEST_STRETCH = 4000, 1.5
 # Among more candidates than this for a position, most swaps change one factor only.
@@ -66,7 +66,7 @@ class PlacedCriterion(AfterLoss):
         choices = len(self.seating.offered) + 1
         bits = (self.problem.n - self.seating.pinned) * log(choices, 2)
         is_hard = self.lose or self.problem.survive or len(self._demanded_points)
-        seconds = (1e-6 if is_hard else 4e-8) * bits**3
+        seconds = (2e-6 if is_hard else 1.4e-7) * bits**3
         patience = affordable(min(seconds, 4) + 0.005, _STEP_SECONDS)
         return Effort(
             seconds=16.0 if is_hard else 5.4,
@@ -211,8 +211,10 @@ class PlacedCriterion(AfterLoss):
         longest = min(_LONGEST_STRETCH, (problem.request.time_limit or inf) / 30)
         moves = problem.n * min(40 * 2 ** min(round_number, 10), _MOVES_PER_RUN)
         seconds = min(moves * move, max(longest, seconds))
-        # A move changes log det C by about √p/n, and the log of a trace by less.
+        # A move changes log det C by about √p/n, and the log of a trace by less. What is left after the
+        # loss of a block changes by more.
         unit = sqrt(p) / problem.n * (1 if self.moments is None else 2 / p)
+        unit *= 1.4 if self.lose and problem.request.lose_by else 1
         is_free = self.seating.pinned < problem.n
         return _PlacedJudge(
             candidates=problem.candidates,
