@@ -21,13 +21,6 @@ class Seating(NamedTuple):
     treatment: np.ndarray  # of each candidate. Without `replicates`, each is chosen at most once
     replicates: bool
 
-    def holds(self, fraction: np.ndarray) -> bool:
-        """Whether the runs of each place share a setting, which is the given one if it has one."""
-        settings = self.given.copy()
-        free = settings[self.place] < 0
-        settings[self.place[free]] = self.setting[fraction[free]]
-        return bool((settings[self.place] == self.setting[fraction]).all())
-
     def random_fraction(self, rng: "np.random.Generator") -> np.ndarray | None:
         """A fraction that fills every place, of any rank. None if many tries find none."""
         tries = (self._try_to_fill(rng) for _ in range(_TRIES))

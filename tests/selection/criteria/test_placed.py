@@ -149,6 +149,23 @@ def test_orders_the_runs_against_a_trend(tmp_path):
     assert found.value == pytest.approx(best)
 
 
+def test_a_huge_variance_ratio_hides_no_whole_plot_term():
+    options = {"block_sizes": [2] * 4, "hard_to_change": ["A"], "variance_ratio": 10**8}
+    found = annealed(td.full_factorial(2, 2, 2), lose=0, **options)
+    # The intercept and A each keep 1/(1 + 2·ratio) of their information, and B and C keep all.
+    assert found.value == pytest.approx(100 / (1 + 2e8) ** 0.5)
+
+
+def test_done_runs_that_are_safe_need_no_cover(tmp_path):
+    done = tmp_path / "done.csv"
+    done.write_text("A,B,y\n-1,-1,3.1\n0,1,4.7\n1,-1,2.2\n")
+    fractions = [(0, 3, 4, *new) for new in combinations_with_replacement(range(6), 3)]
+    best = after_losses(fractions, [6], 0, lose=1)[3:].min(axis=0).max()
+    X = td.model_matrix(GRID, MODEL)
+    found = annealed(X, 6, done=done, at_risk="new", lose=1, replicates=True)
+    assert found.value == pytest.approx(best)
+
+
 def test_the_result_depends_on_the_seed_alone():
     X = td.model_matrix(td.full_factorial(2, 2, 2, 2), "2fi")
     options = {"block_sizes": [4] * 4, "hard_to_change": ["A"], "lose": 0, "replicates": True}

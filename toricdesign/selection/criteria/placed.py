@@ -5,6 +5,7 @@ are as in `precision.py`. The search is the annealing of `kernels/placed_walk.py
 """
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from math import comb, exp, inf, log, sqrt
@@ -12,6 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from toricdesign.analysis.degrees_of_freedom import degrees_of_freedom
+from toricdesign.analysis.estimand import Estimand
 from toricdesign.analysis.figures import logarithm
 from toricdesign.analysis.information import Information
 from toricdesign.analysis.orthonormal import OrthonormalBasis
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
 # With more losses than this, the search steers by losses of fewer runs or blocks.
 _MOST_LOSSES = 5000
 _MOST_TO_SURVIVE = 200_000
+_GREATEST_RATIO = Fraction(10_000)
 # The temperature at which each chain starts a stretch. The best chains come first.
 _HEAT = (0.25, 0.5, 0.5, 0.8, 0.8, 1.2, 0.6, 1.0)
 _COLD = 0.07
@@ -50,7 +54,7 @@ class PlacedCriterion(AfterLoss):
         self.seating = _seating(problem)
         self._first = self._random_fraction()
         # What this says of the blocks holds for every fraction, since they go with the positions.
-        self._blocks = self._information(self._first)
+        self._blocks = Information(_for_steering(request.estimand(self.terms, self._first)))
         self._columns = self._blocks.estimand.nuisance + self.terms.parameters
         spare = len(self.units) if request.lose_by else max(n - self._columns, 0)
         self.lose = min(goal.lose or 0, len(self.units), spare)
@@ -72,7 +76,7 @@ class PlacedCriterion(AfterLoss):
             seconds=16.0 if is_hard else 5.4,
             patience=patience,
             patience_before_proof=patience // 4,
-            proof_seconds=5.4 if self.lose else 0.045,
+            proof_seconds=8.0 if is_hard else 0.03,
         )
 
     def _random_fraction(self) -> np.ndarray:
@@ -85,13 +89,8 @@ class PlacedCriterion(AfterLoss):
         return fraction
 
     def first_fraction(self) -> np.ndarray:
-        """The given start if it suits the places, and otherwise a random fraction."""
-        start = self.problem.start
-        suits = start is not None and self.seating.holds(np.array(start))
-        return np.array(start) if suits else self._first
-
-    def _information(self, fraction: np.ndarray | tuple[int, ...]) -> Information:
-        return Information(self.problem.request.estimand(self.terms, fraction))
+        """The start, or else a random fraction. It fills the places, but may lack rank."""
+        return self._first if self.problem.start is None else np.array(self.problem.start)
 
     @cached_property
     def floor(self) -> float:  # type: ignore[override]
@@ -103,13 +102,17 @@ class PlacedCriterion(AfterLoss):
         return p * log(whole * n * least / 100) - logarithm(self._all.determinant()) - 1e-8
 
     def admits(self, fraction: tuple[int, ...]) -> bool:
-        information, least = self._information(fraction), self.problem.request.min_d_efficiency
+        request = self.problem.request
+        information = Information(request.estimand(self.terms, fraction))
         if not information.estimand.estimable:
             return False
-        if least and information.determinant() < self.problem.least_information(
-            information.parameters
-        ):
+        least = self.problem.least_information(information.parameters)
+        if least and information.determinant() < least:
             return False
+        if request.pure_error or request.lack_of_fit:
+            has = degrees_of_freedom(information.estimand)
+            if has.pure_error < request.pure_error or has.lack_of_fit < request.lack_of_fit:
+                return False
         return not (self.problem.survive and information.fatal(self._to_survive).any())
 
     @cached_property
@@ -219,6 +222,7 @@ class PlacedCriterion(AfterLoss):
         return _PlacedJudge(
             candidates=problem.candidates,
             n=problem.n,
+            # The walk has no pool. It is given `lines` if this is less than all the candidates.
             pool=0 if self._has_many_choices else len(problem.candidates.allowed),
             seconds=seconds,
             seating=self.seating,
@@ -236,6 +240,14 @@ class PlacedCriterion(AfterLoss):
     @cached_property
     def _has_many_choices(self) -> bool:
         return bool(np.diff(self.seating.first).max() > _MANY_CHOICES)
+
+
+def _for_steering(estimand: Estimand) -> Estimand:
+    """The same, with a variance ratio at which doubles still tell a whole-plot term from none."""
+    blocks = estimand.random_blocks
+    if blocks is None:
+        return estimand
+    return estimand.with_random_blocks(blocks.of_runs, min(blocks.variance_ratio, _GREATEST_RATIO))
 
 
 def _numbered(rows: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Tabu search: score every swap, take the best that is allowed, and repeat.
 
+With places, a criterion's own walk anneals instead (`criteria/placed.py`), in the same chains.
+
 Several chains run side by side, in rounds. In each round a chain makes one *stretch* of steps,
 which is a short task. The tasks of a round depend on the seed and on earlier rounds only, and so
 the result does not depend on where or in what order they run.
