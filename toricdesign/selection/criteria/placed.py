@@ -214,8 +214,8 @@ class PlacedCriterion(AfterLoss):
         longest = min(_LONGEST_STRETCH, (problem.request.time_limit or inf) / 30)
         moves = problem.n * min(40 * 2 ** min(round_number, 10), _MOVES_PER_RUN)
         seconds = min(moves * move, max(longest, seconds))
-        # A move changes log det C by about √p/n, and the log of a trace by less. What is left after the
-        # loss of a block changes by more.
+        # A move changes log det C by about √p/n, and the log of a trace by less. What is left after
+        # the loss of a block changes by more.
         unit = sqrt(p) / problem.n * (1 if self.moments is None else 2 / p)
         unit *= 1.4 if self.lose and problem.request.lose_by else 1
         is_free = self.seating.pinned < problem.n
