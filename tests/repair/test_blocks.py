@@ -13,7 +13,6 @@ from tests.support import CASES, run, run_json
 
 PLOTS = CASES / "whole-plots.csv"
 SPLIT = ("lost", PLOTS, "--random", "WholePlot", "--model", "linear")
-OVEN_LOST = ("--drop", "5-8,13-16")
 FIGURES = ("runs", "d", "a", "i", "power", "pure_error_df", "lack_of_fit_df")
 
 
@@ -149,19 +148,19 @@ def test_a_split_plot_from_its_search_through_lost_plots_to_its_repair(tmp_path,
     plots = "--block-sizes", "4x3", "--hard-to-change", "oven", "--variance-ratio", 2
     tests = "--effect", 3, "--alpha", 0.1
     searched = run_json(*search, *plots, *tests, "--lose", 0, "--run-sheet", first)
-    hot = next(row["block"] for row in rows_of(first) if row["oven"] == "200")
-    fill(first, lambda row: row["block"] == hot)
+    hot = list(dict.fromkeys(int(row["block"]) for row in rows_of(first) if row["oven"] == "200"))
+    fill(first, lambda row: row["oven"] == "200")
 
     promised = run_json("lost", first, *more, "-o", second)
     assert promised["before"]["d"] == searched["d_efficiency"]
     assert promised["before"]["power"] == searched["precision_after_loss"][0]["power"]
-    assert (promised["estimable"], promised["lost_blocks"]) == (False, [int(hot)])
+    assert (promised["estimable"], promised["lost_blocks"]) == (False, hot)
 
     new = rows_of(second)[12:]
     settings = {(row["block"], row["oven"]) for row in new}
     assert sorted(block for block, _ in settings) == (["5", "6"] if more else ["5"])
     found = run_json("lost", fill(second))
-    assert (found["estimable"], found["lost_blocks"]) == (True, [int(hot)])
+    assert (found["estimable"], found["lost_blocks"]) == (True, hot)
     expected = promised["added"] if more else promised["new_blocks"]["precision"]
     assert figures(found["after"]) == figures(expected)
 
@@ -184,3 +183,16 @@ def test_new_runs_are_refused_where_no_search_can_place_them():
     square = {"row": rows, "column": columns, "A": np.add(rows, columns) % 3}
     with pytest.raises(td.InputError, match="crossed blocks"):
         td.lost(td.Design(square), [0], nuisance=["row", "column"], candidates={"A": [0, 1, 2]})
+
+
+def test_the_report_says_which_errors_it_assumed_and_gives_the_power(tmp_path):
+    page = tmp_path / "report.html"
+    found = run_json("report", *SPLIT[1:], "--variance-ratio", 2, "--effect", 3, "-o", page)
+    judged = run_json(*SPLIT, "--variance-ratio", 2, "--effect", 3, "--drop", 1)["before"]
+    assert found["d_efficiency"] == judged["d"]
+    assert found["precision_after_loss"][0]["power"] == judged["power"]
+    assert "share a random effect, whose variance is 2 times" in found["verdict"]
+    assert "D-efficiency goes from" not in found["verdict"]
+    assert "Power to detect an effect of 3σ" in page.read_text("utf-8")
+    assert "--random WholePlot" in run_json("report", PLOTS, "-o", page)["verdict"]
+    assert "assumed independent" in page.read_text("utf-8")

@@ -75,6 +75,8 @@ def candidate_matrix(
 def _without_blocks(estimand: Estimand) -> ModelMatrix:
     """The runs under the model of their treatments alone, since new runs get new blocks."""
     X, blocking = estimand.X, blocking_of(estimand)
+    if estimand.random_column is not None and not estimand.variance_ratio:
+        raise InputError("new runs in random blocks are chosen for a variance ratio above 0")
     if not estimand.nuisance:
         return X
     if blocking is None or not blocking.is_one_way:
@@ -123,7 +125,7 @@ def choose_new_runs(
     spare_runs = result.after.runs - result.rank + sum(sizes) - result.deficiency - fixed_blocks
     goal = _goal(result.X, spare_runs)
     best = choice.search(sizes, goal, seed, force)
-    new = best.new if result.blocking is None else tuple(best.selected[-sum(sizes) :])
+    new = best.new
     addition = Addition(
         rows=new,
         numbers=tuple(pool.run_numbers[row] for row in new),

@@ -87,7 +87,7 @@ def _with_new_runs(
     sheet: Design, result: LostRuns, new: Design, sizes: Sequence[int], seed: int
 ) -> Design:
     """The sheet's runs, and then the new ones in a random order, in new blocks or on new units."""
-    blocking, table, plan = result.blocking, result.X.design, sheet.plan
+    blocking, table, plan = result.blocking if sizes else None, result.X.design, sheet.plan
     assert table is not None and plan is not None
     old = table if blocking is None else blocking.treatments
     given = {name.casefold() for name in new.names}

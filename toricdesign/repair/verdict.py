@@ -51,9 +51,11 @@ from toricdesign.runtime.results import (
 from toricdesign.runtime.summary import INDICES, RunNumbers, listing, shown
 from toricdesign.selection.request import Goal
 
-# Caps on work: for the exact inverse behind A and I, and for each step in shortening a repair.
+# Caps on work: for the exact inverse behind A and I, for each step in shortening a repair, and for
+# finding the runs of new blocks.
 _INVERSE_SECONDS = 3
 _SHORTENING_SECONDS = 2
+_NEW_BLOCKS_SECONDS = 20
 _SUBSETS_AT_ONCE = 64
 # Up to this many runs are added, or tried as alternatives, one at a time.
 _MOST_SINGLE_STEPS = 30
@@ -433,8 +435,11 @@ class _Judge:
         return self._known[lost]
 
     def new_blocks(self, result: LostRuns) -> NewBlocks | None:
-        """What to redo in new blocks, so that no response is inestimable or weak."""
+        """What to redo in new blocks, so that no response is inestimable or weak. None if slow."""
         if (blocking := self._blocking) is None or not result.to_redo:
+            return None
+        steps = len(result.to_redo) + 1 if blocking.fixed else 1
+        if steps * self.whole.inverse_seconds > _NEW_BLOCKS_SECONDS:
             return None
         losses = [own.lost for own in result.verdicts if own.to_redo]
         blocks = blocking.blocks_to_redo(losses, result.to_redo)

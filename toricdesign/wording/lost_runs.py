@@ -37,10 +37,8 @@ def summary(result: LostRuns, numbers: RunNumbers) -> Summary:
     words = replace(words, facts=[*words.facts, *blocking_facts(result)])
     if result.addition is not None:
         words = _with_addition(words, result, result.addition, numbers)
-    if (blocking := result.blocking) is not None and (result.add or result.new_blocks):
-        words = replace(words, remarks=[*words.remarks, _new_blocks_remark(blocking)])
-    if result.has_units and (result.add or result.to_redo):
-        words = replace(words, remarks=[*words.remarks, _new_units_remark(result)])
+    if result.add or result.to_redo:
+        words = replace(words, remarks=[*words.remarks, *_where_runs_are_made(result)])
     if result.sheet is not None:
         words = _with_sheet(words, result, result.sheet)
     return words
@@ -108,6 +106,16 @@ def _in_new_blocks(result: LostRuns, sizes: Sequence[int]) -> str:
         return ""
     noun = result.blocking.noun
     return f" in a new {noun}" if len(sizes) == 1 else f" in {len(sizes)} new {noun}s"
+
+
+def _where_runs_are_made(result: LostRuns) -> list[str]:
+    """What is assumed of the blocks and the units of the runs to redo or add."""
+    remarks = [_new_units_remark(result)] if result.has_units else []
+    if result.blocking is not None and (result.add or result.new_blocks):
+        return [_new_blocks_remark(result.blocking), *remarks]
+    if result.random or (result.nuisance and not result.has_units):
+        return ["It is assumed that each run can be redone in its own block.", *remarks]
+    return remarks
 
 
 def _new_units_remark(result: LostRuns) -> str:
