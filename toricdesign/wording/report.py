@@ -38,10 +38,10 @@ def error_structure(rating: Robustness) -> str:
     """How the runs' errors were taken to be related."""
     fixed = f", beside fixed effects of {listing(rating.nuisance)}" if rating.nuisance else ""
     if rating.random is None:
-        return f"assumed independent, with one variance{fixed or ', as in a fully randomised experiment'}"
+        return "assumed independent, with one variance" + (fixed or ", as if fully randomised")
     return (
         f"runs in one {rating.random} share a random effect, whose variance is"
-        f" {as_float(rating.variance_ratio or 0):g} times that of a run's own error{fixed}"
+        f" {as_float(rating.variance_ratio):g} times that of a run's own error{fixed}"
     )
 
 
