@@ -93,7 +93,7 @@ class PlacedCriterion(AfterLoss):
         return self._first if self.problem.start is None else np.array(self.problem.start)
 
     @cached_property
-    def floor(self) -> float:  # type: ignore[override]
+    def floor(self) -> float:
         least, n, p = self.problem.request.min_d_efficiency, self.problem.n, self.terms.parameters
         if not least:
             return -inf
@@ -212,7 +212,7 @@ class PlacedCriterion(AfterLoss):
         problem, schedule, p = self.problem, self._schedule, self.terms.parameters
         move = cost(schedule.weighing + schedule.judging // 4, prices.SWAP_OPERATION)
         longest = min(_LONGEST_STRETCH, (problem.request.time_limit or inf) / 30)
-        moves = problem.n * min(40 * 2 ** min(round_number, 10), _MOVES_PER_RUN)
+        moves = problem.n * min(160 * 2 ** min(round_number, 10), _MOVES_PER_RUN)
         seconds = min(moves * move, max(longest, seconds))
         # A move changes log det C by about √p/n, and the log of a trace by less. What is left after
         # the loss of a block changes by more.
