@@ -250,7 +250,7 @@ class TermTests:
         own, others = [term.freedom for term in self._terms], np.maximum(error, 1)
         effect = min(self.signal.effect, _MOST_NONCENTRALITY)
         noncentrality = np.minimum(effect**2 / variances, _MOST_NONCENTRALITY)
-        critical = 1 / fdtri(others, own, self.signal.alpha)
+        critical = 1 / np.maximum(fdtri(others, own, self.signal.alpha), 1e-300)
         # SciPy may give no number where the chance of a miss is too small for a double.
         miss = np.nan_to_num(ncfdtr(own, others, noncentrality, critical))
         return np.where(error > 0, np.maximum(1 - miss, self.signal.alpha), 0.0)
