@@ -54,6 +54,7 @@ def test_plots_stay_together_and_read_back_with_their_plan(tmp_path, name):
     again = td.read_design(tmp_path / name)
     assert (again, again.plan) == (PLOTS.take(order), SPLIT)
     assert cells(again, "block") == cells(PLOTS.take(order), "block")
+    assert "--blocks" not in " ".join(again.notes)
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")

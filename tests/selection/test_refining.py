@@ -89,5 +89,10 @@ def test_the_ranges_that_are_advised_work_when_pasted():
     assert again.value >= gain.value > 0
 
 
+def test_a_mean_over_the_candidates_is_not_compared_with_one_over_others():
+    X = matrix("a=0:1:3; b=0:1:3", where="a + b <= 1.5")
+    assert gain_of(X, 9, lose=0, criterion="I", replicates=True) is None
+
+
 def test_nothing_is_advised_where_little_can_be_gained():
     assert gain_of(matrix("2^4", "main"), 8, lose=0) is None

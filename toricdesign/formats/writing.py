@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from toricdesign.design.design import Design
+from toricdesign.design.design import Design, Plan
 from toricdesign.design.notes import Caution, warn
 from toricdesign.design.tables.request import ColumnRequest
 from toricdesign.errors import InputError
@@ -14,7 +14,7 @@ from toricdesign.formats.overwriting import Responses, digest, replace_table
 from toricdesign.formats.plan_file import SavedPlan, format_plan
 from toricdesign.matroid.fields.arrays import field_of, has_radicals
 from toricdesign.model.matrix import MatrixLike, ModelMatrix, as_model_matrix
-from toricdesign.model.planned import with_own_places
+from toricdesign.model.planned import fitted, with_own_places
 from toricdesign.runtime.files import TABLE_SUFFIXES, PathLike, check_destination, write_text
 
 DESIGN_SUFFIXES = (*TABLE_SUFFIXES, ".mat")
@@ -72,7 +72,7 @@ def write_table(
 ) -> None:
     """Write the header and the rows that show a design, with its plan if it has one."""
     plan = None
-    design = design.with_plan(design.plan and with_own_places(design.plan, design))
+    design = design.with_plan(_plan_to_write(design))
     if design.plan is None:
         data = format_table(rows, path)
     elif _is_workbook(path):
@@ -83,6 +83,16 @@ def write_table(
         plan = format_plan(SavedPlan(design.plan, _listed_runs(design, labels), digest(data)))
     replace_table(path, data, design.names, responses, plan)
     warn(reading_back(design, data, path))
+
+
+def _plan_to_write(design: Design) -> Plan | None:
+    """A design's plan, with its column of blocks as a factor if the design has made it one."""
+    if design.plan is None:
+        return None
+    plan = with_own_places(design.plan, design)
+    if plan.block_column in design.names and plan.block_column not in plan.names:
+        return fitted(design, plan, takes_new_factors=False).plan
+    return plan
 
 
 def _listed_runs(design: Design, labels: Sequence[Any] | None) -> list[tuple[Any, ...]]:

@@ -19,6 +19,7 @@ from toricdesign.errors import DesignWarning, InputError
 from toricdesign.model.coding import Coding
 from toricdesign.model.exploring import is_continuous
 from toricdesign.model.matrix import ModelMatrix, coding_of, model_matrix
+from toricdesign.model.region import region_of
 from toricdesign.runtime.work import Meter
 from toricdesign.selection.constraints import problem_for
 from toricdesign.selection.methods.strategy import Strategy
@@ -71,7 +72,9 @@ def _wider_candidates(
         yield None, request.matrix
     names_rows = request.keep or request.exclude
     has_units = request.places is not None and not request.places.are_blocks
-    if not (names_rows or has_units) and (finer := _on_ranges(request.matrix)):
+    # Where I is a mean over the candidates, other candidates would give it another meaning.
+    is_comparable = result.criterion != "I" or region_of(request.matrix).is_box
+    if is_comparable and not (names_rows or has_units) and (finer := _on_ranges(request.matrix)):
         yield finer
 
 

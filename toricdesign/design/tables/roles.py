@@ -46,7 +46,8 @@ def assign_roles(
     stated |= {j: Verdict(Role.RESPONSE, "the formula's response") for j in left - set(stated)}
     stated |= dict.fromkeys(marked, _RESPONSE)
     for j, column in enumerate(columns):
-        if column.name in request.labels and not by_name.is_block(column):
+        is_plans_own = request.planned and column.name not in request.planned and not request.blocks
+        if column.name in request.labels and (is_plans_own or not by_name.is_block(column)):
             stated.setdefault(j, Verdict(Role.UNUSED, "it groups the runs"))
     planned = _planned_columns(request.planned, names) if picked is None else []
     verdicts = _judge_until_clear(columns, planned_roles(columns, planned) | stated)
