@@ -27,14 +27,13 @@ import numpy as np
 
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss
 from toricdesign.analysis.shares import Share
-from toricdesign.model.matrix import ModelMatrix
 from toricdesign.selection.candidates import Candidates
 from toricdesign.selection.pacing import DEFAULT_SECONDS
 from toricdesign.selection.position import Position
 from toricdesign.selection.problem import Problem
 from toricdesign.selection.request import TABU_METHODS, Goal
 
-# What `Rated.before_and_after` may spend on the losses of another fraction.
+# What `PrecisionRating.before_and_after` may spend on the losses of another fraction.
 PLOTTED_SECONDS = 0.03
 
 
@@ -200,10 +199,6 @@ class Rated:
     most_saturated: int | None = None  # a proved limit for any fraction within the constraints
     precision: PrecisionAfterLoss | None = None
     shortfall: Shortfall | None = None
-
-    def before_and_after(self, other: ModelMatrix | None = None) -> tuple[float, float] | None:
-        """For a plot, the figure of this fraction or another, before and after a loss."""
-        return None
 
 
 # The criterion
