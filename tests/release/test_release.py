@@ -27,6 +27,9 @@ RELEASES = {path: json.loads((path / "interface.json").read_text()) for path in 
 # Only the type of these is held: prose, and a heuristic's choice among equally good answers.
 FREE = {"script", "verdict", "completeness", "warnings", "remarks", "reason"}
 FREE |= {"selected", "optimal_fractions", "order"}
+# Fractions that tie on the criterion's `value` and on D may differ in these. They are free only
+# where a search has chosen another fraction than the release did.
+OF_THE_CHOICE = {"new", "worst_runs", "inflation_runs", "worst_a", "mean_a", "worst_i", "mean_i"}
 
 
 def pinned(section):
@@ -46,19 +49,21 @@ def files(pattern):
     return pytest.mark.parametrize("path", paths, ids=lambda x: f"{x.parent.name}/{x.name}")
 
 
-def assert_holds(now, then, where=""):
+def assert_holds(now, then, where="", free=FREE):
     """`now` has everything that `then` had. It may have more keys."""
     if isinstance(then, dict):
+        if "selected" in then and now.get("selected") != then["selected"]:
+            free = free | OF_THE_CHOICE
         for key, value in then.items():
             assert key in now, f"{where}.{key}"
-            if key in FREE:
+            if key in free:
                 assert type(now[key]) is type(value), f"{where}.{key}"
             else:
-                assert_holds(now[key], value, f"{where}.{key}")
+                assert_holds(now[key], value, f"{where}.{key}", free)
     elif isinstance(then, list):
         assert len(now) == len(then), where
         for i, (mine, theirs) in enumerate(zip(now, then, strict=True)):
-            assert_holds(mine, theirs, f"{where}[{i}]")
+            assert_holds(mine, theirs, f"{where}[{i}]", free)
     else:
         assert type(now) is type(then), where
         assert now == (pytest.approx(then, rel=1e-12) if type(then) is float else then), where
