@@ -52,7 +52,7 @@ from .design.design import Design as Design
 from .design.design import DesignLike as DesignLike
 from .design.design import full_factorial as full_factorial
 from .design.factor import Factor as Factor
-from .design.plan import Plan as Plan
+from .design.design import Plan as Plan
 from .errors import DesignWarning as DesignWarning
 from .errors import InputError as InputError
 from .errors import ProgramError as ProgramError
