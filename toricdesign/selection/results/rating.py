@@ -48,15 +48,18 @@ class PrecisionRating(Rated):
     @cached_property
     def precision(self) -> PrecisionAfterLoss:  # type: ignore[override]
         """Up to the loss that was asked for, or with none, up to the usual number."""
-        inverse = Information(self.chosen.estimand).inverse_seconds  # With less, it would refuse.
-        return self._table(self.chosen, self.lose or DEFAULT_LOSE, max(self.seconds, 0.1, inverse))
+        return self._own_table(self.lose or DEFAULT_LOSE)
 
-    @property
+    def _own_table(self, lose: int) -> PrecisionAfterLoss:
+        inverse = Information(self.chosen.estimand).inverse_seconds  # With less, it would refuse.
+        return self._table(self.chosen, lose, max(self.seconds, 0.1, inverse))
+
+    @cached_property
     def row(self) -> PrecisionRow:
         if self.too_few_left:
             losses = comb(len(self.chosen.units), self.lose)
             return PrecisionRow(self.lose, losses, losses)
-        return self.precision[self.lose]
+        return (self.precision if self.lose else self._own_table(0))[self.lose]
 
     @cached_property
     def value(self) -> float:  # type: ignore[override]
