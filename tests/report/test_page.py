@@ -44,7 +44,7 @@ BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
 FLAGS += " --disable-component-update --disable-sync"
 TAGS = "main h1 h2 section div p dl dt dd details summary table thead tbody tr th td img pre code"
-TAGS += " footer cite"
+TAGS += " footer caption cite"
 
 
 @pytest.fixture

@@ -102,10 +102,10 @@ def _as_planned(
     return [
         f"{lead}.",
         *_cost_in_precision(X, profile, precision),
-        *_least_power(profile, precision),
         fatal,
         *_number_of_fatal_losses(profile, precision),
         chance,
+        *_least_power(profile, precision),
         *([] if fractions is None else _standing(X, rating, fractions, precision)),
     ]
 
