@@ -50,9 +50,9 @@ from .catalogue.derived import fold_over as fold_over
 from .catalogue.named import named_design as named_design
 from .design.design import Design as Design
 from .design.design import DesignLike as DesignLike
+from .design.design import Plan as Plan
 from .design.design import full_factorial as full_factorial
 from .design.factor import Factor as Factor
-from .design.design import Plan as Plan
 from .errors import DesignWarning as DesignWarning
 from .errors import InputError as InputError
 from .errors import ProgramError as ProgramError

@@ -41,7 +41,7 @@ COMMANDS = {
 }
 _OTHER_SPELLINGS = {"randomize": "randomise"}
 # Importing numba and compiling make a great many objects, few of them garbage.
-_OBJECTS_BETWEEN_COLLECTIONS = 25_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(click.Group):

@@ -225,7 +225,11 @@ def _spelt_levels(factor: Factor) -> Sequence[Any]:
 
     A decimal is what gets set on the instrument, and a spreadsheet would turn 1/3 into a date.
     """
-    if factor.unit or factor.values is None or any(abs(x) >= 10**15 for x in factor.values):
+    if (
+        factor.unit
+        or factor.values is None
+        or not all(-(10**15) < x < 10**15 for x in factor.values)
+    ):
         return factor.levels
     decimals = [
         f"{float(value):.15g}" if "/" in str(level) or exact_number(level) is None else level

@@ -171,7 +171,7 @@ class CategoricalCoding:
 # The numeric part of a column: powers of factors and of expressions, as integers
 
 
-class Power(NamedTuple):
+class ScaledPower(NamedTuple):
     """((base − middle) / reach)^exponent times `scale`: an integer for each value of a base."""
 
     integers: np.ndarray
@@ -211,15 +211,15 @@ class Base:
         # The coding of D-efficiency is (base − middle) / reach, which lies in [−1, 1].
         self.middle = (self.least + self.greatest) / 2 if may_shift else Fraction(0)
         self.reach = max(self.greatest - self.middle, self.middle - self.least) or Fraction(1)
-        self._powers: dict[tuple[int, bool], Power] = {}
+        self._powers: dict[tuple[int, bool], ScaledPower] = {}
 
-    def power(self, exponent: int, *, scaled: bool) -> Power:
+    def power(self, exponent: int, *, scaled: bool) -> ScaledPower:
         if (exponent, scaled) not in self._powers:
             values = (
                 [(x - self.middle) / self.reach for x in self.values] if scaled else self.values
             )
             integers, scale = cleared(x**exponent for x in values)
-            self._powers[exponent, scaled] = Power(narrowed(integers), scale)
+            self._powers[exponent, scaled] = ScaledPower(narrowed(integers), scale)
         return self._powers[exponent, scaled]
 
     def places(self, codes: np.ndarray) -> np.ndarray:

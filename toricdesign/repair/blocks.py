@@ -28,7 +28,7 @@ _NUMBERED = re.compile(r"([^0-9]*)([0-9]{1,18})(?:\.0)?")
 
 
 @dataclass(frozen=True, eq=False)
-class Blocking:
+class NewBlocking:
     """How the runs of `table` are grouped by its `fixed` columns and its `random` one."""
 
     estimand: Estimand
@@ -190,12 +190,12 @@ class Blocking:
         return tuple(tuple(sorted(block)) for block in blocks)
 
 
-def blocking_of(estimand: Estimand) -> Blocking | None:
+def blocking_of(estimand: Estimand) -> NewBlocking | None:
     """None unless the nuisance and the random effects are those of blocks, and nothing else."""
     random = estimand.random_column
     if not (estimand.nuisance_factors or random) or (table := estimand.X.design) is None:
         return None
-    blocking = Blocking(estimand, table, estimand.nuisance_factors, random)
+    blocking = NewBlocking(estimand, table, estimand.nuisance_factors, random)
     if not all(f.block for f in table.factors if f.name in blocking.fixed):
         return None  # A covariate.
     if blocking.placed(estimand, range(table.runs)).nuisance != estimand.nuisance:

@@ -29,7 +29,7 @@ from toricdesign.formats.run_sheet import (
 from toricdesign.model.joined import matching_columns
 from toricdesign.model.matrix import ModelMatrix, plan_of
 from toricdesign.model.planned import fitted
-from toricdesign.repair.blocks import Blocking, further_labels
+from toricdesign.repair.blocks import NewBlocking, further_labels
 from toricdesign.repair.verdict import LostRuns, NextSheet
 from toricdesign.runtime.files import PathLike
 from toricdesign.runtime.summary import listing
@@ -109,7 +109,7 @@ def _with_new_runs(
     return runs if blocking is None else _with_planned_blocks(runs, blocking)
 
 
-def _with_planned_blocks(runs: Design, blocking: Blocking) -> Design:
+def _with_planned_blocks(runs: Design, blocking: NewBlocking) -> Design:
     """The runs with a plan that names their blocks, so that the sheet is read with no option."""
     X = blocking.estimand.X
     assert runs.plan is not None

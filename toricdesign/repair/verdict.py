@@ -33,7 +33,7 @@ from toricdesign.matroid.subsets import all_subsets
 from toricdesign.model.alternatives import Alternative, alternatives
 from toricdesign.model.matrix import ModelMatrix, coding_of
 from toricdesign.model.terms import term_factors, term_label
-from toricdesign.repair.blocks import Blocking, Blocks, blocking_of, is_sound_beside
+from toricdesign.repair.blocks import Blocks, NewBlocking, blocking_of, is_sound_beside
 from toricdesign.runtime import work
 from toricdesign.runtime.arguments import as_tuple
 from toricdesign.runtime.labels import counted
@@ -233,7 +233,7 @@ class LostRuns(AdvisedResult, BlockedResult, ModelResult, wording="lost_runs.sum
     # What is known of the rank of the remaining runs. None if no run remains.
     advice: Inline[RankAdvice | None] = field(default=None, compare=False)
     repair_is_smallest: bool = True
-    blocking: Hidden[Blocking | None] = field(default=None, compare=False)
+    blocking: Hidden[NewBlocking | None] = field(default=None, compare=False)
     new_blocks: UnlessNone[NewBlocks | None] = None
 
     @property

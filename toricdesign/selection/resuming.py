@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from toricdesign.design.plan import Plan
+from toricdesign.design.design import Plan
 from toricdesign.design.ranges import region_text
 from toricdesign.model.matrix import ModelMatrix, coding_of, model_matrix, source_rows
 from toricdesign.selection.criteria.choice import CRITERIA, checked_goal

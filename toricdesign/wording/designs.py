@@ -2,8 +2,7 @@
 
 from math import isqrt
 
-from toricdesign.design.design import Design
-from toricdesign.design.plan import Plan
+from toricdesign.design.design import Design, Plan
 from toricdesign.matroid.fields.arrays import has_radicals
 from toricdesign.model.coding import Coding
 from toricdesign.model.matrix import ModelMatrix, coding_of, source_rows

@@ -7,7 +7,7 @@ from math import inf
 from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.analysis.rank_advice import rounded_loss_warning
 from toricdesign.design.design import Design
-from toricdesign.repair.blocks import Blocking
+from toricdesign.repair.blocks import NewBlocking
 from toricdesign.repair.verdict import Addition, LostRuns, NewBlocks, NextSheet, Precision
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing, plural
 from toricdesign.selection.request import Goal
@@ -92,7 +92,9 @@ def _settings_to_redo(result: LostRuns, numbers: RunNumbers) -> list[Table]:
     return _with_new_blocks(tables, blocking, new.sizes)
 
 
-def _with_new_blocks(tables: list[Table], blocking: Blocking, sizes: Sequence[int]) -> list[Table]:
+def _with_new_blocks(
+    tables: list[Table], blocking: NewBlocking, sizes: Sequence[int]
+) -> list[Table]:
     """Tables of runs, with a first column for the new block of each."""
     heading, labels = f"new {blocking.column}", blocking.new_labels(sizes)[blocking.column]
     return [
@@ -129,7 +131,7 @@ def _new_units_remark(result: LostRuns) -> str:
     )
 
 
-def _new_blocks_remark(blocking: Blocking) -> str:
+def _new_blocks_remark(blocking: NewBlocking) -> str:
     noun, size = blocking.noun, plural(blocking.size, "run")
     remark = (
         f"It is assumed that a {noun} which is finished can take no more runs, and that a new one"

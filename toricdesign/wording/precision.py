@@ -6,9 +6,7 @@ from toricdesign.analysis.figures import efficiency_text, figure_text, fold_text
 from toricdesign.analysis.loss.precision import PrecisionAfterLoss, PrecisionRow
 from toricdesign.analysis.shares import count_text
 from toricdesign.runtime.summary import RunNumbers, Summary, Table, listing
-from toricdesign.wording.blocks_and_units import random_blocks_facts as random_blocks_facts  # FORWARD
-from toricdesign.wording.blocks_and_units import subject as subject  # FORWARD
-from toricdesign.wording.blocks_and_units import unit_noun as unit_noun  # FORWARD
+from toricdesign.wording.blocks_and_units import unit_noun
 from toricdesign.wording.power import power_words
 
 _SHOWN_RUNS = 8

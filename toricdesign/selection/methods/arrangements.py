@@ -101,7 +101,7 @@ class _Kind(NamedTuple):
     pools: list[list[int]]  # the candidates of each setting that the cells may have
 
 
-class Layout:
+class CellLayout:
     """The cells of a problem and what may fill them. It can count them before they are listed."""
 
     def __init__(self, problem: Problem) -> None:

@@ -28,7 +28,7 @@ from toricdesign.runtime.work import Meter, affordable, cost
 from toricdesign.selection.criteria.exact_scale import ExactScale, ExactValue
 from toricdesign.selection.criteria.protocol import Found, Unprovable
 from toricdesign.selection.criteria.root_sums import ROUNDING
-from toricdesign.selection.methods.arrangements import Arrangements, Layout
+from toricdesign.selection.methods.arrangements import Arrangements, CellLayout
 from toricdesign.selection.methods.isomorphs import MOST_SYMMETRIC, group_keeping, symmetry_seconds
 from toricdesign.selection.methods.proof import MOST_ENTRIES, Proof, ProofSteps
 from toricdesign.selection.methods.survival import Survival
@@ -126,7 +126,7 @@ def _sift(task: _Sifting, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray, flo
 
 def placed_identity(problem: Problem) -> tuple[object, ...]:
     """What decides the result of this proof, beyond what decides that of a plain one."""
-    request, layout = problem.request, Layout(problem)
+    request, layout = problem.request, CellLayout(problem)
     terms = request.terms(problem.offered)
     return (
         (request.places, layout.settings, layout.treatments, problem.done),
@@ -152,7 +152,7 @@ class PlacedProver(ProofSteps):
         self.lose = min(goal.lose or 0, self.at_risk)
         self.losses, self.average = comb(self.at_risk, self.lose), goal.average and self.lose > 0
         self.scale = ExactScale(problem, goal.criterion, self.lose, self.average)
-        self.layout = Layout(problem)
+        self.layout = CellLayout(problem)
         places = self.request.places
         self.ratio = None if places is None else places.variance_ratio
         # Random blocks with a ratio of 0 are no blocks at all.

@@ -1,1 +1,0 @@
-from toricdesign.design.design import Plan as Plan  # FORWARD
