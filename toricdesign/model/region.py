@@ -81,6 +81,8 @@ def _candidates(coding: Coding) -> Region:
     rows, size = space.fixed_sample, space.size
     array = coding.space_columns(rows)
     description = f"the {plural(size, 'candidate')}"
+    if space is not coding.candidates and any(factor.block for factor in space.design.factors):
+        description = "the plan's candidates"  # The space holds each of them once for each block.
     if size > SAMPLE_SIZE or not space.is_listed:
         fits_words = array.dtype != object and size * linalg.largest(array) ** 2 < 1 << 62
         most = _MOST_WORD_PRODUCTS if fits_words else _MOST_LONG_PRODUCTS

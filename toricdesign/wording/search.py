@@ -114,7 +114,7 @@ def _power(result: Selection) -> tuple[list[Table], list[str]]:
         return [], []
     from toricdesign.wording.power import power_words
 
-    lost, columns = result.lose or 1, {"nothing lost": powers[0]}
+    lost, columns = result.lose or 1, {"no loss": powers[0]}
     if lost < len(powers):
         columns[f"worst loss of {plural(lost, result._chosen.request.lost_noun)}"] = powers[lost]
     return power_words(columns)
