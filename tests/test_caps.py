@@ -52,6 +52,7 @@ SEARCHES = [
 LABELS = {
     "exact": "saturated robustness share estimable fatal weak inflation worst_d worst_a worst_i"
     " mean_d mean_a mean_i",
+    "power_exact": "power",
     "profile_exact": "estimable_after_loss",
     "breakdown_exact": "breakdown",
     "dependencies_complete": "dependencies",
