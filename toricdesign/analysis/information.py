@@ -74,11 +74,6 @@ def d_efficiency(matrix: MatrixLike) -> float:
     return Information(as_estimand(matrix)).d_efficiency()
 
 
-def information_seconds(matrix: MatrixLike | Estimand) -> float:
-    """An estimate of the core-seconds that must be spent before any loss can be scored."""
-    return Information(matrix).inverse_seconds
-
-
 class Information:
     """The exact information C of a design, after any loss.
 
